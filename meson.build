@@ -1,0 +1,14 @@
+project(
+  'mpfkfaec',
+  'cpp',
+  version: '1.0.0',
+  license: 'GPL-2.0-or-later',
+  meson_version: '>= 0.61',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2'],
+)
+
+cpp = meson.get_compiler('cpp')
+
+subdir('src')
+subdir('gst-plugin')
+subdir('tests')

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <new>
+#include <span>
+#include <vector>
+
+namespace mpfkf {
+
+/// Rounds a length up to whole 256-bit vectors, so that a loop over it has no scalar remainder.
+constexpr std::size_t padded(std::size_t length) {
+  constexpr std::size_t kLanes = 8;
+  return (length + kLanes - 1) / kLanes * kLanes;
+}
+
+template <typename T>
+struct CacheLineAllocator {
+  using value_type = T;
+  static constexpr std::align_val_t kAlignment{64};
+
+  CacheLineAllocator() = default;
+  template <typename U>
+  explicit CacheLineAllocator(const CacheLineAllocator<U>& /*other*/) {}
+
+  T* allocate(std::size_t count) {
+    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
+  }
+  void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, kAlignment); }
+  bool operator==(const CacheLineAllocator&) const = default;
+};
+
+using Floats = std::vector<float, CacheLineAllocator<float>>;
+
+/// Rows of equal length (channels, partitions), zeroed, each aligned for vector loads.
+class Planes {
+ public:
+  Planes(std::size_t rows, std::size_t length)
+      : rows_(rows), length_(length), values_(rows * padded(length)) {}
+
+  std::size_t rows() const { return rows_; }
+  std::size_t length() const { return length_; }
+
+  std::span<float> operator[](std::size_t row) {
+    return {values_.data() + row * padded(length_), length_};
+  }
+  std::span<const float> operator[](std::size_t row) const {
+    return {values_.data() + row * padded(length_), length_};
+  }
+
+  void fill(float value) { std::fill(values_.begin(), values_.end(), value); }
+
+ private:
+  std::size_t rows_;
+  std::size_t length_;
+  Floats values_;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "settings.h"
+#include "stats.h"
+
+namespace mpfkf {
+
+/// The whole engine: align the reference, subtract the Kalman filter's echo estimate, suppress
+/// what is left.
+///
+/// Audio is interleaved float, with full scale at 1, and both ends share one sample rate. Both lie
+/// on one axis of frame positions, on which an echo without delay has its reference's position.
+///
+/// One thread at a time may use an instance. Only the constructor and echo_path() allocate, and
+/// nothing locks or logs.
+class EchoCanceller {
+ public:
+  /// What process() left in its output.
+  enum class Output {
+    kPending,    ///< Nothing: the block is held, and comes out of the next call.
+    kUntouched,  ///< The microphone, bit for bit; a caller with more precise samples may use those.
+    kCleaned,
+  };
+
+  /// Positions from `begin` up to, and without, `end`.
+  struct Window {
+    std::int64_t begin;
+    std::int64_t end;
+  };
+
+  /// Throws what validate() throws.
+  explicit EchoCanceller(const Config& config, const Controls& controls = {});
+  ~EchoCanceller();
+  EchoCanceller(const EchoCanceller&) = delete;
+  EchoCanceller& operator=(const EchoCanceller&) = delete;
+
+  std::size_t block_length() const;
+
+  /// One block; two from the moment that suppression is on until a seek() with it off.
+  std::size_t latency_frames() const;
+
+  void set_controls(const Controls& controls);
+
+  /// The position of the next microphone block. It starts at 0.
+  std::int64_t position() const;
+
+  /// The reference that the next block can use: from about 2 s before position() to about 0.55 s
+  /// after it. The window follows clock drift without bound, and a known delay outside that range.
+  Window reference_window() const;
+
+  /// Stores reference frames from `position` on; those outside reference_window() are dropped. A
+  /// skipped stretch is silence. Whatever lies past the last frame written is missing: the filter
+  /// takes it as silence, and it may still be written later.
+  void write_reference(std::int64_t position, std::span<const float> far);
+
+  /// Takes the microphone block at position() and writes the oldest block not yet returned to
+  /// `out`, which holds a whole block and may be `near` itself. To end a stream, pass what is left,
+  /// which may be short, and then an empty block if one is still held.
+  Output process(std::span<const float> near, std::span<float> out);
+
+  /// Continues at another position, and drops a held block. The room, the delay and the reference
+  /// that still lies in the window are kept.
+  void seek(std::int64_t position);
+
+  /// Forgets the reference, as after a flush, and takes the drift that has added up out of the
+  /// delay, since both streams start anew. The room is kept.
+  void clear_reference();
+
+  /// Forgets the room, the delay and the drift. The stream goes on without a gap.
+  void reset();
+
+  Stats stats() const;
+
+  /// The taps from one far channel to one microphone channel.
+  std::vector<float> echo_path(std::size_t near_channel, std::size_t far_channel) const;
+
+  /// The delay of the first tap of echo_path(), which lies a little before the echo.
+  double echo_path_start_s() const;
+
+ private:
+  class Stages;
+  std::unique_ptr<Stages> stages_;
+};
+
+}  // namespace mpfkf

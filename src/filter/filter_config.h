@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <optional>
+
+#include "dsp/simd.h"
+
+namespace mpfkf {
+
+/// Where the inner constraint G of equation (27) is applied.
+enum class Algorithm {
+  kMpfkf,      ///< In the last partition, the only one in which it moves the steady state.
+  kMpfkfFull,  ///< In every partition.
+  kPfkf,       ///< Nowhere: equation (8).
+};
+
+/// The paper's setting: both covariances are given, not estimated, the process noise is
+/// (1 - A^2) |W|^2, and every partition is constrained in every block.
+struct KnownStatistics {
+  /// P(0), in every bin and partition.
+  float initial_covariance = 1.0F;
+  /// Of the white observation noise, per sample: Psi_SS is L times this.
+  float noise_variance = 1.0F;
+  /// kappa: wherever the inner G is applied, mu_b[k] <= kappa sum(mu_b |X_b|^2) / sum(|X_b|^2),
+  /// with both sums over the bins 0 to L. Infinity gives equation (27) as printed.
+  float step_bound = std::numeric_limits<float>::infinity();
+};
+
+struct FilterConfig {
+  int sample_rate_hz = 16000;
+  std::size_t block_length = 128;    ///< L
+  std::size_t partition_count = 32;  ///< B
+  std::size_t far_channels = 1;
+  std::size_t near_channels = 1;
+  Algorithm algorithm = Algorithm::kMpfkf;
+  /// Absent, as in the element, the covariances are estimated from the signals.
+  std::optional<KnownStatistics> known = std::nullopt;
+  Simd simd = best_simd();
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstddef>
+
+#include "dsp/simd.h"
+#include "filter/filter_config.h"
+#include "suppress/suppression.h"
+
+namespace mpfkf {
+
+inline constexpr int kMinSampleRateHz = 8000;
+inline constexpr int kMaxSampleRateHz = 96000;
+inline constexpr std::size_t kMaxChannels = 8;
+inline constexpr std::size_t kMaxPartitionCount = 1024;
+inline constexpr std::size_t kMinBlockLength = 16;
+inline constexpr std::size_t kMaxBlockLength = 4096;
+inline constexpr std::size_t kMaxStateBytes = std::size_t{256} << 20U;
+
+/// What is fixed for the life of an EchoCanceller.
+struct Config {
+  int sample_rate_hz = 16000;
+  std::size_t far_channels = 1;
+  std::size_t near_channels = 1;
+  std::size_t partition_count = 32;
+  std::size_t block_length = 0;  ///< 0 for default_block_length().
+  Algorithm algorithm = Algorithm::kMpfkf;
+  Simd simd = best_simd();
+
+  bool operator==(const Config&) const = default;
+};
+
+/// What may change between any two blocks.
+struct Controls {
+  double transition_factor = 0.999999;  ///< A, in (0, 1].
+  Suppression suppression = Suppression::kModerate;
+  double delay_s = 0.0;  ///< The known echo delay; with auto_delay, the starting point.
+  bool auto_delay = true;
+  bool drift_compensation = true;
+  bool bypass = false;  ///< The canceller goes on learning, and its output is the microphone.
+
+  bool operator==(const Controls&) const = default;
+};
+
+/// The longest FFT-friendly block of at most 8 ms.
+std::size_t default_block_length(int sample_rate_hz);
+
+/// An upper estimate of the memory that an EchoCanceller takes.
+std::size_t state_bytes(const Config& config);
+
+/// Throws std::invalid_argument for a setting past its limit. The message names the setting (as
+/// the element's property is spelt), its value and the limit.
+void validate(const Config& config);
+
+}  // namespace mpfkf

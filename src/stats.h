@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+
+namespace mpfkf {
+
+/// The state of a call. Levels cover about the last two seconds in which the far end was active.
+struct Stats {
+  double erle_db = 0.0;       ///< Microphone over the linear filter's output.
+  double reduction_db = 0.0;  ///< Microphone over the final output.
+  double delay_s = 0.0;       ///< From a reference sample's position to that of its echo.
+  double drifted_s = 0.0;     ///< The part of delay_s that clock drift has added up to.
+  double drift_ppm = 0.0;     ///< Positive where the delay grows.
+  /// How much too late the reference is written for its echo to be cancelled; 0 when in time.
+  double reference_late_s = 0.0;
+  /// Frames of reference that were needed before they were written, and so taken as silence.
+  std::uint64_t reference_missing = 0;
+  bool reference_active = false;  ///< The reference has held sound in the last two seconds.
+  bool echo_found = false;
+  bool converged = false;
+  bool clipping = false;       ///< The microphone has reached full scale in the last two seconds.
+  bool tail_too_long = false;  ///< The echo outlasts the filter enough to limit the cancellation.
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace mpfkf {
+
+/// How much of the near-end voice may be given up to hide the echo that the filter leaves.
+enum class Suppression { kOff, kLow, kModerate, kHigh };
+
+}  // namespace mpfkf
