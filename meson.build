@@ -11,4 +11,7 @@ cpp = meson.get_compiler('cpp')
 
 subdir('src')
 subdir('gst-plugin')
+
+# A project that embeds this one gets the tests only by asking for them.
+tests_option = get_option('tests').disable_auto_if(meson.is_subproject())
 subdir('tests')
