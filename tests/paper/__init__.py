@@ -1,0 +1,1 @@
+"""./run paper: the experiments of Fan and Lu."""

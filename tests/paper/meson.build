@@ -1,0 +1,18 @@
+paper_deps = [engine_dep, support_dep]
+learning_lib = static_library('learning', 'fblms.cpp', 'learning.cpp', dependencies: paper_deps)
+executable('experiment', 'experiment.cpp', link_with: learning_lib, dependencies: paper_deps)
+
+test(
+  'paper',
+  executable(
+    'paper_test',
+    'oracle.cpp',
+    'oracle_test.cpp',
+    'section_4_1_test.cpp',
+    link_with: learning_lib,
+    dependencies: [gtest_dep, paper_deps],
+  ),
+  protocol: 'gtest',
+  suite: 'paper',
+  timeout: 120,
+)

@@ -1,0 +1,1 @@
+"""What the demo, the measuring tools and their tests share."""

@@ -1,0 +1,70 @@
+"""Speech from the Flite synthesiser."""
+
+import functools
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage, signal
+
+from support import audio
+from support.audio import Samples
+from support.measures import level_db
+from support.tool import execute
+
+VOICES = ("slt", "rms", "awb", "kal16")
+LEVEL_DB = -26.0
+FLITE_RATE = 16000
+
+SENTENCES = (
+    "Good morning, I hope this is still a convenient time to talk.",
+    "The shipment left the harbour on Thursday, and should reach you next week.",
+    "We measured the kitchen twice, but the shelves are six inches too short.",
+    "Could you read me the last four digits on the back of the box?",
+    "My sister says the mountain road is closed until the snow has gone.",
+    "If the weather holds, we could walk along the river after lunch.",
+    "There is a spare key under the blue flower pot beside the garage.",
+    "I checked the figures again, and the second column does not add up.",
+    "Please bring warm shoes, a jacket, and something to share for supper.",
+    "The orchestra rehearses in the old church every other Sunday.",
+    "Nobody remembered to switch off the heating before the holidays.",
+    "That sounds reasonable, although I would like to sleep on it.",
+    "Our train was delayed for ages, so we missed the first speech.",
+    "You will find the bakery just past the bridge, on your left.",
+    "Half of the seedlings survived, which is more than I expected.",
+    "Let me fetch a pencil, and then you can give me the address.",
+)
+
+
+@functools.cache
+def _sentence(voice: str, index: int) -> Samples:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "sentence.wav"
+        execute(["flite", "-voice", voice, "-t", SENTENCES[index], "-o", path])
+        return audio.read(path).mono(FLITE_RATE)
+
+
+def at_level(samples: Samples, target_db: float) -> Samples:
+    return samples * 10 ** ((target_db - level_db(samples)) / 20)
+
+
+def _with_treble(speech: Samples, rate: int, random: np.random.Generator) -> Samples:
+    """Flite stops at 8 kHz. Above that goes noise that follows the sibilants, as in real speech."""
+    def above(samples: Samples, hertz: float) -> Samples:
+        return signal.sosfilt(signal.butter(6, hertz, "highpass", fs=rate, output="sos"), samples)
+
+    power = ndimage.uniform_filter1d(np.square(above(speech, 4000)), rate // 100)
+    return speech + 0.5 * above(np.sqrt(np.abs(power)) * random.standard_normal(len(speech)), 8000)
+
+
+def talker(voice: str, seconds: float, rate: int, seed: int) -> Samples:
+    """Sentences in a seeded order, with only Flite's own short pauses between them."""
+    random = np.random.default_rng([seed, VOICES.index(voice)])
+    order = random.permutation(len(SENTENCES))
+    said: list[Samples] = []
+    while sum(map(len, said)) < seconds * FLITE_RATE:
+        said.append(_sentence(voice, order[len(said) % len(order)]))
+    speech = audio.resampled(np.concatenate(said), FLITE_RATE, rate)
+    if rate > FLITE_RATE:
+        speech = _with_treble(speech, rate, random)
+    return at_level(audio.fitted(speech, round(seconds * rate)), LEVEL_DB)
