@@ -44,6 +44,9 @@ struct Controls {
 /// The longest FFT-friendly block of at most 8 ms.
 std::size_t default_block_length(int sample_rate_hz);
 
+/// The block length that `config` asks for, or the default one.
+std::size_t block_length_of(const Config& config);
+
 /// An upper estimate of the memory that an EchoCanceller takes.
 std::size_t state_bytes(const Config& config);
 

@@ -37,6 +37,11 @@ struct FilterConfig {
   /// Absent, as in the element, the covariances are estimated from the signals.
   std::optional<KnownStatistics> known = std::nullopt;
   Simd simd = best_simd();
+
+  double block_s() const { return static_cast<double>(block_length) / sample_rate_hz; }
+  double bin_hz() const { return 0.5 / block_s(); }
+  /// Of one microphone channel: B partitions for each far channel, one channel after the other.
+  std::size_t rows() const { return far_channels * partition_count; }
 };
 
 }  // namespace mpfkf

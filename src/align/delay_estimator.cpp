@@ -1,0 +1,109 @@
+#include "align/delay_estimator.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <numeric>
+#include <utility>
+
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// A peak over the RMS of its segment. Noise reaches about 4.5 somewhere in the range, and tones
+// raise the RMS with their peaks.
+constexpr float kLeastProminence = 5.0F;
+constexpr float kCertainProminence = 7.5F;
+// A peak over the largest one outside its own and the neighbouring segments. A beat or a loop in
+// the far end makes several that are alike.
+constexpr float kLeastDominance = 1.4F;
+constexpr float kCertainDominance = 2.0F;
+// In steps of the correlation, of about 0.25 ms.
+constexpr std::ptrdiff_t kSamePlace = 6;
+// The normalised correlation at which two patterns are the same room,
+constexpr float kSameRoom = 0.65F;
+// and how much of it may be left in the old place after a jump.
+constexpr float kLeftBehind = 0.6F;
+
+}  // namespace
+
+std::optional<double> DelayEstimator::find(const Correlator& correlator) {
+  const auto peaks = correlator.peaks();
+  const std::ptrdiff_t segment = std::ranges::max_element(peaks) - peaks.begin();
+  float rival = 0.0F;
+  for (std::ptrdiff_t other = 0; other < std::ssize(peaks); ++other) {
+    rival = std::abs(other - segment) > 1 ? std::max(rival, peaks[other]) : rival;
+  }
+  const float prominence = peaks[segment] / std::sqrt(correlator.powers()[segment] + kTinyPower);
+  const float dominance = peaks[segment] / (rival + kTinyPower);
+  const std::ptrdiff_t previous = std::exchange(peak_, -1);
+  if (prominence < kLeastProminence || dominance < kLeastDominance) {
+    return std::nullopt;
+  }
+
+  const auto values = correlator.values();
+  peak_ = segment * static_cast<std::ptrdiff_t>(Correlator::kSegment);
+  while (std::fabs(values[peak_]) < peaks[segment]) {
+    ++peak_;
+  }
+  const bool certain = prominence >= kCertainProminence && dominance >= kCertainDominance;
+  if (certain || (previous >= 0 && std::abs(peak_ - previous) <= kSamePlace)) {
+    return correlator.delay_at(static_cast<double>(peak_));
+  }
+  return std::nullopt;
+}
+
+void DelayEstimator::remember(const Correlator& correlator, double origin) {
+  const auto values = correlator.values();
+  const std::ptrdiff_t centre =
+      std::clamp(peak_, kPatternReach, std::ssize(values) - kPatternReach);
+  std::copy_n(values.begin() + (centre - kPatternReach), pattern_.size(), pattern_.begin());
+  pattern_offset_ = correlator.delay_at(static_cast<double>(centre)) - origin;
+  has_pattern_ = true;
+}
+
+float DelayEstimator::match(const Correlator& correlator, std::ptrdiff_t centre) const {
+  const auto values = correlator.values();
+  if (centre < kPatternReach || centre > std::ssize(values) - kPatternReach) {
+    return 0.0F;
+  }
+  return std::transform_reduce(pattern_.begin(), pattern_.end(),
+                               values.begin() + (centre - kPatternReach), 0.0F);
+}
+
+std::optional<double> DelayEstimator::recognise(const Correlator& correlator, double origin) const {
+  if (!has_pattern_) {
+    return std::nullopt;
+  }
+  std::ptrdiff_t centre = 0;
+  float best = 0.0F;
+  for (std::ptrdiff_t other = peak_ - kPatternReach; other <= peak_ + kPatternReach; ++other) {
+    if (const float value = match(correlator, other); value > best) {
+      best = value;
+      centre = other;
+    }
+  }
+  if (best <= 0.0F) {
+    return std::nullopt;
+  }
+  const auto energy_of = [&](const float* values) {
+    return std::transform_reduce(values, values + pattern_.size(), values, 0.0F);
+  };
+  const float most = std::sqrt(energy_of(pattern_.data()) *
+                               energy_of(&correlator.values()[centre - kPatternReach]));
+  const std::ptrdiff_t old_centre =
+      std::lround((origin + pattern_offset_ - correlator.delay_at(0.0)) / correlator.spacing());
+  if (best < kSameRoom * most || std::abs(centre - old_centre) <= 1 ||
+      match(correlator, old_centre) > kLeftBehind * best) {
+    return std::nullopt;
+  }
+  // The top of the parabola through the three best matches.
+  const float before = match(correlator, centre - 1);
+  const float after = match(correlator, centre + 1);
+  const float fraction = std::clamp(
+      0.5F * (after - before) / (2.0F * best - before - after + kTinyPower), -0.5F, 0.5F);
+  return correlator.delay_at(static_cast<double>(centre) + fraction) - pattern_offset_ - origin;
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <optional>
+
+#include "align/correlator.h"
+
+namespace mpfkf {
+
+/// Reads the echo's delay off the correlation. Delays are in frames, as the correlator gives them.
+class DelayEstimator {
+ public:
+  /// To be called for each renewed correlation. Returns the delay of a peak that stands out alone
+  /// and, unless it is beyond doubt, stood in the same place the last time.
+  std::optional<double> find(const Correlator& correlator);
+
+  /// Keeps the correlation around the last peak as the room's pattern. `origin` is the delay of the
+  /// filter's first tap.
+  void remember(const Correlator& correlator, double origin);
+
+  /// If the pattern has left its place for the last peak's, returns by how much `origin` must grow
+  /// to follow it. That is exact where the strongest peak of a room is a matter of chance.
+  std::optional<double> recognise(const Correlator& correlator, double origin) const;
+
+  void forget_pattern() { has_pattern_ = false; }
+
+ private:
+  static constexpr std::ptrdiff_t kPatternReach = 64;
+
+  float match(const Correlator& correlator, std::ptrdiff_t centre) const;
+
+  std::ptrdiff_t peak_ = -1;
+  std::array<float, 2 * kPatternReach> pattern_{};
+  double pattern_offset_ = 0.0;  // Of its centre, from the origin.
+  bool has_pattern_ = false;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "align/reference_history.h"
+
+namespace mpfkf {
+
+/// Reads blocks of the reference at a delay that need not be a whole number of frames.
+class DelayReader {
+ public:
+  /// The interpolation reads this many frames to either side.
+  static constexpr std::int64_t kReach = 16;
+
+  DelayReader(std::size_t block_length, Simd simd);
+
+  /// A whole delay gives the samples as they are.
+  void read(const ReferenceHistory& history, std::int64_t position, double delay, Planes& block);
+
+ private:
+  Simd simd_;
+  Planes kernels_;
+  Floats samples_;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+
+#include "dsp/simd.h"
+#include "dsp/spectra.h"
+
+namespace mpfkf {
+
+/// Follows two clocks that drift apart: a Kalman filter over the reference's timing and its rate.
+///
+/// An echo that comes t frames after its estimate Y leaves the error -j w t Y. That measures t to a
+/// small fraction of a frame, long before the taps have to move.
+class DriftTracker {
+ public:
+  DriftTracker(int sample_rate_hz, std::size_t block_length, Simd simd);
+
+  /// Adds one microphone channel's windowed spectra to this block's measurement.
+  void observe(ConstSpectrum error, ConstSpectrum echo);
+
+  /// Ends the block, and returns by how many frames the delay should grow.
+  double advance();
+
+  /// The delay has been set anew, to within about a frame.
+  void doubt_timing();
+
+  void reset();
+
+  /// The delay's growth, in frames a frame.
+  double drift() const { return drift_; }
+
+ private:
+  double rate_hz_;
+  double block_s_;
+  Simd simd_;
+  Floats frequency_;  // In radians a second.
+  Floats noise_;
+  double score_ = 0.0;
+  double information_ = 0.0;
+  double drift_ = 0.0;
+  // The covariance of timing, in seconds, and drift.
+  double timing_variance_ = 0.0;
+  double covariance_ = 0.0;
+  double drift_variance_ = 0.0;
+};
+
+}  // namespace mpfkf

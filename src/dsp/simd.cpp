@@ -1,0 +1,35 @@
+#include "dsp/simd.h"
+
+namespace mpfkf {
+
+std::vector<Simd> supported_simd() {
+  std::vector<Simd> sets{Simd::kBaseline};
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    sets.push_back(Simd::kAvx2);
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl")) {
+      sets.push_back(Simd::kAvx512);
+    }
+  }
+#endif
+  return sets;
+}
+
+Simd best_simd() {
+  static const Simd best = supported_simd().back();
+  return best;
+}
+
+std::string_view name_of(Simd simd) {
+  switch (simd) {
+    case Simd::kAvx2:
+      return "AVX2";
+    case Simd::kAvx512:
+      return "AVX-512";
+    case Simd::kBaseline:
+      break;
+  }
+  return "baseline";
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,247 @@
+#include "filter/adaptive_path.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "dsp/loops.h"
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// The factors in equations (10) and (11), where the paper has L/M = 0.5.
+constexpr float kStep = 1.0F;
+constexpr float kLearning = 0.25F;
+constexpr float kStepBound = 3.0F;
+// Each partition is constrained once in this time.
+constexpr double kRoundS = 0.064;
+// Rumble and DC below this stay out of the adaptation.
+constexpr double kBassHz = 50.0;
+// Psi_SS must rise within the first blocks of a near-end word.
+constexpr double kObservationNoiseS = 0.02;
+constexpr float kObservationNoiseScale = 1.0F;
+// P(0) of the whole path, over the largest gain that the levels allow.
+constexpr float kInitialUncertainty = 1.0F;
+// After a change of path, P of the whole path over its gain, and P of a bin over its own power.
+constexpr float kChangedUncertainty = 0.5F;
+constexpr float kChangedOwnUncertainty = 0.5F;
+constexpr float kFoundUncertainty = 1.0F;
+// A partition with this part of the strongest one's energy matters.
+constexpr float kOnsetRatio = 0.1F;
+constexpr double kCheckpointS = 0.5;
+
+}  // namespace
+
+AdaptivePath::AdaptivePath(const FilterConfig& config)
+    : config_(config),
+      period_(steps_in(kRoundS, config.block_s())),
+      pole_(1.0F - smoothing(1.0 / config.sample_rate_hz, 0.5 / (std::numbers::pi * kBassHz))),
+      noise_smoothing_(smoothing(config.block_s(), kObservationNoiseS)),
+      fft_(config.block_length, config.simd),
+      filter_(config, {kStep, kLearning, kStepBound}, period_),
+      process_noise_(config, period_),
+      convergence_(config.block_s()),
+      late_echo_(config),
+      checkpoint_(config),
+      error_(1, config.block_length),
+      noise_(error_.bins()),
+      passed_(config.block_length) {
+  reset();
+}
+
+void AdaptivePath::predict(const FarSpectra& far, std::span<float> echo) {
+  filter_.predict(far, echo);
+  if (!std::isfinite(energy(config_.simd, echo) + energy(config_.simd, filter_.uncertainty()))) {
+    reset();
+    filter_.predict(far, echo);
+  }
+  late_echo_.update(far);
+}
+
+void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphone,
+                         std::span<const float> echo) {
+  Convergence::Powers powers = high_pass(microphone, echo);
+  if (powers.microphone < kTinyPower) {  // Muted, which says nothing of the room.
+    hold();
+    return;
+  }
+  for (std::size_t row = 0, b = 0; row < config_.rows(); ++row) {
+    powers.far += process_noise_.share(row) * far.power(b);
+    b = b + 1 < config_.partition_count ? b + 1 : 0;
+  }
+  convergence_.update(powers);
+
+  std::ranges::fill(fft_.first_half(), 0.0F);
+  fft_.forward(error_[0]);
+  estimate_observation_noise();
+  process_noise_.set_excited(convergence_.excited());
+  filter_.correct(far, error_[0], noise_, process_noise_);
+  if (filter_.round_ended()) {
+    process_noise_.end_round();
+    late_echo_.fit(filter_.state(), process_noise_.energies());
+  }
+  supervise();
+}
+
+void AdaptivePath::hold() {
+  filter_.drop_look_ahead();
+  just_lost_ = false;
+}
+
+std::size_t AdaptivePath::onset() const {
+  const auto energies = process_noise_.energies();
+  const float threshold = kOnsetRatio * std::ranges::max(energies);
+  for (std::size_t b = 0; b < config_.partition_count; ++b) {
+    for (std::size_t row = b; row < energies.size(); row += config_.partition_count) {
+      if (energies[row] >= threshold) {
+        return b * config_.block_length;
+      }
+    }
+  }
+  return 0;
+}
+
+// Leaves the error in the second half of the transform's samples.
+Convergence::Powers AdaptivePath::high_pass(std::span<const float> microphone,
+                                            std::span<const float> echo) {
+  const auto error = fft_.second_half();
+  const std::span<float> passed = passed_;
+  vectorised(config_.simd, [&, pole = pole_] {
+    float microphone_bass = microphone_bass_;
+    float echo_bass = echo_bass_;
+    for (std::size_t n = 0; n < error.size(); ++n) {
+      passed[n] = microphone[n] - microphone_bass;
+      error[n] = passed[n] - (echo[n] - echo_bass);
+      microphone_bass = pole * microphone_bass + (1.0F - pole) * microphone[n];
+      echo_bass = pole * echo_bass + (1.0F - pole) * echo[n];
+    }
+    microphone_bass_ = microphone_bass;
+    echo_bass_ = echo_bass;
+  });
+  const float scale = 1.0F / static_cast<float>(error.size());
+  return {.microphone = scale * energy(config_.simd, passed),
+          .error = scale * energy(config_.simd, error),
+          .echo = scale * sum_over(config_.simd, error.size(), [=](std::size_t n) {
+                    return (passed[n] - error[n]) * (passed[n] - error[n]);
+                  })};
+}
+
+void AdaptivePath::estimate_observation_noise() {
+  const ConstSpectrum error = error_[0];
+  float* noise = noise_.data();
+  const float weight = noise_smoothing_;
+  const float scale = kObservationNoiseScale;
+  for_each_index(config_.simd, noise_.size(),
+                 [=](std::size_t k) { noise[k] += weight * (scale * norm(error[k]) - noise[k]); });
+}
+
+void AdaptivePath::supervise() {
+  since_checkpoint_s_ += config_.block_s();
+  just_lost_ = convergence_.failing() && !lost_;
+  if (convergence_.failing()) {
+    lost_ = true;
+    raise_covariance(kChangedUncertainty * convergence_.gain_bound(),
+                     convergence_.proven() ? kChangedOwnUncertainty : 0.0F);
+    scale_taps(std::clamp(convergence_.best_scale(), 0.0F, 1.0F));
+  } else if (since_checkpoint_s_ >= kCheckpointS && convergence_.healthy()) {
+    checkpoint_ = filter_.state();
+    has_checkpoint_ = true;
+    lost_ = false;
+    since_checkpoint_s_ = 0.0;
+  }
+  if (convergence_.excited()) {
+    follow_gain_bound();
+  }
+}
+
+// Until an echo is proven, P keeps the scale of the levels, which may move by orders of magnitude
+// as either end begins to talk.
+void AdaptivePath::follow_gain_bound() {
+  const float gain = convergence_.gain_bound();
+  constexpr float kWorthFollowing = 2.0F;
+  if (gain > kWorthFollowing * assumed_gain_ && !convergence_.proven()) {
+    raise_covariance(kInitialUncertainty * gain, 0.0F);
+    assumed_gain_ = gain;
+  } else if (kWorthFollowing * gain < assumed_gain_) {
+    PathState& state = filter_.change_state();
+    for (std::size_t row = 0; row < config_.rows(); ++row) {
+      const auto p = state.covariance[row];
+      const float most = kInitialUncertainty * gain * process_noise_.share(row);
+      for_each_index(config_.simd, p.size(), [=](std::size_t k) { p[k] = smaller(p[k], most); });
+    }
+    assumed_gain_ = gain;
+  }
+}
+
+void AdaptivePath::scale_taps(float factor) {
+  PathState& state = filter_.change_state();
+  for (std::size_t row = 0; row < config_.rows(); ++row) {
+    const Spectrum w = state.weights[row];
+    for_each_index(config_.simd, state.weights.bins(),
+                   [=](std::size_t k) { w.set(k, factor * w[k]); });
+  }
+  process_noise_.restart(state, aligned_);
+  convergence_.taps_replaced();
+}
+
+void AdaptivePath::raise_covariance(float gain, float of_own_power) {
+  PathState& state = filter_.change_state();
+  for (std::size_t row = 0; row < config_.rows(); ++row) {
+    const auto p = state.covariance[row];
+    const ConstSpectrum w = state.weights[row];
+    const float least = gain * process_noise_.share(row);
+    for_each_index(config_.simd, p.size(),
+                   [=](std::size_t k) { p[k] = larger(p[k], least + of_own_power * norm(w[k])); });
+  }
+}
+
+void AdaptivePath::reset() {
+  PathState& state = filter_.change_state();
+  state.weights.clear();
+  state.covariance.fill(0.0F);
+  std::ranges::fill(noise_, 0.0F);
+  convergence_ = Convergence(config_.block_s());
+  late_echo_.clear();
+  microphone_bass_ = echo_bass_ = assumed_gain_ = 0.0F;
+  has_checkpoint_ = aligned_ = false;
+  process_noise_.restart(state, aligned_);
+}
+
+void AdaptivePath::shift(std::ptrdiff_t frames, std::span<float> scratch) {
+  PathState& state = filter_.change_state();
+  state.shift(frames, fft_, scratch);
+  has_checkpoint_ = false;
+  since_checkpoint_s_ = kCheckpointS;
+  process_noise_.restart(state, aligned_);
+  // The partitions that came in know nothing yet.
+  for (std::size_t row = 0; row < config_.rows(); ++row) {
+    if (const auto p = state.covariance[row]; p[0] == 0.0F) {
+      std::ranges::fill(p, convergence_.gain_bound() * process_noise_.share(row));
+    }
+  }
+}
+
+void AdaptivePath::doubt() {
+  aligned_ = true;
+  PathState& state = filter_.change_state();
+  if (!convergence_.cancelling()) {
+    scale_taps(0.0F);
+  }
+  process_noise_.restart(state, aligned_);
+  state.covariance.fill(0.0F);
+  assumed_gain_ = convergence_.gain_bound();
+  raise_covariance(kFoundUncertainty * assumed_gain_, 0.0F);
+}
+
+void AdaptivePath::restore() {
+  if (!has_checkpoint_) {
+    doubt();
+    return;
+  }
+  filter_.change_state() = checkpoint_;
+  process_noise_.restart(checkpoint_, aligned_);
+  convergence_.taps_replaced();
+}
+
+}  // namespace mpfkf

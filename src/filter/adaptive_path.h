@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "filter/convergence.h"
+#include "filter/late_echo.h"
+#include "filter/path_filter.h"
+#include "filter/process_noise.h"
+
+namespace mpfkf {
+
+/// One microphone channel's filter, with all that the paper takes as given found from the signals:
+/// P(0), both noise covariances, and when to start again.
+class AdaptivePath {
+ public:
+  explicit AdaptivePath(const FilterConfig& config);
+
+  void set_transition_factor(double a) { process_noise_.set_transition_factor(a); }
+
+  /// Estimates the echo of the newest block.
+  void predict(const FarSpectra& far, std::span<float> echo);
+
+  /// Learns from the microphone and the estimate of its echo.
+  void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo);
+
+  /// In place of adapt(), for a block from which nothing should be learnt.
+  void hold();
+
+  /// Forgets the room.
+  void reset();
+
+  /// The reference now comes later by `frames`; the taps move so that the estimate stays.
+  void shift(std::ptrdiff_t frames, std::span<float> scratch);
+
+  /// The echo has just been found to begin in the first partitions, and the taps are not to be
+  /// trusted.
+  void doubt();
+
+  /// Returns to the taps that last cancelled well, if there are any.
+  void restore();
+
+  /// The last block showed that taps which had cancelled well no longer fit.
+  bool just_lost() const { return just_lost_; }
+
+  /// No tap before this one matters.
+  std::size_t onset() const;
+
+  const PathState& state() const { return filter_.state(); }
+  const Convergence& convergence() const { return convergence_; }
+  const LateEcho& late_echo() const { return late_echo_; }
+  std::span<const float> uncertainty() const { return filter_.uncertainty(); }
+
+ private:
+  Convergence::Powers high_pass(std::span<const float> microphone, std::span<const float> echo);
+  void estimate_observation_noise();
+  void supervise();
+  void follow_gain_bound();
+  void scale_taps(float factor);
+  void raise_covariance(float gain, float of_own_power);
+
+  FilterConfig config_;
+  std::size_t period_;
+  float pole_;
+  float noise_smoothing_;
+  Fft fft_;
+  PathFilter filter_;
+  ProcessNoise process_noise_;
+  Convergence convergence_;
+  LateEcho late_echo_;
+  PathState checkpoint_;
+  Spectra error_;
+  Floats noise_;
+  Floats passed_;
+  float microphone_bass_ = 0.0F;
+  float echo_bass_ = 0.0F;
+  float assumed_gain_ = 0.0F;
+  double since_checkpoint_s_ = 0.0;
+  bool has_checkpoint_ = false;
+  bool aligned_ = false;
+  bool lost_ = true;
+  bool just_lost_ = false;
+};
+
+}  // namespace mpfkf

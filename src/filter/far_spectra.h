@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "dsp/fft.h"
+#include "filter/filter_config.h"
+
+namespace mpfkf {
+
+/// X_b of equation (4), for every far channel and partition. Each block is transformed once, and
+/// then moves through the partitions.
+class FarSpectra {
+ public:
+  explicit FarSpectra(const FilterConfig& config);
+
+  void push(const Planes& block);
+
+  /// Goes back by `blocks`, at most B, so that they can be pushed again with other samples.
+  /// `before` is the block that precedes them.
+  void rewind(std::size_t blocks, const Planes& before);
+
+  ConstSpectrum at(std::size_t channel, std::size_t partition) const {
+    return spectra_[channel * partitions_ + slot(partition)];
+  }
+
+  /// The mean square of the samples that enter a partition, summed over the channels.
+  float power(std::size_t partition) const { return powers_[slot(partition)]; }
+
+  /// No partition holds sound, so there is no echo to estimate.
+  bool silent() const { return silent_blocks_ > partitions_; }
+
+ private:
+  std::size_t slot(std::size_t partition) const {
+    const std::size_t index = newest_ + partition;
+    return index < partitions_ ? index : index - partitions_;
+  }
+
+  Simd simd_;
+  std::size_t partitions_;
+  Fft fft_;
+  Planes previous_;
+  Spectra spectra_;
+  std::vector<float> powers_;
+  std::size_t newest_ = 0;
+  std::size_t silent_blocks_;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,98 @@
+#include "filter/kalman_filter.h"
+
+#include <utility>
+
+#include "dsp/denormals.h"
+#include "dsp/loops.h"
+
+namespace mpfkf {
+
+KalmanFilter::KalmanFilter(const FilterConfig& config)
+    : config_(config),
+      far_(config),
+      echo_(config.near_channels, config.block_length),
+      scratch_(config.partition_count * config.block_length) {
+  for (std::size_t channel = 0; channel < config.near_channels; ++channel) {
+    if (config.known) {
+      known_paths_.emplace_back(config, *config.known);
+    } else {
+      paths_.emplace_back(config);
+    }
+  }
+}
+
+void KalmanFilter::set_transition_factor(double a) {
+  for (AdaptivePath& path : paths_) {
+    path.set_transition_factor(a);
+  }
+  for (KnownPath& path : known_paths_) {
+    path.set_transition_factor(a);
+  }
+}
+
+void KalmanFilter::process(const Planes& far, const Planes& near, Planes& error) {
+  const FlushDenormals flush;
+  push(far);
+  predict(echo_);
+  adapt(near, echo_);
+  for (std::size_t channel = 0; channel < near.rows(); ++channel) {
+    const auto y = near[channel];
+    const auto echo = echo_[channel];
+    const auto e = error[channel];
+    for_each_index(config_.simd, e.size(), [=](std::size_t n) { e[n] = y[n] - echo[n]; });
+    if (config_.known) {
+      known_paths_[channel].adapt(far_, e);
+    }
+  }
+}
+
+std::vector<float> KalmanFilter::taps(std::size_t near_channel, std::size_t far_channel) const {
+  Fft fft(config_.block_length, config_.simd);
+  std::vector<float> taps(scratch_.size());
+  const PathState& state =
+      config_.known ? known_paths_.at(near_channel).state() : paths_.at(near_channel).state();
+  state.read_taps(far_channel, fft, taps);
+  return taps;
+}
+
+void KalmanFilter::rewind(std::size_t blocks, const Planes& before) {
+  far_.rewind(blocks, before);
+  hold();
+}
+
+void KalmanFilter::predict(Planes& echo) {
+  if (idle()) {
+    echo.fill(0.0F);
+  } else {
+    for (std::size_t channel = 0; channel < paths_.size(); ++channel) {
+      paths_[channel].predict(far_, echo[channel]);
+    }
+  }
+  for (std::size_t channel = 0; channel < known_paths_.size(); ++channel) {
+    known_paths_[channel].predict(far_, echo[channel]);
+  }
+}
+
+void KalmanFilter::adapt(const Planes& near, const Planes& echo) {
+  if (std::exchange(held_, false) || idle()) {
+    hold();
+    return;
+  }
+  for (std::size_t channel = 0; channel < paths_.size(); ++channel) {
+    paths_[channel].adapt(far_, near[channel], echo[channel]);
+  }
+}
+
+void KalmanFilter::hold() {
+  for (AdaptivePath& path : paths_) {
+    path.hold();
+  }
+}
+
+void KalmanFilter::shift(std::ptrdiff_t frames) {
+  for (AdaptivePath& path : paths_) {
+    path.shift(frames, scratch_);
+  }
+}
+
+}  // namespace mpfkf

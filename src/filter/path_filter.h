@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "dsp/fft.h"
+#include "filter/far_spectra.h"
+#include "filter/filter_config.h"
+#include "filter/path_state.h"
+
+namespace mpfkf {
+
+/// The Markov model of equation (7), applied to one partition at a time.
+class PathModel {
+ public:
+  virtual ~PathModel() = default;
+
+  /// Multiplies W by A and P by A^2, and adds Psi_delta to P.
+  virtual void advance(std::size_t row, Spectrum weights, std::span<float> covariance) = 0;
+};
+
+/// The paper's equations for one microphone channel, and nothing else: the covariances of both
+/// noises come from outside.
+class PathFilter {
+ public:
+  struct Gains {
+    float step;        ///< L/M in equation (10).
+    float learning;    ///< L/M in equation (11).
+    float step_bound;  ///< kappa; see KnownStatistics.
+  };
+
+  /// The outer constraint and the model reach each partition once in `period` blocks.
+  PathFilter(const FilterConfig& config, const Gains& gains, std::size_t period);
+
+  /// Estimates the echo of the newest block.
+  void predict(const FarSpectra& far, std::span<float> echo);
+
+  /// Updates W and P from the error of the last prediction.
+  void correct(const FarSpectra& far, ConstSpectrum error, std::span<const float> noise,
+               PathModel& model);
+
+  /// The sum of P_b |X_b|^2 at the last prediction: the echo that the filter expects to miss.
+  std::span<const float> uncertainty() const { return uncertainty_[0]; }
+
+  /// The last correct() finished a round through the partitions.
+  bool round_ended() const { return turn_ == 0; }
+
+  const PathState& state() const { return state_; }
+  PathState& change_state() {
+    drop_look_ahead();
+    return state_;
+  }
+
+  /// To be called unless the next prediction's X_b are those of the last correction, moved by one.
+  void drop_look_ahead() { looked_ahead_ = false; }
+
+ private:
+  void add_to_sums(ConstSpectrum x, std::size_t row);
+  void correct_plainly(ConstSpectrum x, std::size_t row);
+  void correct_and_add(ConstSpectrum x, ConstSpectrum next_x, std::size_t row);
+  void correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row);
+
+  FilterConfig config_;
+  Gains gains_;
+  std::size_t period_;
+  std::size_t bins_;
+  Fft fft_;
+  PathState state_;
+  Spectra sum_;         // Of X_b W_b.
+  Planes sum_of_p_;     // Of P_b |X_b|^2.
+  Planes uncertainty_;  // The finished sum_of_p_.
+  Planes step_;         // mu_b / P_b, which all partitions share.
+  Spectra scaled_error_;
+  Spectra gradient_;
+  std::size_t turn_ = 0;
+  bool looked_ahead_ = false;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "filter/filter_config.h"
+#include "filter/path_filter.h"
+
+namespace mpfkf {
+
+/// The model of equation (7) with Psi_delta estimated from the filter's own corrections.
+///
+/// While P is right, successive corrections are uncorrelated, however loud the near end talks. When
+/// the path moves they keep pointing one way. Their correlation gives, band by band, a
+/// maximum-likelihood estimate of the error that P lacks; it is spread over the partitions as the
+/// room's energy is.
+class ProcessNoise final : public PathModel {
+ public:
+  /// advance() reaches each partition once in `period` blocks: one round.
+  ProcessNoise(const FilterConfig& config, std::size_t period);
+
+  void set_transition_factor(double a);
+
+  /// Without sound from the far end nothing can be relearnt, so the model is held still.
+  void set_excited(bool excited) { excited_ = excited; }
+
+  void advance(std::size_t row, Spectrum weights, std::span<float> covariance) override;
+
+  /// Turns a round's corrections into the next round's Psi_delta.
+  void end_round();
+
+  /// Takes up a state that was changed from outside. `aligned` says that the echo is known to
+  /// begin in the first partitions.
+  void restart(const PathState& state, bool aligned);
+
+  /// The part of a change in the path that is expected in this row. All rows add up to 1.
+  float share(std::size_t row) const { return shares_[row]; }
+
+  /// The energy of each row's taps.
+  std::span<const float> energies() const { return energies_; }
+
+ private:
+  struct Band {
+    std::size_t begin;
+    std::size_t end;
+    float score = 0.0F;
+    float information = 0.0F;
+  };
+
+  void observe(std::size_t row, ConstSpectrum weights, std::span<const float> covariance);
+  void share_out();
+
+  FilterConfig config_;
+  std::size_t period_;
+  std::size_t bins_;
+  float gradient_smoothing_;
+  float score_smoothing_;
+  float round_s_;
+  float decay_ = 1.0F;   // A over one round.
+  float spread_ = 0.0F;  // 1 - A^2 over one round.
+  bool excited_ = false;
+  std::vector<float> prior_;
+  std::vector<float> energies_;
+  std::vector<float> shares_;
+  std::vector<bool> watched_;
+  std::vector<Band> bands_;
+  Spectra last_weights_;
+  Spectra mean_gradient_;
+  Planes mean_gradient_power_;
+  Floats score_;
+  Floats information_;
+  Floats gain_;   // Of the whole path, summed up over the round.
+  Floats noise_;  // Psi_delta of all rows together.
+};
+
+}  // namespace mpfkf

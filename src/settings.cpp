@@ -1,0 +1,89 @@
+#include "settings.h"
+
+#include <cstdint>
+#include <limits>
+#include <stdexcept>
+#include <string>
+
+#include "dsp/spectra.h"
+
+namespace mpfkf {
+namespace {
+
+// FFTW's fastest sizes; the multiple of 8 fills whole vectors.
+bool is_fft_friendly(std::size_t length) {
+  if (length % 8 != 0) {
+    return false;
+  }
+  for (const std::size_t prime : {2, 3, 5}) {
+    while (length % prime == 0) {
+      length /= prime;
+    }
+  }
+  return length == 1;
+}
+
+template <typename Value>
+void require_within(const std::string& name, Value value, Value lowest, Value highest) {
+  if (value < lowest || value > highest) {
+    throw std::invalid_argument(name + " is " + std::to_string(value) + ", and must be from " +
+                                std::to_string(lowest) + " to " + std::to_string(highest));
+  }
+}
+
+}  // namespace
+
+std::size_t default_block_length(int sample_rate_hz) {
+  constexpr int kBlocksPerSecond = 125;
+  auto length = static_cast<std::size_t>(sample_rate_hz / kBlocksPerSecond);
+  while (length > kMinBlockLength && !is_fft_friendly(length)) {
+    --length;
+  }
+  return length;
+}
+
+std::size_t block_length_of(const Config& config) {
+  return config.block_length != 0 ? config.block_length
+                                  : default_block_length(config.sample_rate_hz);
+}
+
+std::size_t state_bytes(const Config& config) {
+  // Floats for each bin: W and P, their checkpoint and the process noise's memory in each
+  // partition of each path; X and the history behind it; and the stages' working spectra.
+  constexpr std::uint64_t kPerPathPartition = 11;
+  constexpr std::uint64_t kPerPartition = 3;
+  constexpr std::uint64_t kPerChannel = 160;
+  constexpr std::uint64_t kHistorySeconds = 3;
+  constexpr std::uint64_t kDelaySearchBytes = 400'000;
+
+  const std::uint64_t far = config.far_channels;
+  const std::uint64_t near = config.near_channels;
+  const std::uint64_t per_bin =
+      config.partition_count * (kPerPathPartition * far * near + kPerPartition * far + 1) +
+      kPerChannel * (far + near);
+  const std::uint64_t floats = per_bin * padded_bins(block_length_of(config)) +
+                               far * kHistorySeconds * static_cast<unsigned>(config.sample_rate_hz);
+  return static_cast<std::size_t>(std::min<std::uint64_t>(
+      floats * sizeof(float) + kDelaySearchBytes, std::numeric_limits<std::size_t>::max()));
+}
+
+void validate(const Config& config) {
+  require_within("the sample rate of near_sink", config.sample_rate_hz, kMinSampleRateHz,
+                 kMaxSampleRateHz);
+  require_within<std::size_t>("the channel count of near_sink", config.near_channels, 1,
+                              kMaxChannels);
+  require_within<std::size_t>("the channel count of far_sink", config.far_channels, 1,
+                              kMaxChannels);
+  require_within<std::size_t>("partition-count", config.partition_count, 1, kMaxPartitionCount);
+  require_within("block-length", block_length_of(config), kMinBlockLength, kMaxBlockLength);
+  if (const std::size_t bytes = state_bytes(config); bytes > kMaxStateBytes) {
+    throw std::invalid_argument(
+        "partition-count " + std::to_string(config.partition_count) + " and block-length " +
+        std::to_string(block_length_of(config)) + " with " + std::to_string(config.far_channels) +
+        " far and " + std::to_string(config.near_channels) + " microphone channels need " +
+        std::to_string((bytes >> 20U) + 1) + " MiB, and the limit is " +
+        std::to_string(kMaxStateBytes >> 20U) + " MiB");
+  }
+}
+
+}  // namespace mpfkf

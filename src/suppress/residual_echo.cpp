@@ -1,0 +1,115 @@
+#include "suppress/residual_echo.h"
+
+#include <algorithm>
+#include <array>
+
+#include "dsp/loops.h"
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// What the estimate leaks or the loudspeaker distorts dies away with the room.
+constexpr double kReleaseS = 0.04;
+// The time in which a weight moves by a factor of e.
+constexpr double kLearningS = 0.2;
+// One frame counts as at most this many times its prediction.
+constexpr float kLargestSurprise = 4.0F;
+// While the near end seems to talk the weights still rise this much as fast, since echo that is
+// underrated seems to be the near end too.
+constexpr float kCreep = 0.02F;
+// The part of the estimate's mean power that a clipped frame spreads over every bin.
+constexpr float kClipping = 0.05F;
+
+constexpr float kFirstUncertainty = 0.5F;
+constexpr float kFirstLate = 0.5F;
+constexpr float kFirstLeak = 0.01F;
+constexpr float kFirstDistortion = 0.003F;
+constexpr float kLeastUncertainty = 0.05F;
+constexpr float kMostUncertainty = 4.0F;
+constexpr float kLeastLate = 0.05F;
+constexpr float kMostLate = 4.0F;
+constexpr float kLeastLeak = 1e-4F;
+constexpr float kMostLeak = 1.0F;
+constexpr float kLeastDistortion = 1e-6F;
+constexpr float kMostDistortion = 1.0F;
+
+}  // namespace
+
+ResidualEcho::ResidualEcho(double block_s, std::size_t block_length, Simd simd)
+    : simd_(simd),
+      release_(1.0F - smoothing(block_s, kReleaseS)),
+      learning_(std::min(0.25F, smoothing(block_s, kLearningS))),
+      causes_(kCauses, padded_bins(block_length)),
+      weights_(kCauses, causes_.length()),
+      power_(causes_.length()),
+      step_(causes_.length()) {
+  reset();
+}
+
+void ResidualEcho::estimate(const EchoCues& cues) {
+  const std::size_t bins = power_.size();
+  const float release = release_;
+  const auto uncertainty = causes_[kUncertainty];
+  const auto late = causes_[kLateEcho];
+  const auto leak = causes_[kLeak];
+  const auto distortion = causes_[kDistortion];
+  loudness_ = sum_over(simd_, bins,
+                       [=](std::size_t k) {
+                         uncertainty[k] = 0.5F * (uncertainty[k] + cues.uncertainty[k]);
+                         late[k] = cues.late_echo[k];
+                         leak[k] = larger(release * leak[k], norm(cues.echo[k]));
+                         return leak[k];
+                       }) /
+              static_cast<float>(bins);
+  std::ranges::fill(distortion, loudness_);
+  clipping_ = cues.clipped ? kClipping * loudness_ : 0.5F * clipping_;
+
+  std::ranges::fill(power_, clipping_);
+  for (std::size_t cause = 0; cause < kCauses; ++cause) {
+    for_each_index(simd_, bins,
+                   [power = power_.data(), weight = weights_[cause],
+                    value = causes_[cause]](std::size_t k) { power[k] += weight[k] * value[k]; });
+  }
+}
+
+void ResidualEcho::learn(std::span<const float> power, std::span<const float> noise,
+                         float echo_alone) {
+  const float down = learning_;
+  const float up = learning_ * std::max(kCreep, echo_alone);
+  const float largest = kLargestSurprise;
+  float* step = step_.data();
+  for_each_index(simd_, step_.size(), [=, residual = power_.data()](std::size_t k) {
+    const float inverse = 1.0F / (residual[k] + noise[k] + kTinyPower);
+    const float surprise = smaller(power[k] * inverse, largest) - 1.0F;
+    step[k] = up * surprise * inverse;
+    (void)down;
+  });
+  const std::array<float, kCauses> least{kLeastUncertainty, kLeastLate, kLeastLeak,
+                                         kLeastDistortion};
+  const std::array<float, kCauses> most{kMostUncertainty, kMostLate, kMostLeak, kMostDistortion};
+  for (std::size_t cause = 0; cause < kCauses; ++cause) {
+    for_each_index(simd_, step_.size(),
+                   [=, weight = weights_[cause], value = causes_[cause], low = least[cause],
+                    high = most[cause]](std::size_t k) {
+                     const float next = weight[k] * (1.0F + step[k] * weight[k] * value[k]);
+                     weight[k] = smaller(high, larger(low, next));
+                   });
+  }
+}
+
+void ResidualEcho::rest() {
+  causes_.fill(0.0F);
+  std::ranges::fill(power_, 0.0F);
+  clipping_ = 0.0F;
+}
+
+void ResidualEcho::reset() {
+  const std::array<float, kCauses> first{kFirstUncertainty, kFirstLate, kFirstLeak,
+                                         kFirstDistortion};
+  for (std::size_t cause = 0; cause < kCauses; ++cause) {
+    std::ranges::fill(weights_[cause], first[cause]);
+  }
+}
+
+}  // namespace mpfkf
