@@ -3,7 +3,7 @@ project(
   'cpp',
   version: '1.0.0',
   license: 'GPL-2.0-or-later',
-  meson_version: '>= 0.61',
+  meson_version: '>= 0.63',
   default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2'],
 )
 

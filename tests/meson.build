@@ -7,3 +7,63 @@ endif
 subdir('support')
 subdir('engine')
 subdir('element')
+subdir('paper')
+subdir('install')
+
+# The rest loads the plugin from its file.
+tools_option = get_option('tools').require(
+  get_option('default_library') != 'static',
+  error_message: 'the tools need the plugin as a shared library',
+)
+harness_dep = dependency('gstreamer-check-1.0', required: tools_option)
+if not harness_dep.found()
+  subdir_done()
+endif
+plugin_file = plugin_build_dir / 'libgstmpfkf.so'
+live_element_dep = declare_dependency(
+  link_with: static_library(
+    'live_element',
+    'support/live_element.cpp',
+    dependencies: [dependency('gstreamer-audio-1.0'), harness_dep, support_dep],
+  ),
+  dependencies: [harness_dep, support_dep],
+)
+subdir('soak')
+
+speex_dep = dependency('speexdsp', required: tools_option)
+webrtc_dep = dependency('webrtc-audio-processing', include_type: 'system', required: tools_option)
+if not speex_dep.found() or not webrtc_dep.found()
+  subdir_done()
+endif
+subdir('peers')
+subdir('bench')
+
+# Debian's python3-* packages belong to /usr/bin/python3, whichever comes first on PATH.
+tool_python = find_program('/usr/bin/python3', 'python3', required: tools_option)
+if not tool_python.found() or not find_program('flite', required: tools_option).found()
+  subdir_done()
+endif
+foreach module : ['matplotlib', 'pytest', 'scipy', 'soundfile']
+  probe = 'import importlib.util; assert importlib.util.find_spec("@0@")'.format(module)
+  if not tools_option.require(
+    run_command(tool_python, '-c', probe, check: false).returncode() == 0,
+    error_message: 'Python lacks ' + module,
+  ).allowed()
+    subdir_done()
+  endif
+endforeach
+
+foreach folder : ['install', 'compare', 'bench', 'demo', 'paper', 'support']
+  test(
+    folder + '-commands',
+    tool_python,
+    args: [
+      ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', meson.current_source_dir() / folder],
+      '--junitxml=' + meson.current_build_dir() / folder + '-commands.xml',
+    ],
+    env: {'MPFKF_BUILD_DIR': meson.project_build_root(), 'PYTHONPATH': meson.current_source_dir()},
+    suite: folder == 'install' ? 'install' : 'tools',
+    priority: folder == 'install' ? 1 : 0,
+    timeout: 1200,
+  )
+endforeach

@@ -19,7 +19,7 @@ def plugin_environment(plugin_dir: Path) -> dict[str, str]:
 
 
 def cancel(far: Path, microphone: Path, output: Path, properties: Sequence[str] = (),
-           plugin_dir: Path | None = None) -> None:
+           plugin_dir: Path | None = None, launcher: str | Path = "gst-launch-1.0") -> None:
     """Uses the plugin in the build folder, unless another folder is given."""
     with tempfile.TemporaryDirectory() as name:
         # Links with plain names keep the user's file names away from gst-launch's parser.
@@ -27,6 +27,6 @@ def cancel(far: Path, microphone: Path, output: Path, properties: Sequence[str] 
         (folder / "far.wav").symlink_to(far.resolve())
         (folder / "mic.wav").symlink_to(microphone.resolve())
         words = LAUNCH_LINE.format(properties=" ".join(properties)).split()
-        execute(["gst-launch-1.0", "--quiet", *words], cwd=folder,
+        execute([launcher, *words], cwd=folder,
                 env=plugin_environment(plugin_dir or plugin_file().parent))
         shutil.move(folder / "clean.wav", output)

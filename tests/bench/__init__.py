@@ -1,0 +1,1 @@
+"""./run bench: CPU time and memory, beside SpeexDSP and WebRTC."""

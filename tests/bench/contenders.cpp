@@ -1,0 +1,107 @@
+#include "bench/contenders.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <string_view>
+
+#include "echo_canceller.h"
+#include "filter/kalman_filter.h"
+#include "peers/peers.h"
+#include "support/live_element.h"
+
+namespace mpfkf::test {
+namespace {
+
+/// In buffers of 10 ms, as WebRTC takes them. Its time includes making and reading the buffers.
+class Element final : public Canceller {
+ public:
+  Element(const Contender& contender, const std::string& properties)
+      : frame_count_(contender.rate_hz / 100),
+        element_(contender.rate_hz, properties, contender.far_channels, contender.near_channels) {}
+
+  std::size_t frame_count() const override { return frame_count_; }
+
+  void process(Samples far, Samples near, std::span<float> out) override {
+    element_.push_far(far);
+    element_.push_near(near);
+    element_.pull(pending_);
+    if (pending_.size() >= out.size()) {
+      std::copy_n(pending_.begin(), out.size(), out.begin());
+      pending_.erase(pending_.begin(), pending_.begin() + out.size());
+    }
+  }
+
+ private:
+  std::size_t frame_count_;
+  LiveElement element_;
+  Signal pending_;
+};
+
+class Engine final : public Canceller {
+ public:
+  explicit Engine(int rate_hz) : engine_({.sample_rate_hz = rate_hz}) {}
+
+  std::size_t frame_count() const override { return engine_.block_length(); }
+
+  void process(Samples far, Samples near, std::span<float> out) override {
+    engine_.write_reference(engine_.position(), far);
+    engine_.process(near, out);
+  }
+
+ private:
+  EchoCanceller engine_;
+};
+
+class Filter final : public Canceller {
+ public:
+  Filter(int rate_hz, Simd simd)
+      : far_(1, default_block_length(rate_hz)),
+        near_(far_),
+        error_(far_),
+        filter_({.sample_rate_hz = rate_hz,
+                 .block_length = far_.length(),
+                 .partition_count = Config{}.partition_count,
+                 .simd = simd}) {
+    filter_.set_transition_factor(Controls{}.transition_factor);
+  }
+
+  std::size_t frame_count() const override { return far_.length(); }
+
+  void process(Samples far, Samples near, std::span<float> out) override {
+    std::ranges::copy(far, far_[0].begin());
+    std::ranges::copy(near, near_[0].begin());
+    filter_.process(far_, near_, error_);
+    std::ranges::copy(error_[0], out.begin());
+  }
+
+ private:
+  Planes far_;
+  Planes near_;
+  Planes error_;
+  KalmanFilter filter_;
+};
+
+}  // namespace
+
+std::unique_ptr<Canceller> make_canceller(const Contender& contender) {
+  constexpr std::string_view kElement = "element";
+  const std::string& name = contender.name;
+  if (name.starts_with(kElement)) {
+    return std::make_unique<Element>(contender, name.substr(kElement.size()));
+  }
+  if (contender.far_channels != 1 || contender.near_channels != 1) {
+    throw std::invalid_argument("'" + name + "' takes one channel");
+  }
+  if (name == "engine") {
+    return std::make_unique<Engine>(contender.rate_hz);
+  }
+  if (name == "filter") {
+    return std::make_unique<Filter>(contender.rate_hz, best_simd());
+  }
+  if (name == "filter-baseline") {
+    return std::make_unique<Filter>(contender.rate_hz, Simd::kBaseline);
+  }
+  return make_peer(name, contender.rate_hz);
+}
+
+}  // namespace mpfkf::test

@@ -1,0 +1,17 @@
+bench_deps = [live_element_dep, peers_dep]
+contenders_lib = static_library('contenders', 'contenders.cpp', dependencies: bench_deps)
+executable('measure', 'measure.cpp', link_with: contenders_lib, dependencies: bench_deps)
+
+test(
+  'contenders',
+  executable(
+    'contenders_test',
+    'contenders_test.cpp',
+    cpp_args: '-DPLUGIN_FILE="@0@"'.format(plugin_file),
+    link_with: contenders_lib,
+    dependencies: [bench_deps, gtest_dep],
+  ),
+  protocol: 'gtest',
+  suite: 'tools',
+  timeout: 120,
+)

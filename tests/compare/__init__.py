@@ -1,0 +1,1 @@
+"""./run compare: echo removed and voice kept, beside SpeexDSP and WebRTC."""

@@ -1,0 +1,1 @@
+"""./run demo: one recording through gst-launch-1.0."""

@@ -1,0 +1,88 @@
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+import soundfile
+
+from support import audio, short_call
+from support.commands import Commands, is_picture
+
+FAR, MICROPHONE = short_call.far_and_microphone()
+
+
+class Kind(NamedTuple):
+    rate: int
+    subtype: str
+    channels: int = 1
+    container: str = "WAV"
+
+    def write(self, path, samples):
+        columns = [audio.resampled(samples, short_call.RATE, self.rate)] * self.channels
+        soundfile.write(path, np.column_stack(columns), self.rate, self.subtype,
+                        format=self.container)
+        return path
+
+
+PLAIN = Kind(16000, "PCM_16")
+
+
+def figure(output, name):
+    return float(re.search(rf"{name}: (\S+) dB", output)[1])
+
+
+def test_with_no_files_it_makes_a_call(tmp_path):
+    commands = Commands(tmp_path)
+    output = commands.output("demo")
+    assert figure(output, "Echo reduction") > 20
+    assert figure(output, "Voice fidelity") > 12
+    assert is_picture(commands.folder / "demo/demo.png")
+
+
+@pytest.mark.parametrize("far_kind, microphone_kind", [
+    (PLAIN, PLAIN),
+    (Kind(8000, "PCM_U8"), Kind(8000, "PCM_U8")),
+    (Kind(44100, "PCM_24", channels=2), Kind(48000, "FLOAT", channels=2)),
+    (Kind(22050, "DOUBLE"), Kind(96000, "PCM_32", container="WAVEX")),
+    (Kind(48000, "PCM_16", channels=3), Kind(16000, "PCM_24", channels=4)),
+    (Kind(16000, "ULAW"), Kind(16000, "PCM_16", container="RF64")),
+], ids=lambda kind: "-".join(map(str, kind)))
+def test_any_kind_of_wav_file_from_an_awkward_folder(tmp_path, far_kind, microphone_kind):
+    folder = tmp_path / "Ann's \"calls\" ! März"
+    folder.mkdir()
+    microphone = microphone_kind.write(folder / "my mic.wav", MICROPHONE)
+    commands = Commands(tmp_path)
+    output = commands.output("demo", far_kind.write(folder / "far end.wav", FAR), microphone)
+
+    before, after = audio.read(microphone), audio.read(commands.folder / "demo/after.wav")
+    assert (after.rate, after.channels.shape) == (before.rate, before.channels.shape)
+    # With 8 bits the noise of rounding lies only some 25 dB below the echo.
+    assert short_call.removed_db(before, after) > (20 if far_kind.subtype == "PCM_U8" else 30)
+    assert figure(output, "Echo reduction") > 15
+
+
+def test_a_silent_far_end_is_named_and_changes_nothing(tmp_path):
+    commands = Commands(tmp_path)
+    microphone = PLAIN.write(tmp_path / "mic.wav", MICROPHONE)
+    output = commands.output("demo", PLAIN.write(tmp_path / "far.wav", 0 * FAR), microphone)
+    assert "far.wav is silent" in output
+    assert np.array_equal(audio.read(commands.folder / "demo/after.wav").channels,
+                          audio.read(microphone).channels)
+
+
+@pytest.mark.parametrize("make, cause", [
+    (lambda path: None, "does not exist"),
+    (lambda path: path.mkdir(), "is a folder"),
+    (lambda path: path.write_text("Dear Ann,"), "is not a readable sound file"),
+    (lambda path: soundfile.write(path, [], 16000), "holds no audio"),
+    (lambda path: Kind(192000, "PCM_16").write(path, FAR), "has a rate of 192000 Hz"),
+    (lambda path: Kind(16000, "PCM_16", channels=9).write(path, FAR), "has 9 channels"),
+], ids=["missing", "folder", "text", "empty", "rate", "channels"])
+def test_a_bad_file_is_named_with_its_fault(tmp_path, make, cause):
+    make(tmp_path / "bad.wav")
+    far = PLAIN.write(tmp_path / "far.wav", FAR)
+    assert f"bad.wav {cause}" in Commands(tmp_path).error("demo", far, tmp_path / "bad.wav")
+
+
+def test_one_file_is_not_enough(tmp_path):
+    assert "give both files" in Commands(tmp_path).error("demo", "far.wav")

@@ -1,0 +1,1 @@
+"""Each way of installing the plugin, from a clone."""

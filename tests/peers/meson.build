@@ -1,0 +1,11 @@
+peers_dep = declare_dependency(
+  link_with: static_library(
+    'peers',
+    'peers.cpp',
+    'speex.cpp',
+    'webrtc.cpp',
+    dependencies: [engine_dep, speex_dep, support_dep, webrtc_dep],
+  ),
+  dependencies: [engine_dep, support_dep],
+)
+executable('run_peer', 'run_peer.cpp', dependencies: peers_dep)
