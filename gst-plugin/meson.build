@@ -1,0 +1,52 @@
+gst_version = '>= 1.22'
+gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'system')
+gst_audio_dep = dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system')
+
+plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
+
+# Shared or static, as default_library says. The entry points are the same in both.
+plugin = library(
+  'gstmpfkf',
+  'call.cpp',
+  'converter.cpp',
+  'element.cpp',
+  'format.cpp',
+  'gstmpfkfaec.cpp',
+  'inlet.cpp',
+  'outlet.cpp',
+  'placement.cpp',
+  'plugin.cpp',
+  'presets.cpp',
+  'processor.cpp',
+  'properties.cpp',
+  'reference_feed.cpp',
+  'reference_queue.cpp',
+  'reporter.cpp',
+  'timeline.cpp',
+  cpp_args: [
+    '-DPACKAGE="@0@"'.format(meson.project_name()),
+    '-DVERSION="@0@"'.format(meson.project_version()),
+  ],
+  dependencies: [engine_dep, gst_dep, gst_audio_dep],
+  # A parent project's default options win over ours.
+  override_options: ['cpp_std=c++20'],
+  gnu_symbol_visibility: 'inlineshidden',
+  install: true,
+  install_dir: plugin_install_dir,
+)
+plugin_build_dir = meson.current_build_dir()
+
+# An application that links this calls GST_PLUGIN_STATIC_REGISTER(mpfkf).
+gstmpfkf_dep = declare_dependency(link_with: plugin, dependencies: gst_dep)
+meson.override_dependency('gstmpfkf', gstmpfkf_dep)
+
+if get_option('default_library') != 'shared'
+  import('pkgconfig').generate(
+    plugin,
+    description: 'The mpfkfaec echo canceller as a static GStreamer plugin',
+    libraries: ['-lstdc++', '-lm'],
+    install_dir: plugin_install_dir / 'pkgconfig',
+  )
+endif
+
+meson.add_devenv({'GST_PLUGIN_PATH': plugin_build_dir})

@@ -1,0 +1,140 @@
+#include "format.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+#include <stdexcept>
+#include <string>
+
+#include "settings.h"
+
+namespace mpfkf::gst {
+namespace {
+
+/// In order of preference. U8 is what 8-bit WAV files hold, and RTP's linear audio is big-endian.
+constexpr std::array kSampleFormats{
+    GST_AUDIO_FORMAT_F32,   GST_AUDIO_FORMAT_S16LE, GST_AUDIO_FORMAT_S32,
+    GST_AUDIO_FORMAT_F64,   GST_AUDIO_FORMAT_S24LE, GST_AUDIO_FORMAT_S24_32,
+    GST_AUDIO_FORMAT_S16BE, GST_AUDIO_FORMAT_S24BE, GST_AUDIO_FORMAT_U8};
+
+std::string sample_format_names() {
+  std::string names;
+  for (const GstAudioFormat format : kSampleFormats) {
+    names += names.empty() ? "" : ", ";
+    names += gst_audio_format_to_string(format);
+  }
+  return names;
+}
+
+int limited_field(const GstStructure* caps, const std::string& field, int least, int most,
+                  const std::string& remedy) {
+  int value = 0;
+  gst_structure_get_int(caps, field.c_str(), &value);
+  if (value < least || value > most) {
+    throw std::invalid_argument(field + " is " + std::to_string(value) + ", and must be from " +
+                                std::to_string(least) + " to " + std::to_string(most) + ". Put " +
+                                remedy + " in front of the pad.");
+  }
+  return value;
+}
+
+/// GstAudioConverter changes layouts too, but by way of another format, which can alter bits.
+void copy_samples(const std::byte* from, std::size_t from_step, std::byte* to, std::size_t to_step,
+                  std::size_t count, std::size_t sample_bytes) {
+  for (std::size_t i = 0; i < count; ++i) {
+    std::memcpy(to + i * to_step, from + i * from_step, sample_bytes);
+  }
+}
+
+}  // namespace
+
+std::size_t Format::sample_bytes() const {
+  return GST_AUDIO_FORMAT_INFO_WIDTH(gst_audio_format_get_info(sample)) / 8;
+}
+
+GstAudioInfo Format::info() const {
+  std::array<GstAudioChannelPosition, kMaxChannels> positions{};
+  positions.fill(channels == 1 ? GST_AUDIO_CHANNEL_POSITION_MONO : GST_AUDIO_CHANNEL_POSITION_NONE);
+  GstAudioInfo result;
+  gst_audio_info_set_format(&result, sample, rate_hz, channels, positions.data());
+  return result;
+}
+
+CapsPtr supported_caps() {
+  const std::string formats =
+      "audio/x-raw, format={" + sample_format_names() + "}, layout={interleaved, non-interleaved}";
+  CapsPtr caps(gst_caps_from_string(formats.c_str()));
+  gst_caps_set_simple(caps.get(), "rate", GST_TYPE_INT_RANGE, kMinSampleRateHz, kMaxSampleRateHz,
+                      "channels", GST_TYPE_INT_RANGE, 1, static_cast<int>(kMaxChannels), nullptr);
+  return caps;
+}
+
+Format parse_format(const GstCaps* caps) {
+  const GstStructure* fields = gst_caps_get_structure(caps, 0);
+  if (!gst_structure_has_name(fields, "audio/x-raw")) {
+    throw std::invalid_argument(std::string("the stream is ") + gst_structure_get_name(fields) +
+                                ", and must be audio/x-raw. Put a decoder in front of the pad.");
+  }
+  const char* given = gst_structure_get_string(fields, "format");
+  const std::string name = given != nullptr ? given : "missing";
+  Format format;
+  format.sample = gst_audio_format_from_string(name.c_str());
+  if (std::find(kSampleFormats.begin(), kSampleFormats.end(), format.sample) ==
+      kSampleFormats.end()) {
+    throw std::invalid_argument("format is " + name + ", and must be one of " +
+                                sample_format_names() + ". Put audioconvert in front of the pad.");
+  }
+  format.rate_hz =
+      limited_field(fields, "rate", kMinSampleRateHz, kMaxSampleRateHz, "audioresample");
+  format.channels = limited_field(fields, "channels", 1, kMaxChannels, "audioconvert");
+  format.planar = g_strcmp0(gst_structure_get_string(fields, "layout"), "non-interleaved") == 0;
+  return format;
+}
+
+BufferPtr interleave(GstBuffer* planar, const Format& format) {
+  const Mapping from(planar, GST_MAP_READ);
+  const std::size_t width = format.sample_bytes();
+  const GstAudioMeta* meta = gst_buffer_get_audio_meta(planar);
+  if (meta != nullptr && (meta->offsets == nullptr ||
+                          static_cast<std::size_t>(meta->info.channels) != format.channels)) {
+    throw std::runtime_error("a buffer's GstAudioMeta contradicts the caps");
+  }
+  const std::size_t frames =
+      meta != nullptr ? meta->samples : from.bytes().size() / format.frame_bytes();
+  const auto plane = [&](std::size_t channel) {
+    return meta != nullptr ? meta->offsets[channel] : channel * frames * width;
+  };
+  for (std::size_t channel = 0; channel < format.channels; ++channel) {
+    if (plane(channel) + frames * width > from.bytes().size()) {
+      throw std::runtime_error("a buffer is shorter than its GstAudioMeta says");
+    }
+  }
+  BufferPtr result(gst_buffer_new_allocate(nullptr, frames * format.frame_bytes(), nullptr));
+  const Mapping to(result.get(), GST_MAP_WRITE);
+  for (std::size_t channel = 0; frames > 0 && channel < format.channels; ++channel) {
+    copy_samples(&from.bytes()[plane(channel)], width, &to.bytes()[channel * width],
+                 format.frame_bytes(), frames, width);
+  }
+  return result;
+}
+
+BufferPtr make_buffer(std::span<const std::byte> interleaved, const Format& format) {
+  BufferPtr result(gst_buffer_new_allocate(nullptr, interleaved.size(), nullptr));
+  if (!format.planar) {
+    gst_buffer_fill(result.get(), 0, interleaved.data(), interleaved.size());
+    return result;
+  }
+  const std::size_t width = format.sample_bytes();
+  const std::size_t frames = interleaved.size() / format.frame_bytes();
+  GstAudioInfo info = format.info();
+  info.layout = GST_AUDIO_LAYOUT_NON_INTERLEAVED;
+  gst_buffer_add_audio_meta(result.get(), &info, frames, nullptr);
+  const Mapping to(result.get(), GST_MAP_WRITE);
+  for (std::size_t channel = 0; channel < format.channels; ++channel) {
+    copy_samples(&interleaved[channel * width], format.frame_bytes(),
+                 &to.bytes()[channel * frames * width], width, frames, width);
+  }
+  return result;
+}
+
+}  // namespace mpfkf::gst

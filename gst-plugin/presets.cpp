@@ -1,0 +1,94 @@
+#include "presets.h"
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+#include "properties.h"
+
+namespace mpfkf::gst {
+namespace {
+
+/// Every preset sets the same properties, so that none inherits from the one before it.
+struct Preset {
+  const char* name;
+  const char* comment;
+  guint partition_count;
+  Suppression suppression;
+};
+
+constexpr std::array kPresets{
+    Preset{"conference-room", "A reverberant room: a filter of three times the default length", 96,
+           Suppression::kModerate},
+    Preset{"laptop-call", "A small loudspeaker that distorts, next to the microphone", 32,
+           Suppression::kHigh},
+    Preset{"low-cpu", "A small board or many calls: a short filter", 12, Suppression::kModerate},
+    Preset{"voice-assistant", "Speech recognition while the device talks: keep the most voice", 48,
+           Suppression::kLow},
+};
+
+/// GStreamer's implementation, which reads and writes preset files.
+GstPresetInterface files;
+
+const Preset* find(const char* name) {
+  const auto* found = std::find_if(kPresets.begin(), kPresets.end(), [name](const Preset& preset) {
+    return std::strcmp(preset.name, name) == 0;
+  });
+  return found != kPresets.end() ? found : nullptr;
+}
+
+/// A user's preset of the same name comes first.
+const Preset* find_unless_saved(GstPreset* element, const char* name) {
+  gchar** saved = files.get_preset_names(element);
+  const bool overridden = saved != nullptr && g_strv_contains(saved, name);
+  g_strfreev(saved);
+  return overridden ? nullptr : find(name);
+}
+
+gchar** get_preset_names(GstPreset* element) {
+  GStrvBuilder* names = g_strv_builder_new();
+  for (const Preset& preset : kPresets) {
+    g_strv_builder_add(names, preset.name);
+  }
+  gchar** saved = files.get_preset_names(element);
+  for (gchar** name = saved; name != nullptr && *name != nullptr; ++name) {
+    if (find(*name) == nullptr) {
+      g_strv_builder_add(names, *name);
+    }
+  }
+  g_strfreev(saved);
+  gchar** result = g_strv_builder_end(names);
+  g_strv_builder_unref(names);
+  return result;
+}
+
+gboolean load_preset(GstPreset* element, const gchar* name) {
+  const Preset* preset = find_unless_saved(element, name);
+  if (preset == nullptr) {
+    return files.load_preset(element, name);
+  }
+  g_object_set(element, "partition-count", preset->partition_count, "suppression",
+               static_cast<gint>(preset->suppression), nullptr);
+  return TRUE;
+}
+
+gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar** value) {
+  const Preset* preset = find_unless_saved(element, name);
+  if (preset == nullptr) {
+    return files.get_meta(element, name, tag, value);
+  }
+  *value = std::strcmp(tag, "comment") == 0 ? g_strdup(preset->comment) : nullptr;
+  return TRUE;
+}
+
+}  // namespace
+
+void init_preset_interface(gpointer interface, gpointer /*data*/) {
+  auto* methods = static_cast<GstPresetInterface*>(interface);
+  files = *methods;
+  methods->get_preset_names = get_preset_names;
+  methods->load_preset = load_preset;
+  methods->get_meta = get_meta;
+}
+
+}  // namespace mpfkf::gst

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <gst/gst.h>
+
+#include <cstddef>
+
+#include "nanoseconds.h"
+#include "settings.h"
+
+namespace mpfkf::gst {
+
+enum class FarSource { kPlayback, kMonitor };
+
+/// What the user has set.
+struct Settings {
+  Config config;  ///< The rate and the channels come from the caps instead.
+  Controls controls;
+  FarSource far_source = FarSource::kPlayback;
+  bool post_messages = false;
+  GstClockTime interval = GST_SECOND;
+};
+
+enum class Property : guint {
+  kPartitionCount = 1,
+  kBlockLength,
+  kTransitionFactor,
+  kAlgorithm,
+  kSuppression,
+  kFarSource,
+  kDelay,
+  kAutoDelay,
+  kDriftCompensation,
+  kBypass,
+  kStats,
+  kPostMessages,
+  kInterval,
+};
+
+void install_properties(GObjectClass* element_class);
+
+/// For all but kStats, which is no setting.
+void write_property(Settings& settings, Property property, const GValue* value);
+void read_property(const Settings& settings, Property property, GValue* value);
+
+/// Throws std::invalid_argument with the property, its value and its limit.
+void check(const Settings& settings);
+
+}  // namespace mpfkf::gst

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "converter.h"
+#include "echo_canceller.h"
+#include "reference_queue.h"
+
+namespace mpfkf::gst {
+
+/// Converts and resamples the queued reference, and writes it into one engine, exactly up to the
+/// end of its window. What the engine gets therefore does not depend on the sizes of buffers.
+class ReferenceFeed {
+ public:
+  enum class Result {
+    kCovered,        ///< The whole window is written.
+    kStarved,        ///< The queue has run out.
+    kOtherChannels,  ///< The queue's front needs an engine with another number of far channels.
+  };
+
+  /// How counted time maps to the engine's positions.
+  struct Axis {
+    Nanoseconds origin = 0;
+    Nanoseconds shift = 0;             ///< Added to all of the reference.
+    Nanoseconds playback_latency = 0;  ///< Added to what is placed by its timestamp.
+  };
+
+  ReferenceFeed(EchoCanceller& engine, const Config& config)
+      : engine_(engine), rate_hz_(config.sample_rate_hz), channels_(config.far_channels) {}
+
+  /// With `ended`, nothing will follow what is queued.
+  Result feed(ReferenceQueue& queue, const Axis& axis, bool ended);
+
+  /// Whether the reference has been written up to a position.
+  bool reaches(std::int64_t position) const { return written_end_ && *written_end_ >= position; }
+
+  /// Takes back what was written ahead of the microphone, since it will not be played.
+  void retract();
+
+ private:
+  /// Audio without a gap, in one format.
+  struct Run {
+    Format format;
+    Converter converter;
+    bool draining = false;
+  };
+
+  std::int64_t offset(const Axis& axis) const;
+  bool continues_run(const ReferenceQueue::Entry& entry) const;
+  void convert(const std::byte* samples, std::size_t frames);
+  bool write_converted(std::int64_t offset, std::int64_t window_end);
+  void write_silence_up_to(std::int64_t end);
+
+  EchoCanceller& engine_;
+  int rate_hz_;
+  std::size_t channels_;
+  std::optional<Run> run_;
+  bool by_arrival_ = false;
+  std::vector<float> converted_;
+  std::size_t converted_written_ = 0;  ///< In samples.
+  std::int64_t next_ = 0;              ///< Of the first frame not written, before offset().
+  std::optional<std::int64_t> written_end_;
+};
+
+}  // namespace mpfkf::gst
