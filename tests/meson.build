@@ -15,18 +15,23 @@ tools_option = get_option('tools').require(
   get_option('default_library') != 'static',
   error_message: 'the tools need the plugin as a shared library',
 )
-harness_dep = dependency('gstreamer-check-1.0', required: tools_option)
-if not harness_dep.found()
+if tools_option.disabled()
   subdir_done()
 endif
 plugin_file = plugin_build_dir / 'libgstmpfkf.so'
+live_element_deps = [
+  declare_dependency(include_directories: include_directories('../gst-plugin')),
+  gst_audio_dep,
+  gst_dep,
+  support_dep,
+]
 live_element_dep = declare_dependency(
   link_with: static_library(
     'live_element',
     'support/live_element.cpp',
-    dependencies: [dependency('gstreamer-audio-1.0'), harness_dep, support_dep],
+    dependencies: live_element_deps,
   ),
-  dependencies: [harness_dep, support_dep],
+  dependencies: live_element_deps,
 )
 subdir('soak')
 

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <string_view>
 
 #include "echo_canceller.h"
 #include "filter/kalman_filter.h"
@@ -15,26 +14,26 @@ namespace {
 /// In buffers of 10 ms, as WebRTC takes them. Its time includes making and reading the buffers.
 class Element final : public Canceller {
  public:
-  Element(const Contender& contender, const std::string& properties)
+  Element(const Contender& contender, bool s16, const std::string& properties)
       : frame_count_(contender.rate_hz / 100),
-        element_(contender.rate_hz, properties, contender.far_channels, contender.near_channels) {}
+        element_({contender.rate_hz, contender.far_channels, contender.near_channels, s16},
+                 properties) {}
 
   std::size_t frame_count() const override { return frame_count_; }
 
   void process(Samples far, Samples near, std::span<float> out) override {
     element_.push_far(far);
     element_.push_near(near);
-    element_.pull(pending_);
-    if (pending_.size() >= out.size()) {
-      std::copy_n(pending_.begin(), out.size(), out.begin());
-      pending_.erase(pending_.begin(), pending_.begin() + out.size());
+    Signal& pending = element_.output();
+    if (pending.size() >= out.size()) {
+      std::copy_n(pending.begin(), out.size(), out.begin());
+      pending.erase(pending.begin(), pending.begin() + out.size());
     }
   }
 
  private:
   std::size_t frame_count_;
   LiveElement element_;
-  Signal pending_;
 };
 
 class Engine final : public Canceller {
@@ -84,10 +83,10 @@ class Filter final : public Canceller {
 }  // namespace
 
 std::unique_ptr<Canceller> make_canceller(const Contender& contender) {
-  constexpr std::string_view kElement = "element";
   const std::string& name = contender.name;
-  if (name.starts_with(kElement)) {
-    return std::make_unique<Element>(contender, name.substr(kElement.size()));
+  const std::string kind = name.substr(0, name.find(' '));
+  if (kind == "element" || kind == "element-s16") {
+    return std::make_unique<Element>(contender, kind == "element-s16", name.substr(kind.size()));
   }
   if (contender.far_channels != 1 || contender.near_channels != 1) {
     throw std::invalid_argument("'" + name + "' takes one channel");

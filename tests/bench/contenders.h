@@ -9,8 +9,8 @@
 namespace mpfkf::test {
 
 struct Contender {
-  /// "element" with any properties as in a launch line, "engine", "filter", "filter-baseline" (on
-  /// the processor's baseline instruction set), or the name of a peer.
+  /// "element" or "element-s16", with any properties as in a launch line, "engine", "filter",
+  /// "filter-baseline" (on the processor's baseline instruction set), or the name of a peer.
   std::string name;
   int rate_hz;
   std::size_t far_channels;

@@ -34,8 +34,9 @@ TEST_P(Contenders, RemoveEchoAndPassTheVoice) {
 }
 
 INSTANTIATE_TEST_SUITE_P(All, Contenders,
-                         testing::Values("element", "element suppression=off", "engine", "filter",
-                                         "filter-baseline", "speex-linear", "speex", "webrtc"));
+                         testing::Values("element", "element-s16 suppression=off", "engine",
+                                         "filter", "filter-baseline", "speex-linear", "speex",
+                                         "webrtc"));
 
 }  // namespace
 }  // namespace mpfkf::test

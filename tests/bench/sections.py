@@ -32,6 +32,7 @@ def _speed_rows(meter: Meter, rate: int) -> Iterator[list[str]]:
     call = Call(rate, meter.call_s)
     load = meter.loads({
         "Element": ("element", call),
+        "Element, 16-bit samples": ("element-s16", call),
         "Element, clocks 100 ppm apart": ("element", Call(rate, meter.call_s, drift_ppm=100)),
         "Element, suppression=off": ("element suppression=off", call),
         "Engine without GStreamer": ("engine", call),

@@ -11,7 +11,7 @@ from support.audio import Samples
 from support.pictures import new_figure, save
 
 COLUMNS = 1200
-RANGE_DB = 65
+RANGE_DB = 60
 HIGHEST_HZ = 8000
 
 Caption = tuple[str, float, float]  # A text, and the seconds from and to which it holds.
@@ -49,7 +49,7 @@ def draw(before: Samples, after: Samples, rate: int, captions: Sequence[Caption]
         waves.axvline(start_s, color="black", linewidth=0.6)
 
     spectrograms = [_spectrogram_db(samples, rate) for samples in (before, after)]
-    top_db = np.percentile(spectrograms[0][0], 99.9)
+    top_db = np.percentile(spectrograms[0][0], 98)
     for axes, label, (image, top_hz) in zip(panels, ("Before", "After"), spectrograms):
         shading = axes.imshow(image - top_db, origin="lower", aspect="auto", cmap="magma",
                               extent=(0, seconds, 0, top_hz / 1000), vmin=-RANGE_DB, vmax=0)

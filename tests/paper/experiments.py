@@ -32,7 +32,7 @@ class Result:
         return 10 * np.log10(self.rows[f"{form}/misalignment"])
 
     def times_s(self, form: str) -> Samples:
-        return self.rows["step_s"][0] * np.arange(1.0, len(self.misalignment_db(form)) + 1)
+        return np.cumsum(np.full(len(self.misalignment_db(form)), self.rows["step_s"][0]))
 
     def taps(self, form: str) -> Samples:
         return np.array(self.rows[f"{form}/taps"])

@@ -22,7 +22,7 @@ constexpr double kLongestLatencyS = 0.1;
 
 class Call {
  public:
-  Call() { output_.reserve(frames(2 * Programme::kSceneS, kRateHz)); }
+  Call() { element_.output().reserve(frames(2 * Programme::kSceneS, kRateHz)); }
 
   Period play(std::size_t repeats) {
     const auto& scenes = programme_.scenes();
@@ -53,25 +53,24 @@ class Call {
     const auto buffer = [](Samples signal, std::size_t start) {
       return signal.subspan(start, std::min(kBufferFrames, signal.size() - start));
     };
-    output_.clear();
+    Signal& output = element_.output();
+    output.clear();
     for (std::size_t start = 0; start < scene.microphone.size(); start += kBufferFrames) {
       if (start < scene.far.size()) {
         element_.push_far(buffer(scene.far, start));
       }
       element_.push_near(buffer(scene.microphone, start));
-      element_.pull(output_);
     }
     const std::size_t earlier = held_;
-    held_ += scene.microphone.size() - output_.size();
+    held_ += scene.microphone.size() - output.size();
     if (held_ > frames(kLongestLatencyS, kRateHz)) {
       throw std::runtime_error("the output has not as many samples as the microphone");
     }
-    return Samples(output_).subspan(earlier);
+    return Samples(output).subspan(earlier);
   }
 
   Programme programme_;
-  LiveElement element_{kRateHz};
-  Signal output_;
+  LiveElement element_{{.rate_hz = kRateHz, .s16 = true}};
   std::size_t held_ = 0;
 };
 
@@ -105,7 +104,7 @@ int run(const Arguments& arguments) {
     std::fflush(stdout);
   }
 
-  const std::vector<std::string> found = complaints(first, last);
+  const std::vector<std::string> found = complaints(first, last, period_hours);
   for (const std::string& complaint : found) {
     std::printf("FAILED: %s\n", complaint.c_str());
   }

@@ -13,7 +13,7 @@ constexpr Period kGood{
 std::size_t complaints_if(double Period::*figure, double change) {
   Period last = kGood;
   last.*figure += change;
-  return complaints(kGood, last).size();
+  return complaints(kGood, last, 1).size();
 }
 
 TEST(SoakVerdict, ObjectsToEachFigureThatGetsWorseAndToNoneThatImproves) {
@@ -27,7 +27,7 @@ TEST(SoakVerdict, ObjectsToEachFigureThatGetsWorseAndToNoneThatImproves) {
 }
 
 TEST(SoakVerdict, ObjectsToACancellerThatSteadilyDoesNothing) {
-  EXPECT_EQ(complaints(Period{}, Period{}).size(), 1U);
+  EXPECT_EQ(complaints(Period{}, Period{}, 1).size(), 1U);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <gst/audio/audio.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "support/canceller.h"
@@ -9,42 +10,47 @@
 namespace mpfkf::test {
 namespace {
 
-/// A buffer's 16-bit samples, for as long as this lives.
-class MappedPcm {
- public:
-  MappedPcm(GstBuffer* buffer, GstMapFlags flags) : buffer_(buffer) {
-    if (!gst_buffer_map(buffer, &map_, flags)) {
-      throw std::runtime_error("cannot map a buffer");
-    }
-  }
-  ~MappedPcm() { gst_buffer_unmap(buffer_, &map_); }
-  MappedPcm(const MappedPcm&) = delete;
-  MappedPcm& operator=(const MappedPcm&) = delete;
-
-  std::span<std::int16_t> samples() const {
-    return {reinterpret_cast<std::int16_t*>(map_.data), map_.size / sizeof(std::int16_t)};
-  }
-
- private:
-  GstBuffer* buffer_;
-  GstMapInfo map_{};
-};
+template <typename Sample>
+std::span<Sample> samples_of(const gst::Mapping& memory) {
+  return {reinterpret_cast<Sample*>(memory.bytes().data()), memory.bytes().size() / sizeof(Sample)};
+}
 
 [[noreturn]] void throw_error(GError* error) {
-  const std::unique_ptr<GError, decltype(&g_error_free)> owner(error, g_error_free);
+  const gst::ErrorPtr owner(error);
   throw std::runtime_error(error->message);
 }
 
-GstHarness* new_near_harness(const std::string& properties) {
+GstElement* new_element(const std::string& properties) {
   GError* error = nullptr;
   GstElement* element = gst_parse_launch_full(("mpfkfaec " + properties).c_str(), nullptr,
                                               GST_PARSE_FLAG_FATAL_ERRORS, &error);
   if (element == nullptr) {
     throw_error(error);
   }
-  GstHarness* harness = gst_harness_new_with_element(element, "near_sink", "src");
-  gst_object_unref(element);
-  return harness;
+  return GST_ELEMENT(gst_object_ref_sink(element));
+}
+
+gboolean answer_as_live(GstPad* pad, GstObject* parent, GstQuery* query) {
+  if (GST_QUERY_TYPE(query) != GST_QUERY_LATENCY) {
+    return gst_pad_query_default(pad, parent, query);
+  }
+  gst_query_set_latency(query, TRUE, 0, GST_CLOCK_TIME_NONE);
+  return TRUE;
+}
+
+GstPad* new_pad(GstPadDirection direction) {
+  auto* pad = GST_PAD(gst_object_ref_sink(gst_pad_new(nullptr, direction)));
+  gst_pad_set_query_function(pad, answer_as_live);
+  return pad;
+}
+
+void link_and_activate(GstPad* ours, GstElement* element, const char* name) {
+  const gst::ObjectPtr<GstPad> theirs(gst_element_get_static_pad(element, name));
+  if (GST_PAD_LINK_FAILED(GST_PAD_IS_SRC(ours) ? gst_pad_link(ours, theirs.get())
+                                               : gst_pad_link(theirs.get(), ours))) {
+    throw std::runtime_error(std::string("cannot link ") + name);
+  }
+  gst_pad_set_active(ours, TRUE);
 }
 
 }  // namespace
@@ -60,42 +66,71 @@ void load_plugin(const std::filesystem::path& path) {
   gst_object_unref(plugin);
 }
 
-LiveElement::LiveElement(int rate_hz, const std::string& properties, std::size_t far_channels,
-                         std::size_t near_channels)
-    : rate_hz_(rate_hz),
-      near_{{new_near_harness(properties), gst_harness_teardown}, near_channels},
-      far_{{gst_harness_new_with_element(near_.harness->element, "far_sink", nullptr),
-            gst_harness_teardown},
-           far_channels} {
-  for (const Pad* pad : {&far_, &near_}) {
-    GstAudioInfo info;
-    gst_audio_info_set_format(&info, GST_AUDIO_FORMAT_S16, rate_hz, pad->channels, nullptr);
-    gst_harness_set_src_caps(pad->harness.get(), gst_audio_info_to_caps(&info));
+LiveElement::LiveElement(const Format& format, const std::string& properties)
+    : format_(format),
+      element_(new_element(properties)),
+      far_{gst::ObjectPtr<GstPad>(new_pad(GST_PAD_SRC)), format.far_channels},
+      near_{gst::ObjectPtr<GstPad>(new_pad(GST_PAD_SRC)), format.near_channels},
+      sink_(new_pad(GST_PAD_SINK)) {
+  gst_pad_set_chain_function_full(sink_.get(), receive, this, nullptr);
+  link_and_activate(sink_.get(), element_.get(), "src");
+  gst_element_set_state(element_.get(), GST_STATE_PLAYING);
+  start(far_, "far_sink");
+  start(near_, "near_sink");
+}
+
+LiveElement::~LiveElement() {
+  gst_element_set_state(element_.get(), GST_STATE_NULL);
+}
+
+void LiveElement::start(const Source& source, const char* element_pad) const {
+  link_and_activate(source.pad.get(), element_.get(), element_pad);
+  GstAudioInfo info;
+  gst_audio_info_set_format(&info, format_.s16 ? GST_AUDIO_FORMAT_S16 : GST_AUDIO_FORMAT_F32,
+                            format_.rate_hz, source.channels, nullptr);
+  const gst::CapsPtr caps(gst_audio_info_to_caps(&info));
+  GstSegment segment;
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  // A refusal shows when the first buffer is pushed.
+  for (GstEvent* event : {gst_event_new_stream_start(element_pad), gst_event_new_caps(caps.get()),
+                          gst_event_new_segment(&segment)}) {
+    gst_pad_push_event(source.pad.get(), event);
   }
 }
 
-void LiveElement::push(Pad& pad, Samples interleaved) const {
-  GstBuffer* buffer =
-      gst_buffer_new_allocate(nullptr, interleaved.size() * sizeof(std::int16_t), nullptr);
-  to_pcm(interleaved, MappedPcm(buffer, GST_MAP_WRITE).samples());
-  GST_BUFFER_PTS(buffer) = gst_util_uint64_scale_int(pad.frames, GST_SECOND, rate_hz_);
-  pad.frames += interleaved.size() / pad.channels;
+void LiveElement::push(Source& source, Samples interleaved) const {
+  GstBuffer* buffer = gst_buffer_new_allocate(
+      nullptr, interleaved.size() * (format_.s16 ? sizeof(std::int16_t) : sizeof(float)), nullptr);
+  if (const gst::Mapping memory(buffer, GST_MAP_WRITE); format_.s16) {
+    to_pcm(interleaved, samples_of<std::int16_t>(memory));
+  } else {
+    std::ranges::copy(interleaved, samples_of<float>(memory).begin());
+  }
+  GST_BUFFER_PTS(buffer) = gst_util_uint64_scale_int(source.frames, GST_SECOND, format_.rate_hz);
+  source.frames += interleaved.size() / source.channels;
   GST_BUFFER_DURATION(buffer) =
-      gst_util_uint64_scale_int(pad.frames, GST_SECOND, rate_hz_) - GST_BUFFER_PTS(buffer);
-  const GstFlowReturn flow = gst_harness_push(pad.harness.get(), buffer);
+      gst_util_uint64_scale_int(source.frames, GST_SECOND, format_.rate_hz) -
+      GST_BUFFER_PTS(buffer);
+  const GstFlowReturn flow = gst_pad_push(source.pad.get(), buffer);
   if (flow != GST_FLOW_OK) {
     throw std::runtime_error(std::string("the element refused a buffer: ") +
                              gst_flow_get_name(flow));
   }
 }
 
-void LiveElement::pull(Signal& output) {
-  while (GstBuffer* buffer = gst_harness_try_pull(near_.harness.get())) {
-    const std::unique_ptr<GstBuffer, void (*)(GstBuffer*)> owner(buffer, gst_buffer_unref);
-    const MappedPcm pcm(buffer, GST_MAP_READ);
-    output.resize(output.size() + pcm.samples().size());
-    from_pcm(pcm.samples(), std::span(output).last(pcm.samples().size()));
+GstFlowReturn LiveElement::receive(GstPad* pad, GstObject* /*parent*/, GstBuffer* buffer) {
+  auto& self = *static_cast<LiveElement*>(pad->chaindata);
+  Signal& output = self.output_;
+  if (const gst::Mapping memory(buffer, GST_MAP_READ); self.format_.s16) {
+    const auto pcm = samples_of<const std::int16_t>(memory);
+    output.resize(output.size() + pcm.size());
+    from_pcm(pcm, std::span(output).last(pcm.size()));
+  } else {
+    const auto samples = samples_of<const float>(memory);
+    output.insert(output.end(), samples.begin(), samples.end());
   }
+  gst_buffer_unref(buffer);
+  return GST_FLOW_OK;
 }
 
 }  // namespace mpfkf::test
