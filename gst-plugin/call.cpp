@@ -34,8 +34,7 @@ Call::Call(GstElement* element, const Settings& settings)
 void Call::push_near(Chunk chunk, std::optional<Nanoseconds> clock) {
   if (live_ == true) {
     // The engine expects the reference earlier by the drift that it has followed.
-    const Nanoseconds drift =
-        inherited_drift_ + (drift_absorbed_ ? 0 : from_seconds(stats().drifted_s));
+    const Nanoseconds drift = inherited_drift_ + from_seconds(stats().drifted_s);
     const Span& span = chunk.span;
     reference_.place({{span.start - drift, span.end - drift, span.skew - drift},
                       clock,
@@ -196,7 +195,6 @@ bool Call::process(std::size_t frames, Outputs& outputs) {
   }
   if (processor_) {
     processor_->process(outlet_, frames);
-    drift_absorbed_ = false;
   } else {
     outlet_.read(frames);
     outlet_.finish(frames);
@@ -248,10 +246,11 @@ void Call::rebuild(Outputs& outputs) {
   }
   if (processor_) {
     processor_->drain(outlet_);
-    if (const Stats last = stats(); last.echo_found) {
+    const Stats last = stats();
+    if (last.echo_found && settings_.controls.auto_delay) {
       inherited_delay_s_ = last.delay_s - last.drifted_s;
     }
-    absorb_drift();
+    inherited_drift_ += from_seconds(last.drifted_s);
     processor_.reset();
   }
   try {
@@ -266,11 +265,6 @@ void Call::rebuild(Outputs& outputs) {
                   live_ == true ? "live" : "not live", config.sample_rate_hz, config.far_channels,
                   config.near_channels, config.partition_count,
                   processor_->engine().block_length());
-}
-
-/// Moves the reference by the drift that has added up, before the engine forgets it.
-void Call::absorb_drift() {
-  inherited_drift_ += from_seconds(stats().drifted_s);
 }
 
 void Call::check_fit(const Settings& other) const {
@@ -292,7 +286,6 @@ void Call::settings_changed(const Settings& before) {
 void Call::reset() {
   inherited_delay_s_.reset();
   if (processor_) {
-    absorb_drift();
     processor_->engine().set_controls(controls());
     processor_->engine().reset();
   }

@@ -69,7 +69,6 @@ class Call {
   bool process(std::size_t frames, Outputs& outputs);
   bool reference_is_ready(std::size_t frames, Outputs& outputs);
   void rebuild(Outputs& outputs);
-  void absorb_drift();
 
   Config config_for(const Settings& settings) const;
   Controls controls() const;
@@ -100,8 +99,7 @@ class Call {
   std::unique_ptr<Processor> processor_;
   bool needs_rebuild_ = false;
   std::optional<double> inherited_delay_s_;  ///< What an earlier engine had found.
-  Nanoseconds inherited_drift_ = 0;          ///< What had added up before the engine forgot it.
-  bool drift_absorbed_ = false;
+  Nanoseconds inherited_drift_ = 0;          ///< What had added up in earlier engines.
   Reporter reporter_;
 };
 

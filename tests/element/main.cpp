@@ -1,0 +1,26 @@
+#include <gst/gst.h>
+#include <gtest/gtest.h>
+
+extern "C" {
+GST_PLUGIN_STATIC_DECLARE(mpfkf);
+}
+
+/// GLib, GStreamer and FFTW are not instrumented, so their own locks cannot be seen.
+extern "C" const char* __tsan_default_options() {  // NOLINT: the sanitizer chose the name
+  return "ignore_noninstrumented_modules=1:detect_deadlocks=0";
+}
+
+/// Any warning of GLib's is fatal, and gst_deinit() makes the leak tracer give one.
+int main(int argc, char** argv) {
+  testing::InitGoogleTest(&argc, argv);
+  g_setenv("GST_TRACERS", "leaks", TRUE);
+  // The plugin under test is linked in, and an installed one must not take its place.
+  g_unsetenv("GST_PLUGIN_PATH");
+  g_unsetenv("GST_PLUGIN_PATH_1_0");
+  gst_init(&argc, &argv);
+  g_log_set_always_fatal(static_cast<GLogLevelFlags>(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_CRITICAL));
+  GST_PLUGIN_STATIC_REGISTER(mpfkf);
+  const int result = RUN_ALL_TESTS();
+  gst_deinit();
+  return result;
+}
