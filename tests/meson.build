@@ -63,7 +63,8 @@ foreach folder : ['install', 'compare', 'bench', 'demo', 'paper', 'support']
     folder + '-commands',
     tool_python,
     args: [
-      ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', meson.current_source_dir() / folder],
+      ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider'],
+      meson.current_source_dir() / folder,
       '--junitxml=' + meson.current_build_dir() / folder + '-commands.xml',
     ],
     env: {'MPFKF_BUILD_DIR': meson.project_build_root(), 'PYTHONPATH': meson.current_source_dir()},

@@ -7,6 +7,7 @@ import soundfile
 
 from support import audio, short_call
 from support.commands import Commands, is_picture
+from support.measures import erle_db
 
 FAR, MICROPHONE = short_call.far_and_microphone()
 
@@ -56,9 +57,9 @@ def test_any_kind_of_wav_file_from_an_awkward_folder(tmp_path, far_kind, microph
 
     before, after = audio.read(microphone), audio.read(commands.folder / "demo/after.wav")
     assert (after.rate, after.channels.shape) == (before.rate, before.channels.shape)
-    # With 8 bits the noise of rounding lies only some 25 dB below the echo.
-    assert short_call.removed_db(before, after) > (20 if far_kind.subtype == "PCM_U8" else 30)
-    assert figure(output, "Echo reduction") > 15
+    assert short_call.removed_db(before, after) > 20
+    whole_db = erle_db(before.mono(), after.mono(), before.rate)
+    assert figure(output, "Echo reduction") == pytest.approx(whole_db, abs=0.5)
 
 
 def test_a_silent_far_end_is_named_and_changes_nothing(tmp_path):

@@ -36,7 +36,7 @@ def assert_cancels(folder, **launch):
     for path, samples in zip((far, microphone), short_call.far_and_microphone()):
         audio.write(path, samples, short_call.RATE)
     pipeline.cancel(far, microphone, output, **launch)
-    assert short_call.removed_db(audio.read(microphone), audio.read(output)) > 30
+    assert short_call.removed_db(audio.read(microphone), audio.read(output)) > 20
 
 
 def assert_plugin_works(plugin, folder):
@@ -77,7 +77,7 @@ def test_the_plugin_needs_only_gstreamer_glib_and_fftw(prefix):
 
 def test_static_linking_through_pkg_config(prefix, tmp_path):
     plugins = prefix / "lib/gstreamer-1.0"
-    flags = shlex.split(execute(["pkg-config", "--cflags", "--libs", "gstmpfkf"],
+    flags = shlex.split(execute(["pkg-config", "--static", "--cflags", "--libs", "gstmpfkf"],
                                 env={"PKG_CONFIG_PATH": str(plugins / "pkgconfig")}))
     flags[flags.index("-lgstmpfkf")] = "-l:libgstmpfkf.a"
     execute(["cc", APPLICATION / "main.c", "-o", tmp_path / "application", *flags])

@@ -8,8 +8,8 @@ from pathlib import Path
 from support.tool import build_dir, execute, plugin_file
 
 LAUNCH_LINE = """mpfkfaec name=aec {properties} ! wavenc ! filesink location=clean.wav
-    filesrc location=far.wav ! wavparse ! audioconvert ! aec.far_sink
-    filesrc location=mic.wav ! wavparse ! audioconvert ! aec.near_sink"""
+    filesrc location=far.wav ! wavparse ! aec.far_sink
+    filesrc location=mic.wav ! wavparse ! aec.near_sink"""
 
 
 def plugin_environment(plugin_dir: Path) -> dict[str, str]:
