@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from support import audio, pipeline, short_call
-from support.tool import ROOT, execute
+from support.tool import ROOT, execute, library_version
 
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
 
@@ -108,6 +108,8 @@ def test_the_debian_package(tmp_path):
     assert deb.name == f"gstreamer1.0-mpfkf_{field('Version')}_{field('Architecture')}.deb"
     assert {"libfftw3-single3", "libgstreamer1.0-0", "libgstreamer-plugins-base1.0-0"} <= {
         dependency.split()[0] for dependency in field("Depends").split(",")}
+    major, minor, *_ = library_version("gstreamer-1.0").split(".")
+    assert f"libgstreamer1.0-0 (>= {major}.{minor})" in field("Depends")
     execute(["apt-get", "install", "--simulate", "--no-download", deb])
 
     execute(["dpkg-deb", "--extract", deb, tmp_path / "root"])
