@@ -50,3 +50,7 @@ if get_option('default_library') != 'shared'
 endif
 
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_build_dir})
+
+if not meson.is_subproject()
+  subdir('examples')
+endif

@@ -6,8 +6,8 @@
 namespace mpfkf::gst {
 namespace {
 
-/// A reference placed this much too early still leaves the delay search half a second.
-constexpr Nanoseconds kMostBehind = kSecond;
+/// The delay search waits half a second for a reference that trails its place.
+constexpr Nanoseconds kMostBehind = 450 * kMillisecond;
 /// Audio without timestamps that falls this far behind has let the loudspeaker run dry.
 constexpr Nanoseconds kMostBehindUntimed = 100 * kMillisecond;
 /// The search covers a reference that is placed half a second too late. A stream may run further

@@ -185,7 +185,7 @@ TEST(Live, AReferenceInTimeGetsNoWarning) {
 TEST(Live, TimestampsOfAnotherPipelineAreSeenThrough) {
   const Scene scene(7.0, 0.1);
   const GstClockTime start = 5000 * GST_SECOND;
-  for (const GstClockTimeDiff offset : {-3600'000, -3000, -800, 300, 700, 3000, 3600'000}) {
+  for (const GstClockTimeDiff offset : {-3600'000, -3000, -800, -400, 300, 700, 3000, 3600'000}) {
     Rig rig(Source::kLive, kLinear);
     rig.advance_clock(start);
     rig.near.set_time(start);

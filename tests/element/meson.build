@@ -29,7 +29,8 @@ element_env = {
   'XDG_DATA_HOME': meson.current_build_dir() / 'data',
 }
 
-foreach name : ['bad_input', 'events', 'files', 'live', 'pipeline', 'properties', 'threads']
+programs = ['bad_input', 'events', 'files', 'live', 'pipeline', 'presets', 'properties', 'threads']
+foreach name : programs
   test(
     'element-' + name.replace('_', '-'),
     executable(
@@ -43,5 +44,48 @@ foreach name : ['bad_input', 'events', 'files', 'live', 'pipeline', 'properties'
     protocol: 'gtest',
     suite: name == 'threads' ? 'threads' : 'element',
     timeout: 180,
+  )
+endforeach
+
+# The rest runs programs that load the plugin from its file.
+if get_option('default_library') == 'static' or meson.is_subproject()
+  subdir_done()
+endif
+# Debian's python3-* packages belong to /usr/bin/python3, whichever comes first on PATH.
+element_python = find_program('/usr/bin/python3', 'python3', required: tests_option)
+usable = element_python.found()
+foreach program : ['flite', 'gst-launch-1.0', 'paplay', 'pulseaudio']
+  usable = usable and find_program(program, required: tests_option).found()
+endforeach
+if not usable or not tests_option.require(
+  run_command(element_python, '-c', 'import gi, pytest, scipy, soundfile', check: false).returncode() == 0,
+  error_message: 'Python lacks one of gi, pytest, scipy and soundfile',
+).allowed()
+  subdir_done()
+endif
+
+command_env = element_env + {
+  'MPFKF_BUILD_DIR': meson.project_build_root(),
+  'PYTHONPATH': meson.current_source_dir() / '..',
+}
+if get_option('b_sanitize').contains('address')
+  runtime = run_command(cpp.cmd_array(), '-print-file-name=libasan.so', check: true)
+  command_env += {'MPFKF_PRELOAD': runtime.stdout().strip()}
+endif
+
+foreach name, suite : {'launch': 'element', 'room': 'live'}
+  test(
+    'element-' + name,
+    element_python,
+    args: [
+      ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', files('test_@0@.py'.format(name))],
+      '--junitxml=' + meson.current_build_dir() / name + '.xml',
+    ],
+    depends: [plugin, phone],
+    env: command_env,
+    # The room plays in real time.
+    is_parallel: suite != 'live',
+    suite: suite,
+    timeout: 400,
   )
 endforeach

@@ -1,0 +1,139 @@
+#!/usr/bin/python3
+"""A voice assistant that can be interrupted.
+
+It says each WAV file in turn, and listens to the microphone without its own voice. When the user
+talks, it stops, hears the user out, and goes on with the next file.
+"""
+
+import argparse
+import array
+import math
+import sys
+import wave
+
+import gi
+
+gi.require_version("Gst", "1.0")
+from gi.repository import GLib, Gst  # noqa: E402
+
+RATE = 16000
+MONO = "audio/x-raw,format=S16LE,layout=interleaved,channels=1"
+PIPELINE = f"""
+    appsrc name=mouth is-live=true do-timestamp=true format=time ! tee name=far
+    far. ! queue ! pulsesink async=false
+    far. ! queue ! aec.far_sink
+    pulsesrc ! {MONO},rate={RATE} ! aec.near_sink
+    mpfkfaec name=aec ! appsink name=ear sync=false async=false
+"""
+
+# A real assistant has a wake word or a voice detector here.
+VOICE_DB = -40.0
+VOICE_S = 0.2
+PAUSE_S = 0.8
+
+
+class Failure(Exception):
+    """Its message is for the user."""
+
+
+def read_speech(path: str) -> tuple[bytes, int]:
+    try:
+        with wave.open(path) as file:
+            if (file.getnchannels(), file.getsampwidth()) != (1, 2):
+                raise Failure(f"{path} must be 16-bit mono")
+            return file.readframes(file.getnframes()), file.getframerate()
+    except (OSError, EOFError, wave.Error) as error:
+        raise Failure(f"cannot read {path}: {str(error) or 'it is empty'}") from None
+
+
+def level_db(pcm: bytes) -> float:
+    samples = array.array("h", pcm)
+    return 10 * math.log10(sum(x * x for x in samples) / len(samples) / 32768**2 + 1e-12)
+
+
+class Assistant:
+    def __init__(self) -> None:
+        self.pipeline = Gst.parse_launch(PIPELINE)
+        self.mouth = self.pipeline.get_by_name("mouth")
+        self.ear = self.pipeline.get_by_name("ear")
+        self.aec = self.pipeline.get_by_name("aec")
+        self.aec.load_preset("voice-assistant")
+
+    def hear(self) -> tuple[float, bool]:
+        """The next few ms of the cleaned microphone: how long they last, and if they are loud."""
+        while True:
+            self.answer_bus()
+            if sample := self.ear.emit("try-pull-sample", 100 * Gst.MSECOND):
+                buffer = sample.get_buffer()
+                pcm = buffer.extract_dup(0, buffer.get_size())
+                return len(pcm) / 2 / RATE, level_db(pcm) > VOICE_DB
+
+    def answer_bus(self) -> None:
+        while message := self.pipeline.get_bus().pop():
+            if message.type == Gst.MessageType.LATENCY:
+                self.pipeline.recalculate_latency()
+            elif message.type == Gst.MessageType.WARNING:
+                print("warning:", message.parse_warning()[0].message, file=sys.stderr)
+            elif message.type == Gst.MessageType.ERROR:
+                raise Failure(message.parse_error()[0].message)
+
+    def may_hear_itself(self) -> bool:
+        stats = self.aec.get_property("stats")
+        return bool(stats.get_value("echo-found") and not stats.get_value("converged"))
+
+    def say(self, pcm: bytes, rate: int) -> bool:
+        """Returns whether the user let it finish."""
+        self.mouth.set_property("caps", Gst.Caps.from_string(f"{MONO},rate={rate}"))
+        self.mouth.emit("push-buffer", Gst.Buffer.new_wrapped(pcm))
+        left_s = len(pcm) / 2 / rate + PAUSE_S
+        voice_s = 0.0
+        while left_s > 0:
+            seconds, loud = self.hear()
+            left_s -= seconds
+            loud = loud and not self.may_hear_itself()
+            voice_s = max(0.0, voice_s + (seconds if loud else -seconds))
+            if voice_s >= VOICE_S:
+                # The flush silences the loudspeaker, and tells the canceller so.
+                self.mouth.send_event(Gst.Event.new_flush_start())
+                self.mouth.send_event(Gst.Event.new_flush_stop(False))
+                return False
+        return True
+
+    def wait_for_pause(self) -> None:
+        quiet_s = 0.0
+        while quiet_s < PAUSE_S:
+            seconds, loud = self.hear()
+            quiet_s = 0.0 if loud else quiet_s + seconds
+
+    def talk(self, utterances: list[tuple[str, tuple[bytes, int]]]) -> None:
+        self.pipeline.set_state(Gst.State.PLAYING)
+        try:
+            self.hear()
+            for name, speech in utterances:
+                print("saying", name, flush=True)
+                if self.say(*speech):
+                    print("finished", name, flush=True)
+                else:
+                    print("interrupted", name, flush=True)
+                    self.wait_for_pause()
+        finally:
+            self.pipeline.set_state(Gst.State.NULL)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("speech", nargs="+", help="16-bit mono WAV files")
+    paths = parser.parse_args().speech
+    Gst.init(None)
+    try:
+        if not Gst.ElementFactory.find("mpfkfaec"):
+            raise Failure("there is no mpfkfaec: install it, or set GST_PLUGIN_PATH")
+        Assistant().talk([(path, read_speech(path)) for path in paths])
+    except (Failure, GLib.Error) as failure:
+        sys.exit(f"assistant: {failure}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,149 @@
+"""The manual's launch lines for files, and WAV files as recorders and editors save them."""
+
+import re
+import struct
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from element import manual
+from support import speech
+from support.measures import level_db
+
+SECONDS = 8
+TWO_FILES, = manual.launch_lines("pipelines", "Two recordings")
+
+
+def call(rate):
+    """The same far end and echo at any rate, below 3.4 kHz and loud enough for 8 bits."""
+    band = signal.butter(12, 3200, fs=16000, output="sos")
+    far = 3 * signal.sosfilt(band, speech.talker("rms", SECONDS, 16000, 1))
+    far /= max(1, 1.1 * np.abs(far).max())
+    path = np.random.default_rng(1).standard_normal(1600) * np.exp(-np.arange(1600) / 200) * 0.03
+    echo = signal.fftconvolve(far, np.concatenate([np.zeros(800), [0.5], path]))[:len(far)]
+    return [signal.resample_poly(x, rate, 16000, window=("kaiser", 10)) for x in (far, echo)]
+
+
+def run(line, folder):
+    return subprocess.run(["sh", "-c", "exec " + line], cwd=folder, env=manual.plugin_environment(),
+                          capture_output=True, text=True, timeout=120)
+
+
+def removed_db(line, folder, microphone="mic.wav"):
+    """In the second half of the call, and in the worst channel."""
+    result = run(line, folder)
+    assert result.returncode == 0 and "WARNING" not in result.stdout + result.stderr, result
+    before, rate = soundfile.read(folder / microphone, always_2d=True)
+    after, output_rate = soundfile.read(folder / "clean.wav", always_2d=True)
+    assert (after.shape, output_rate) == (before.shape, rate)
+    half = len(before) // 2
+    return min(level_db(x[half:]) - level_db(y[half:]) for x, y in zip(before.T, after.T))
+
+
+def write(folder, name, rate=16000, subtype="PCM_16", channels=1, container="WAV"):
+    samples = call(rate)[name == "mic"]
+    soundfile.write(folder / f"{name}.wav", np.tile(samples[:, None], channels), rate, subtype,
+                    format=container)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    """Holds a clean pair."""
+    path = tmp_path / "a folder with spaces"
+    path.mkdir()
+    write(path, "far")
+    write(path, "mic")
+    return path
+
+
+VARIANTS = {
+    "8 kHz": ({"rate": 8000}, {"rate": 8000}),
+    "96 kHz": ({"rate": 96000}, {"rate": 96000}),
+    "24 bit": ({"subtype": "PCM_24"}, {"subtype": "PCM_24", "container": "WAVEX"}),
+    "32 bit": ({"subtype": "PCM_32"}, {"subtype": "PCM_32"}),
+    "float": ({"subtype": "DOUBLE"}, {"subtype": "FLOAT"}),
+    "double": ({"subtype": "FLOAT"}, {"subtype": "DOUBLE"}),
+    "mono as stereo": ({"channels": 2}, {"channels": 2}),
+    "no channel mask": ({"channels": 3}, {"channels": 4}),
+    "eight channels": ({}, {"channels": 8, "container": "WAVEX"}),
+    "faster far end": ({"rate": 44100}, {}),
+    "slower far end": ({"rate": 11025}, {"rate": 48000}),
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_kind_of_wav_gives_the_result_of_a_clean_pair(folder, variant):
+    # Past 40 dB the figures differ by chance, and nobody hears it.
+    clean = min(removed_db(TWO_FILES, folder), 46)
+    assert clean > 30
+    far, microphone = VARIANTS[variant]
+    write(folder, "far", **far)
+    write(folder, "mic", **microphone)
+    assert removed_db(TWO_FILES, folder) > clean - 6
+    assert soundfile.info(folder / "clean.wav").subtype == microphone.get("subtype", "PCM_16")
+
+
+def test_eight_bits_are_cancelled_down_to_their_own_noise(folder):
+    write(folder, "far", subtype="PCM_U8")
+    write(folder, "mic", subtype="PCM_U8")
+    noise_db = 20 * np.log10(2 / 256 / np.sqrt(12))
+    # Rounding down adds half a step of DC, which is 6 dB more.
+    assert removed_db(TWO_FILES, folder) > level_db(call(16000)[1]) - noise_db - 9
+
+
+def test_an_extensible_wav_with_a_channel_mask_of_zero(folder):
+    write(folder, "mic", channels=3, container="WAVEX")
+    data = bytearray((folder / "mic.wav").read_bytes())
+    struct.pack_into("<I", data, data.index(b"fmt ") + 28, 0)
+    (folder / "mic.wav").write_bytes(data)
+    assert removed_db(TWO_FILES, folder) > 30
+
+
+@pytest.mark.parametrize("name, kind, message", [
+    ("mic", {"rate": 192000}, "near_sink: rate is 192000, and must be from 8000 to 96000"),
+    ("far", {"channels": 9}, "far_sink: channels is 9, and must be from 1 to 8"),
+    ("far", {"subtype": "ULAW"}, "far_sink: the stream is audio/x-mulaw"),
+])
+def test_a_file_past_the_limits_is_the_first_error(folder, name, kind, message):
+    write(folder, name, **kind)
+    result = run(TWO_FILES, folder)
+    assert result.returncode != 0
+    assert message in re.findall("ERROR: .*", result.stderr)[0]
+
+
+def test_a_property_past_its_limit_is_an_error(folder):
+    result = run(TWO_FILES.replace("name=aec", "name=aec partition-count=2000"), folder)
+    assert result.returncode != 0
+    assert "partition-count is 2000, and must be from 1 to 1024" in result.stderr
+
+
+def test_one_recording_with_both(folder):
+    soundfile.write(folder / "both.wav", np.column_stack(call(16000)[::-1]), 16000)
+    line, = manual.launch_lines("pipelines", "One recording with both")
+    assert removed_db(line, folder) > 30
+
+
+def test_the_figures_on_the_bus_and_in_the_log(folder):
+    line, = manual.launch_lines("troubleshooting", "I still hear echo")
+    result = run("env GST_DEBUG=mpfkfaec:4 " + line, folder)
+    assert result.stdout.count("mpfkfaec, erle=") == SECONDS
+    assert "converged: ERLE" in result.stderr
+
+
+def test_a_preset_in_a_launch_line(folder):
+    line, = manual.launch_lines("presets", "Loading one")
+    run(TWO_FILES, folder)
+    defaults = (folder / "clean.wav").read_bytes()
+    assert removed_db(line, folder) > 30
+    assert (folder / "clean.wav").read_bytes() != defaults
+
+
+def test_no_launch_line_of_the_manual_lacks_a_test():
+    here = manual.ROOT / "tests/element"
+    tests = (here / "test_launch.py").read_text() + (here / "test_room.py").read_text()
+    for page in ("embedding", "from-webrtcdsp", "pipelines", "presets", "troubleshooting"):
+        for heading in manual.headings_with_launch_lines(page):
+            assert f'"{page}", "{heading}"' in tests
