@@ -104,7 +104,7 @@ EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& contro
     suppressors_.emplace_back(config.sample_rate_hz, config.block_length, channel, config.simd);
   }
   filter_.set_transition_factor(controls.transition_factor);
-  aligner_.apply(aligner_.assume_delay(controls.delay_s));
+  aligner_.apply(aligner_.assume_delay(controls.delay_s, controls.auto_delay));
 }
 
 EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near,
@@ -153,7 +153,7 @@ void EchoCanceller::Stages::read_reference() {
 
 void EchoCanceller::Stages::align() {
   if (delay_changed_ || reset_wanted_) {
-    realign(aligner_.assume_delay(controls_.delay_s), reset_wanted_);
+    realign(aligner_.assume_delay(controls_.delay_s, controls_.auto_delay), reset_wanted_);
     delay_changed_ = reset_wanted_ = false;
   } else if (controls_.auto_delay) {
     if (const auto realignment = aligner_.search(block_.microphone.samples, report())) {
@@ -176,6 +176,7 @@ FilterReport EchoCanceller::Stages::report() const {
 }
 
 void EchoCanceller::Stages::realign(const Realignment& realignment, bool forget) {
+  //DBG if(getenv("V"))printf("  %.2f kind %d %.2f\n",aligner_.position()/(double)config_.sample_rate_hz,(int)realignment.kind,realignment.frames);
   aligner_.apply(realignment);
   if (forget) {
     drift_.reset();
@@ -188,6 +189,7 @@ void EchoCanceller::Stages::realign(const Realignment& realignment, bool forget)
   } else {
     filter_.shift(std::lround(realignment.frames));
     if (realignment.kind == Realignment::Kind::kFound) {
+      drift_.settle();
       std::ranges::for_each(filter_.paths(), &AdaptivePath::doubt);
     }
   }
@@ -224,7 +226,7 @@ void EchoCanceller::Stages::cancel() {
 void EchoCanceller::Stages::analyse() {
   const bool listening = ++blocks_ % kListeningBlocks == 0 && holding_;
   for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
-    const bool tracking = controls_.drift_compensation && !filter_.idle() && echo_found(channel);
+    const bool tracking = controls_.drift_compensation && filter_.excited() && echo_found(channel);
     if (tracking || suppressing(channel)) {
       error_spectra_.analyse(channel, block_.cleaned[channel]);
       echo_spectra_.analyse(channel, echo_[channel]);

@@ -24,6 +24,7 @@ engine_lib = static_library(
   'filter/adaptive_path.cpp',
   'filter/convergence.cpp',
   'filter/far_spectra.cpp',
+  'filter/gain_tracker.cpp',
   'filter/kalman_filter.cpp',
   'filter/late_echo.cpp',
   'filter/path_filter.cpp',

@@ -10,10 +10,12 @@ namespace mpfkf {
 namespace {
 
 // The taps before the echo's peak, for the ringing of converters and for a weaker, earlier path.
-constexpr double kLeadS = 0.006;
+constexpr double kLeadS = 0.004;
 constexpr double kLeadOfFilter = 0.25;
 // A peak may lie this much after its place, as a reflection does, before the reference moves.
 constexpr double kSlackS = 0.02;
+// A rough delay may be off by this much.
+constexpr double kRoughErrorS = 0.1;
 // Beyond the search's range, for its last segment and the interpolation.
 constexpr double kMarginS = 0.05;
 // A reference that has trailed is searched up to this many times faster than it plays.
@@ -46,6 +48,7 @@ Aligner::Aligner(const Shape& shape)
       reader_(shape.block_length, shape.simd),
       correlator_(shape.sample_rate_hz, shape.block_length, kCatchUp * shape.block_length,
                   shape.simd),
+      estimator_(correlator_),
       arrivals_(shape.sample_rate_hz),
       scratch_(2, kCatchUp * shape.block_length),
       first_tap_(-lead_),
@@ -135,11 +138,18 @@ std::optional<Realignment> Aligner::search(const Planes& near, const FilterRepor
     return std::nullopt;
   }
   const std::optional<double> delay = estimator_.find(correlator_);
-  unheard_sweeps_ = delay ? 0 : std::min(unheard_sweeps_ + 1, kSweepsToForget);
-  if (!delay) {
-    return std::nullopt;
+  const std::optional<double> rough = estimator_.find_roughly(correlator_);
+  unheard_sweeps_ = delay || rough ? 0 : std::min(unheard_sweeps_ + 1, kSweepsToForget);
+  found_ = found_ && echo_heard();
+  const double origin = first_tap_ - static_cast<double>(base());
+  if (delay) {
+    return decide(*delay - origin, filter);
   }
-  return decide(*delay + static_cast<double>(base()) - first_tap_, filter);
+  if (rough && !filter.cancelling && std::abs(*rough - origin - peak_) > kRoughErrorS * rate_hz_) {
+    peak_ = *rough - origin;
+    return Realignment{Realignment::Kind::kFound, std::round(peak_ - lead_)};
+  }
+  return std::nullopt;
 }
 
 std::optional<Realignment> Aligner::decide(double peak, const FilterReport& filter) {
@@ -198,15 +208,17 @@ void Aligner::advance(std::size_t frames, double drift) {
   drifted_ += drift;
 }
 
-Realignment Aligner::assume_delay(double delay_s) {
+Realignment Aligner::assume_delay(double delay_s, bool searching) {
   const double delay = std::round(delay_s * rate_hz_);
   const bool in_range = delay_s >= Correlator::kEarliestS && delay_s <= Correlator::kLatestS;
   centre_ = in_range ? 0.0 : delay;
-  const double frames = std::round(delay + drifted_ - lead_ - first_tap_);
-  peak_ = lead_ + frames;
+  const double lead = searching || delay < 0.0 ? lead_ : std::min(lead_, delay);
+  const double frames = std::round(delay + drifted_ - lead - first_tap_);
+  peak_ = lead + frames;
   found_ = false;
   unheard_sweeps_ = kSweepsToForget;
   correlator_.forget();
+  estimator_.forget_power();
   return {Realignment::Kind::kRecentred, frames};
 }
 

@@ -70,7 +70,8 @@ class Aligner {
   void advance(std::size_t frames, double drift);
 
   /// The realignment that puts the echo at a known delay. The search starts afresh from there.
-  Realignment assume_delay(double delay_s);
+  /// Without a search, no tap is spent on what would precede a reference that is not late.
+  Realignment assume_delay(double delay_s, bool searching);
 
   void seek(std::int64_t position);
   void clear_reference();

@@ -102,15 +102,10 @@ void Correlator::transform(std::size_t segment) {
   const float* before = fft_.time().last(kHalf).data();
   const float* after = fft_.time().data();
   const float* gain = window_gain_.data();
-  peaks_[segment] = vectorised(simd_, [=] {
-    float peak = 0.0F;
-#pragma omp simd reduction(max : peak)
-    for (std::size_t n = 0; n < kHalf; ++n) {
-      values[n] = gain[n] * before[n];
-      values[kHalf + n] = gain[kHalf + n] * after[n];
-      peak = larger(peak, larger(std::fabs(values[n]), std::fabs(values[kHalf + n])));
-    }
-    return peak;
+  peaks_[segment] = max_over(simd_, kHalf, [=](std::size_t n) {
+    values[n] = gain[n] * before[n];
+    values[kHalf + n] = gain[kHalf + n] * after[n];
+    return larger(std::fabs(values[n]), std::fabs(values[kHalf + n]));
   });
   powers_[segment] = energy(simd_, values) / kSegment;
 }

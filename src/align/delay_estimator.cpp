@@ -22,21 +22,37 @@ constexpr float kCertainDominance = 2.0F;
 // In steps of the correlation, of about 0.25 ms.
 constexpr std::ptrdiff_t kSamePlace = 6;
 // The normalised correlation at which two patterns are the same room,
-constexpr float kSameRoom = 0.65F;
+constexpr float kSameRoom = 0.45F;
+// or, within the few metres that a device may have been carried, the same place in it;
+constexpr float kSameSpot = 0.85F;
+constexpr std::ptrdiff_t kCarried = 32;
 // and how much of it may be left in the old place after a jump.
 constexpr float kLeftBehind = 0.6F;
+
+// A segment's power over the mean, less 1: the most that one sweep counts for, the weight of a
+// sweep, and by how much a segment must lead in the long run.
+constexpr float kLargestExcess = 1.5F;
+constexpr float kPowerSmoothing = 0.06F;
+constexpr float kLeastExcess = 0.55F;
+
+// The largest value more than `reach` segments from `segment`.
+float rival_of(std::span<const float> values, std::ptrdiff_t segment, std::ptrdiff_t reach) {
+  float rival = 0.0F;
+  for (std::ptrdiff_t other = 0; other < std::ssize(values); ++other) {
+    rival = std::abs(other - segment) > reach ? std::max(rival, values[other]) : rival;
+  }
+  return rival;
+}
 
 }  // namespace
 
 std::optional<double> DelayEstimator::find(const Correlator& correlator) {
   const auto peaks = correlator.peaks();
   const std::ptrdiff_t segment = std::ranges::max_element(peaks) - peaks.begin();
-  float rival = 0.0F;
-  for (std::ptrdiff_t other = 0; other < std::ssize(peaks); ++other) {
-    rival = std::abs(other - segment) > 1 ? std::max(rival, peaks[other]) : rival;
-  }
+  const float rival = rival_of(peaks, segment, 1);
   const float prominence = peaks[segment] / std::sqrt(correlator.powers()[segment] + kTinyPower);
   const float dominance = peaks[segment] / (rival + kTinyPower);
+  //DBG if(getenv("W"))printf("[%ld %.1f %.1f] ",segment,prominence,dominance);
   const std::ptrdiff_t previous = std::exchange(peak_, -1);
   if (prominence < kLeastProminence || dominance < kLeastDominance) {
     return std::nullopt;
@@ -52,6 +68,26 @@ std::optional<double> DelayEstimator::find(const Correlator& correlator) {
     return correlator.delay_at(static_cast<double>(peak_));
   }
   return std::nullopt;
+}
+
+std::optional<double> DelayEstimator::find_roughly(const Correlator& correlator) {
+  const auto powers = correlator.powers();
+  const float mean = std::reduce(powers.begin(), powers.end()) / static_cast<float>(powers.size());
+  if (std::ranges::count(powers, 0.0F) < std::ssize(powers) / 4) {
+    for (std::size_t segment = 0; segment < powers.size(); ++segment) {
+      follow(usual_power_[segment], std::min(powers[segment] / mean - 1.0F, kLargestExcess),
+             kPowerSmoothing);
+    }
+  }
+  const std::ptrdiff_t segment = std::ranges::max_element(usual_power_) - usual_power_.begin();
+  if (usual_power_[segment] - rival_of(usual_power_, segment, 2) < kLeastExcess) {
+    return std::nullopt;
+  }
+  return correlator.delay_at(static_cast<double>(segment) * Correlator::kSegment);
+}
+
+void DelayEstimator::forget_power() {
+  std::ranges::fill(usual_power_, 0.0F);
 }
 
 void DelayEstimator::remember(const Correlator& correlator, double origin) {
@@ -94,7 +130,9 @@ std::optional<double> DelayEstimator::recognise(const Correlator& correlator, do
                                energy_of(&correlator.values()[centre - kPatternReach]));
   const std::ptrdiff_t old_centre =
       std::lround((origin + pattern_offset_ - correlator.delay_at(0.0)) / correlator.spacing());
-  if (best < kSameRoom * most || std::abs(centre - old_centre) <= 1 ||
+  //DBG if(getenv("V"))printf("    match %.2f left %.2f move %ld\n",best/most,match(correlator, old_centre)/best,centre-old_centre);
+  const float least = std::abs(centre - old_centre) <= kCarried ? kSameSpot : kSameRoom;
+  if (best < least * most || std::abs(centre - old_centre) <= 1 ||
       match(correlator, old_centre) > kLeftBehind * best) {
     return std::nullopt;
   }

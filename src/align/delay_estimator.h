@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "align/correlator.h"
 
@@ -11,9 +12,17 @@ namespace mpfkf {
 /// Reads the echo's delay off the correlation. Delays are in frames, as the correlator gives them.
 class DelayEstimator {
  public:
+  explicit DelayEstimator(const Correlator& correlator)
+      : usual_power_(correlator.powers().size()) {}
+
   /// To be called for each renewed correlation. Returns the delay of a peak that stands out alone
   /// and, unless it is beyond doubt, stood in the same place the last time.
   std::optional<double> find(const Correlator& correlator);
+
+  /// Likewise. A path that changes all the time leaves no peak, but for seconds on end it leaves
+  /// more power in one segment than in the others. Returns where that segment begins.
+  std::optional<double> find_roughly(const Correlator& correlator);
+  void forget_power();
 
   /// Keeps the correlation around the last peak as the room's pattern. `origin` is the delay of the
   /// filter's first tap.
@@ -30,6 +39,7 @@ class DelayEstimator {
 
   float match(const Correlator& correlator, std::ptrdiff_t centre) const;
 
+  std::vector<float> usual_power_;  // Of each segment, over the mean of all, less 1.
   std::ptrdiff_t peak_ = -1;
   std::array<float, 2 * kPatternReach> pattern_{};
   double pattern_offset_ = 0.0;  // Of its centre, from the origin.

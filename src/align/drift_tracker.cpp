@@ -11,13 +11,19 @@ namespace {
 
 // Standard deviations: of the drift before any is measured, of the timing after a jump, and of the
 // random walks of drift and timing over one second.
-constexpr double kInitialDrift = 100e-6;
+constexpr double kInitialDrift = 200e-6;
 constexpr double kDoubtedTimingS = 50e-6;
-constexpr double kDriftWalk = 2e-6;
-constexpr double kTimingWalkS = 0.3e-6;
+constexpr double kDriftWalk = 0.5e-6;
+constexpr double kSettlingS = 0.5;
+constexpr double kAlertness = 1.0;
+constexpr double kCorrectionMemoryS = 1.0;
+constexpr double kLastingS = 3.0;
+constexpr double kCoastingError = 2e-6;
+constexpr double kLeastDrift = 3e-6;
+constexpr double kTimingWalkS = 3e-6;
 constexpr double kLargestDrift = 1000e-6;
 // Neighbouring bins and frames overlap, and the error is not white.
-constexpr double kIndependence = 0.1;
+constexpr double kIndependence = 0.3;
 constexpr float kNoiseSmoothing = 0.5F;
 // No bin counts as if more than 30 dB of its echo were cancelled.
 constexpr float kLeastError = 1e-3F;
@@ -53,6 +59,10 @@ void DriftTracker::observe(ConstSpectrum error, ConstSpectrum echo) {
 }
 
 double DriftTracker::advance() {
+  if (information_ > 0.0 && settling_s_ > 0.0) {
+ settling_s_ -= block_s_;
+ score_ = information_ = 0.0;
+ }
   const double score = kIndependence * score_;
   const double information = kIndependence * information_;
   score_ = information_ = 0.0;
@@ -64,14 +74,31 @@ double DriftTracker::advance() {
   covariance_ *= shrink;
   timing_variance_ *= shrink;
 
-  // Unmeasured, the timing grows no more doubtful than after a jump.
-  if (timing_variance_ < kDoubtedTimingS * kDoubtedTimingS) {
-    timing_variance_ +=
-        block_s_ * (2.0 * covariance_ + block_s_ * drift_variance_ + kTimingWalkS * kTimingWalkS);
-    covariance_ += block_s_ * drift_variance_;
-    drift_variance_ += block_s_ * kDriftWalk * kDriftWalk;
+  if (information == 0.0) {
+    return coast();
   }
+  unmeasured_s_ = 0.0;
+  // Corrections that keep one sign mean that the drift is not what it was.
+  correction_rate_ +=
+      (correction_s - block_s_ * correction_rate_) / (kCorrectionMemoryS + block_s_);
+  lasting_drift_ += (drift_ - lasting_drift_) * block_s_ / (kLastingS + block_s_);
+  const double walk = kDriftWalk + kAlertness * std::abs(correction_rate_);
+  timing_variance_ +=
+      block_s_ * (2.0 * covariance_ + block_s_ * drift_variance_ + kTimingWalkS * kTimingWalkS);
+  covariance_ += block_s_ * drift_variance_;
+  drift_variance_ =
+      std::min(drift_variance_ + block_s_ * walk * walk, kInitialDrift * kInitialDrift);
   return rate_hz_ * (correction_s + drift_ * block_s_);
+}
+
+// Through a long silence a small error in the drift adds up, so the steadier value is used where
+// both agree, and one that may well be zero is taken as zero.
+double DriftTracker::coast() {
+  unmeasured_s_ += block_s_;
+  const double doubt_s = std::min(kDoubtedTimingS, kCoastingError * unmeasured_s_);
+  timing_variance_ = std::max(timing_variance_, doubt_s * doubt_s);
+  const double drift = std::abs(drift_ - lasting_drift_) < kLeastDrift ? lasting_drift_ : drift_;
+  return std::abs(drift) < kLeastDrift ? 0.0 : rate_hz_ * drift * block_s_;
 }
 
 void DriftTracker::doubt_timing() {
@@ -80,8 +107,11 @@ void DriftTracker::doubt_timing() {
 }
 
 void DriftTracker::reset() {
-  drift_ = timing_variance_ = covariance_ = 0.0;
+  drift_ = lasting_drift_ = correction_rate_ = timing_variance_ = covariance_ = 0.0;
   drift_variance_ = kInitialDrift * kInitialDrift;
+  settle();
 }
+
+void DriftTracker::settle() { settling_s_ = kSettlingS; }
 
 }  // namespace mpfkf

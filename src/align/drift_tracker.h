@@ -24,12 +24,17 @@ class DriftTracker {
   /// The delay has been set anew, to within about a frame.
   void doubt_timing();
 
+  /// The filter starts to learn anew, and for a while its error says nothing of the timing.
+  void settle();
+
   void reset();
 
   /// The delay's growth, in frames a frame.
   double drift() const { return drift_; }
 
  private:
+  double coast();
+
   double rate_hz_;
   double block_s_;
   Simd simd_;
@@ -38,6 +43,10 @@ class DriftTracker {
   double score_ = 0.0;
   double information_ = 0.0;
   double drift_ = 0.0;
+  double lasting_drift_ = 0.0;
+  double correction_rate_ = 0.0;
+  double settling_s_ = 0.0;
+  double unmeasured_s_ = 0.0;
   // The covariance of timing, in seconds, and drift.
   double timing_variance_ = 0.0;
   double covariance_ = 0.0;

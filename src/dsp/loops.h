@@ -72,6 +72,22 @@ float sum_over(Simd simd, std::size_t count, const Term& term) {
   });
 }
 
+/// The largest `term`, and at least 0.
+template <typename Term>
+float max_over(Simd simd, std::size_t count, const Term& term) {
+  return vectorised(simd, [&term, count] {
+    const Term local = term;
+    const std::size_t end = count;
+    float largest = 0.0F;
+#pragma omp simd reduction(max : largest)
+    for (std::size_t i = 0; i < end; ++i) {
+      const float value = local(i);
+      largest = value > largest ? value : largest;
+    }
+    return largest;
+  });
+}
+
 /// std::max and std::min return references, which can keep a loop from being vectorised.
 inline float larger(float a, float b) {
   return a > b ? a : b;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -11,9 +12,9 @@ namespace mpfkf {
 namespace {
 
 // The factors in equations (10) and (11), where the paper has L/M = 0.5.
-constexpr float kStep = 1.0F;
-constexpr float kLearning = 0.25F;
-constexpr float kStepBound = 3.0F;
+constexpr float kStep = 1.15F;
+constexpr float kLearning = 0.23F;
+constexpr float kStepBound = 2.0F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.064;
 // Rumble and DC below this stay out of the adaptation.
@@ -26,6 +27,8 @@ constexpr float kInitialUncertainty = 1.0F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
 constexpr float kChangedUncertainty = 0.5F;
 constexpr float kChangedOwnUncertainty = 0.5F;
+constexpr float kRestoredUncertainty = 0.003F;
+constexpr float kOutgrownUncertainty = 0.02F;
 constexpr float kFoundUncertainty = 1.0F;
 // A partition with this part of the strongest one's energy matters.
 constexpr float kOnsetRatio = 0.1F;
@@ -75,10 +78,11 @@ void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphon
   std::ranges::fill(fft_.first_half(), 0.0F);
   fft_.forward(error_[0]);
   estimate_observation_noise();
+  //DBG {static float a,b;float s=0,n=0;for(int k=2;k<64;++k){s+=filter_.uncertainty()[k];n+=noise_[k];}a+=.05*(s-a);b+=.05*(n-b);dbg[2]=10*std::log10(a/(b+1e-20)+1e-5);}
   process_noise_.set_excited(convergence_.excited());
   filter_.correct(far, error_[0], noise_, process_noise_);
   if (filter_.round_ended()) {
-    process_noise_.end_round();
+    process_noise_.end_round(convergence_.gain_bound());
     late_echo_.fit(filter_.state(), process_noise_.energies());
   }
   supervise();
@@ -138,12 +142,18 @@ void AdaptivePath::estimate_observation_noise() {
 
 void AdaptivePath::supervise() {
   since_checkpoint_s_ += config_.block_s();
+  //DBG dbg[5]=convergence_.failing()?1:convergence_.outgrown()?2:0;dbg[6]=10*std::log10(convergence_.gain_bound()+1e-9);
   just_lost_ = convergence_.failing() && !lost_;
   if (convergence_.failing()) {
-    lost_ = true;
-    raise_covariance(kChangedUncertainty * convergence_.gain_bound(),
-                     convergence_.proven() ? kChangedOwnUncertainty : 0.0F);
+    // Only once: a filter that fails again before it has cancelled has too large a step.
+    if (!std::exchange(lost_, true)) {
+      raise_covariance(kChangedUncertainty * convergence_.gain_bound(), kChangedOwnUncertainty);
+    }
     scale_taps(std::clamp(convergence_.best_scale(), 0.0F, 1.0F));
+  } else if (convergence_.outgrown()) {
+    const float scale = convergence_.best_scale();
+    scale_taps(scale);
+    raise_covariance(0.0F, kOutgrownUncertainty);
   } else if (since_checkpoint_s_ >= kCheckpointS && convergence_.healthy()) {
     checkpoint_ = filter_.state();
     has_checkpoint_ = true;
@@ -160,7 +170,7 @@ void AdaptivePath::supervise() {
 void AdaptivePath::follow_gain_bound() {
   const float gain = convergence_.gain_bound();
   constexpr float kWorthFollowing = 2.0F;
-  if (gain > kWorthFollowing * assumed_gain_ && !convergence_.proven()) {
+  if (gain > kWorthFollowing * assumed_gain_ && (aligned_ ? convergence_.gain_is_new() && !convergence_.cancelling() : !convergence_.proven())) {
     raise_covariance(kInitialUncertainty * gain, 0.0F);
     assumed_gain_ = gain;
   } else if (kWorthFollowing * gain < assumed_gain_) {
@@ -182,7 +192,7 @@ void AdaptivePath::scale_taps(float factor) {
                    [=](std::size_t k) { w.set(k, factor * w[k]); });
   }
   process_noise_.restart(state, aligned_);
-  convergence_.taps_replaced();
+  convergence_.taps_changed(factor);
 }
 
 void AdaptivePath::raise_covariance(float gain, float of_own_power) {
@@ -225,13 +235,17 @@ void AdaptivePath::shift(std::ptrdiff_t frames, std::span<float> scratch) {
 void AdaptivePath::doubt() {
   aligned_ = true;
   PathState& state = filter_.change_state();
-  if (!convergence_.cancelling()) {
+  const bool cancelling = convergence_.cancelling();
+ if (!cancelling) {
     scale_taps(0.0F);
   }
   process_noise_.restart(state, aligned_);
   state.covariance.fill(0.0F);
   assumed_gain_ = convergence_.gain_bound();
   raise_covariance(kFoundUncertainty * assumed_gain_, 0.0F);
+  if (!cancelling) {
+ convergence_.realigned();
+ }
 }
 
 void AdaptivePath::restore() {
@@ -241,7 +255,8 @@ void AdaptivePath::restore() {
   }
   filter_.change_state() = checkpoint_;
   process_noise_.restart(checkpoint_, aligned_);
-  convergence_.taps_replaced();
+  raise_covariance(0.0F, kRestoredUncertainty);
+  convergence_.taps_changed(1.0F);
 }
 
 }  // namespace mpfkf

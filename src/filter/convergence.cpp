@@ -10,9 +10,16 @@ namespace {
 // "Just now" is about a syllable, and "lately" a phrase.
 constexpr double kRecentS = 0.08;
 constexpr double kLatelyS = 1.0;
-// The far end's usual level is its peak over this time, and it excites the path within this ratio.
+// A usual level is the peak over this time. Within these ratios of its own, the far end talks, and
+// it excites the path.
 constexpr double kLevelMemoryS = 10.0;
+constexpr float kTalkRatio = 0.03F;
 constexpr float kExcitedRatio = 0.003F;
+// How long the far end must talk before the gain bound is known, and before an echo is ruled out.
+constexpr float kNewGainS = 0.3F;
+constexpr float kProbationS = 0.5F;
+// Echoes up to 13 dB above the reference have been recorded; far above that it is the near end.
+constexpr float kLoudestEcho = 30.0F;
 // The mean gain over the blocks that proves an echo. A filter that chases a near-end voice's
 // harmonics stays below it.
 constexpr float kProofDb = 1.0F;
@@ -24,11 +31,16 @@ constexpr float kBlockEvidenceDb = 10.0F;
 // The best cancellation is forgotten at this rate, and a healthy filter is this close to it.
 constexpr float kForgetDbPerS = 2.0F;
 constexpr float kHealthyWithinDb = 6.0F;
-constexpr float kProbationS = 0.7F;
-constexpr float kTalkRatio = 30.0F;
-constexpr float kLoudestEcho = 30.0F;
+// The microphone over the error of a filter that cancels, and the inverse for one that fails.
 constexpr float kCancellingRatio = 2.0F;
-constexpr float kFailingRatio = 1.4F;
+constexpr float kFailingRatio = 1.3F;
+constexpr float kFailingS = 0.03F;
+// An outgrown estimate is this many times too small, and explains this much of the microphone.
+constexpr float kOutgrownScale = 2.5F;
+constexpr float kOutgrownShare = 0.5F;
+constexpr float kOutgrownS = 0.06F;
+// An estimate this far below its usual level says nothing of the taps that matter.
+constexpr float kTellingRatio = 0.02F;
 
 }  // namespace
 
@@ -44,21 +56,36 @@ void Convergence::update(const Powers& block) {
   follow(recent_.error, block.error, fast_);
   follow(recent_.echo, block.echo, fast_);
   excited_ = block.far > kExcitedRatio * far_level_;
-  if (!excited_) {
-    return;
+  if (excited_) {
+    follow_far_end(block.far);
+    weigh_evidence(block);
   }
-  far_level_ *= level_decay_;
-  if (recent_.far > far_level_) {
-    // What was heard at a much lower level was noise.
-    heard_s_ *= heard_level_ * kTalkRatio < recent_.far ? 0.0F : 1.0F;
-    heard_level_ = heard_s_ == 0.0F ? recent_.far : heard_level_;
-    far_level_ = recent_.far;
+
+  const bool telling = recent_.echo > kTellingRatio * echo_level_;
+  const float scale = best_scale();
+  const bool fails = recent_.error > kFailingRatio * recent_.microphone;
+  const bool outgrows = proven_ && scale > kOutgrownScale &&
+                        scale * scale * recent_.echo > kOutgrownShare * recent_.microphone;
+  failing_s_ = telling && fails ? failing_s_ + block_s_ : 0.0F;
+  outgrown_s_ = telling && outgrows ? outgrown_s_ + block_s_ : 0.0F;
+}
+
+void Convergence::follow_far_end(float far) {
+  far_level_ = std::max(far_level_ * level_decay_, recent_.far);
+  if (kTalkRatio * far_level_ > talk_level_) {  // What came before was noise.
+    talk_level_ = far_level_;
+    talked_s_ = 0.0F;
   }
-  heard_s_ =
-      std::min(kProbationS, heard_s_ + (kTalkRatio * block.far > far_level_ ? block_s_ : 0.0F));
+  if (far > kTalkRatio * far_level_) {
+    talked_s_ += block_s_;
+  }
+  // A regression on the far end's power, in which its loud moments count most.
   follow(far_by_microphone_, recent_.far * recent_.microphone, slow_);
   follow(far_by_far_, recent_.far * recent_.far, slow_);
+}
 
+void Convergence::weigh_evidence(const Powers& block) {
+  echo_level_ = std::max(echo_level_ * level_decay_, recent_.echo);
   const float gain_db = ratio_db(block.microphone, block.error);
   follow(evidence_db_, std::clamp(gain_db, -kBlockEvidenceDb, kBlockEvidenceDb), slow_);
   evidence_db_ = std::max(evidence_db_, 0.0F);
@@ -72,8 +99,14 @@ float Convergence::gain_bound() const {
   return far_by_far_ > 0.0F ? far_by_microphone_ / far_by_far_ : 0.0F;
 }
 
+bool Convergence::gain_is_new() const { return talked_s_ < kNewGainS; }
+
 bool Convergence::suspected() const {
-  return heard_s_ < kProbationS && gain_bound() < kLoudestEcho;
+  return talked_s_ < kProbationS && gain_bound() < kLoudestEcho;
+}
+
+bool Convergence::cancelling() const {
+  return recent_.microphone > kCancellingRatio * recent_.error;
 }
 
 bool Convergence::healthy() const {
@@ -81,21 +114,20 @@ bool Convergence::healthy() const {
          ratio_db(recent_.microphone, recent_.error) > best_erle_db_ - kHealthyWithinDb;
 }
 
-bool Convergence::failing() const {
-  return recent_.error > kFailingRatio * recent_.microphone;
-}
+bool Convergence::failing() const { return failing_s_ >= kFailingS; }
 
-bool Convergence::cancelling() const {
-  return recent_.microphone > kCancellingRatio * recent_.error;
-}
+bool Convergence::outgrown() const { return outgrown_s_ >= kOutgrownS; }
 
 float Convergence::best_scale() const {
   return 0.5F * (recent_.microphone + recent_.echo - recent_.error) / (recent_.echo + kTinyPower);
 }
 
-void Convergence::taps_replaced() {
+void Convergence::taps_changed(float scale) {
   recent_.error = recent_.microphone;
-  recent_.echo = 0.0F;
+  recent_.echo = failing_s_ = outgrown_s_ = 0.0F;
+  echo_level_ *= scale * scale;
 }
+
+void Convergence::realigned() { far_by_microphone_ = far_by_far_ = talked_s_ = 0.0F; }
 
 }  // namespace mpfkf

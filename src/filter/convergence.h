@@ -24,11 +24,17 @@ class Convergence {
   /// The echo path's power gain if all that the microphone hears is echo.
   float gain_bound() const;
 
+  /// gain_bound() rests on only the first moments of the far end's talk.
+  bool gain_is_new() const;
+
   /// The filter has removed more than chance would, so there is an echo.
   bool proven() const { return proven_; }
 
   /// The far end has not yet talked for long enough to rule an echo out.
   bool suspected() const;
+
+  /// Just now it removes several dB.
+  bool cancelling() const;
 
   /// Just now it cancels about as well as it has lately at its best.
   bool healthy() const;
@@ -36,8 +42,8 @@ class Convergence {
   /// Just now its estimate adds to the microphone: the path is no longer the one that it knows.
   bool failing() const;
 
-  /// It removes several dB just now.
-  bool cancelling() const;
+  /// Just now the microphone is mostly the estimate, but much louder: a volume has been raised.
+  bool outgrown() const;
 
   /// The factor on the estimate that would have left the least error just now.
   float best_scale() const;
@@ -45,24 +51,33 @@ class Convergence {
   /// How well it cancels while the far end talks alone.
   float best_erle_db() const { return best_erle_db_; }
 
-  /// Forgets the recent powers, which belong to taps that have been replaced.
-  void taps_replaced();
+  /// The taps have been multiplied by `scale`, or replaced if that is 1.
+  void taps_changed(float scale);
+
+  /// The reference has moved by much, so the levels so far were of unrelated sounds.
+  void realigned();
 
  private:
+  void follow_far_end(float far);
+  void weigh_evidence(const Powers& block);
+
   float block_s_;
   float fast_;
   float slow_;
   float level_decay_;
+  Powers recent_;
   float far_level_ = 0.0F;
+  float echo_level_ = 0.0F;
   bool excited_ = false;
+  float talk_level_ = 0.0F;  // The far end's level when talked_s_ began.
+  float talked_s_ = 0.0F;
   float far_by_microphone_ = 0.0F;
   float far_by_far_ = 0.0F;
-  Powers recent_;
   float evidence_db_ = 0.0F;
   float best_erle_db_ = 0.0F;
-  float heard_level_ = 0.0F;
-  float heard_s_ = 0.0F;
   float unproven_s_ = 0.0F;
+  float failing_s_ = 0.0F;
+  float outgrown_s_ = 0.0F;
   bool proven_ = false;
 };
 

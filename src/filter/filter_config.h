@@ -22,8 +22,8 @@ struct KnownStatistics {
   float initial_covariance = 1.0F;
   /// Of the white observation noise, per sample: Psi_SS is L times this.
   float noise_variance = 1.0F;
-  /// kappa: wherever the inner G is applied, mu_b[k] <= kappa sum(mu_b |X_b|^2) / sum(|X_b|^2),
-  /// with both sums over the bins 0 to L. Infinity gives equation (27) as printed.
+  /// c: wherever the inner G is applied, mu_b[k] <= c / max_k |X_b[k]|^2. Infinity gives equation
+  /// (27) as printed.
   float step_bound = std::numeric_limits<float>::infinity();
 };
 

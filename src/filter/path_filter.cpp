@@ -1,7 +1,7 @@
 #include "filter/path_filter.h"
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -150,24 +150,19 @@ void PathFilter::correct_and_add(ConstSpectrum x, ConstSpectrum next_x, std::siz
 }
 
 // Equation (27). Its inner G smears the gradient of strong bins into weak ones, whose step is
-// orders of magnitude larger, so no bin's step may exceed the power-weighted mean by much.
+// orders of magnitude larger, so no bin may take a larger step than the strongest one could.
 void PathFilter::correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row) {
   const Spectrum gradient = gradient_[0];
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
   const float* step = step_[0].data();
-  const float power = sum_over(config_.simd, bins_, [=](std::size_t k) {
+  const float strongest = max_over(config_.simd, bins_, [=](std::size_t k) {
     gradient.set(k, conj(x[k]) * error[k]);
     return norm(x[k]);
   });
   fft_.constrain(gradient);
 
-  float limit = gains_.step_bound;
-  if (std::isfinite(limit)) {
-    limit *=
-        sum_over(config_.simd, bins_, [=](std::size_t k) { return p[k] * step[k] * norm(x[k]); }) /
-        (power + kTinyPower);
-  }
+  const float limit = gains_.step_bound / (strongest + kTinyPower);
   const float learning = gains_.learning;
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
     const float mu = smaller(p[k] * step[k], limit);

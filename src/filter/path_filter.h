@@ -26,7 +26,7 @@ class PathFilter {
   struct Gains {
     float step;        ///< L/M in equation (10).
     float learning;    ///< L/M in equation (11).
-    float step_bound;  ///< kappa; see KnownStatistics.
+    float step_bound;  ///< c; see KnownStatistics.
   };
 
   /// The outer constraint and the model reach each partition once in `period` blocks.

@@ -11,21 +11,26 @@ namespace mpfkf {
 namespace {
 
 // How far back a correction is compared with earlier ones, and how long the comparisons add up.
-constexpr double kGradientMemoryS = 0.25;
-constexpr double kScoreMemoryS = 0.15;
+constexpr double kDirectionMemoryS = 0.15;
+constexpr double kInformationMemoryS = 0.15;
+constexpr float kEvenness = 0.03F;
+constexpr float kLargest = 3.0F;
+constexpr float kOfBound = 0.1F;
+constexpr double kAgreementMemoryS = 0.45;
 // The score, over the root of its information, that chance alone reaches.
-constexpr float kChanceScore = 0.6F;
+constexpr float kChance = 0.25F;
 // The rate at which an error that P lacks is added to it.
-constexpr float kCatchUpPerS = 4.0F;
+constexpr float kCatchUpPerS = 30.0F;
 // A band is this much wider than the one below it; the lowest has kFirstBandHz.
 constexpr double kFirstBandHz = 500.0;
 constexpr double kBandGrowth = 1.3;
 // The decay of the echo's energy that is assumed before any is measured: from the direct path, and
 // from the first tap while the delay is unknown.
-constexpr double kRoomDecayS = 0.03;
-constexpr double kUnalignedDecayS = 0.1;
+constexpr double kRoomDecayS = 0.08;
+constexpr double kDirectDecayS = 0.015;
+constexpr double kDirectWeight = 8.0;
 // The weight of that assumption beside the measured energies; it wakes taps that are at zero.
-constexpr float kPriorWeight = 0.3F;
+constexpr float kPriorWeight = 0.4F;
 // Rows with less than this part of the largest share add next to nothing to the score.
 constexpr float kWatchedShare = 0.05F;
 // A tap at zero drifts as if it had this part of its share of the path's gain.
@@ -37,17 +42,18 @@ ProcessNoise::ProcessNoise(const FilterConfig& config, std::size_t period)
     : config_(config),
       period_(period),
       bins_(padded_bins(config.block_length)),
-      gradient_smoothing_(smoothing(config.block_s() * period, kGradientMemoryS)),
-      score_smoothing_(smoothing(config.block_s() * period, kScoreMemoryS)),
+      direction_smoothing_(smoothing(config.block_s() * period, kDirectionMemoryS)),
+      information_smoothing_(smoothing(config.block_s() * period, kInformationMemoryS)),
+      agreement_smoothing_(smoothing(config.block_s() * period, kAgreementMemoryS)),
       round_s_(static_cast<float>(config.block_s() * period)),
       prior_(config.rows()),
       energies_(config.rows()),
       shares_(config.rows()),
       watched_(config.rows()),
       last_weights_(config.rows(), config.block_length),
-      mean_gradient_(config.rows(), config.block_length),
-      mean_gradient_power_(config.rows(), bins_),
-      score_(bins_),
+      mean_direction_(config.rows(), config.block_length),
+      agreement_(bins_),
+      round_information_(bins_),
       information_(bins_),
       gain_(bins_),
       noise_(bins_) {
@@ -90,57 +96,67 @@ void ProcessNoise::advance(std::size_t row, Spectrum weights, std::span<float> c
 }
 
 // A round's change of W, over P, is the gradient of the likelihood, and its power the information
-// that the round held.
+// that the round held. Only directions are compared, so that no loud moment outweighs the others.
 void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
                            std::span<const float> covariance) {
   const ConstSpectrum last = last_weights_[row];
-  const Spectrum mean = mean_gradient_[row];
-  const auto mean_power = mean_gradient_power_[row];
-  float* score = score_.data();
-  float* information = information_.data();
+  const Spectrum mean = mean_direction_[row];
+  float* agreement = agreement_.data();
+  float* information = round_information_.data();
   const float share = shares_[row];
-  const float weight = gradient_smoothing_;
+  const float weight = direction_smoothing_;
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
-    const Complex gradient = (1.0F / (covariance[k] + kTinyPower)) * (weights[k] - last[k]);
+    const Complex gradient = (share / (covariance[k] + kTinyPower)) * (weights[k] - last[k]);
     const float power = norm(gradient);
-    score[k] += share * (gradient * conj(mean[k])).re;
-    information[k] += share * power * share * mean_power[k];
-    mean.set(k, mean[k] + weight * (gradient - mean[k]));
-    mean_power[k] += weight * (power - mean_power[k]);
+    const Complex direction = (1.0F / std::sqrt(power + kTinyPower)) * gradient;
+    agreement[k] += share * (direction * conj(mean[k])).re;
+    information[k] += power;
+    mean.set(k, mean[k] + weight * (direction - mean[k]));
   });
 }
 
-void ProcessNoise::end_round() {
-  const auto sum = [](const Floats& values, const Band& band) {
-    return std::reduce(values.data() + band.begin, values.data() + band.end, 0.0F);
+void ProcessNoise::end_round(float gain_bound) {
+  const auto mean = [](const Floats& values, const Band& band) {
+    return std::reduce(values.data() + band.begin, values.data() + band.end, 0.0F) /
+           static_cast<float>(band.end - band.begin);
   };
-  const float floor = excited_ ? kFloor * spread_ : 0.0F;
-  for (Band& band : bands_) {
-    band.score = (1.0F - score_smoothing_) * band.score + sum(score_, band);
-    band.information = (1.0F - score_smoothing_) * band.information + sum(information_, band);
-    if (!std::isfinite(band.information)) {
-      band.score = band.information = 0.0F;
-    }
-    const float excess = band.score - kChanceScore * std::sqrt(band.information);
-    const float lacking =
-        excess > 0.0F && excited_ ? excess / (band.information + kTinyPower) : 0.0F;
-    const float gain = sum(gain_, band) / static_cast<float>(band.end - band.begin);
-    std::fill(noise_.data() + band.begin, noise_.data() + band.end,
-              std::min(1.0F, kCatchUpPerS * round_s_) * lacking + floor * gain);
+  if (excited_) {
+    const float weight = information_smoothing_;
+    for_each_index(config_.simd, bins_,
+                   [=, information = information_.data(), round = round_information_.data()](
+                       std::size_t k) { information[k] += weight * (round[k] - information[k]); });
   }
-  std::ranges::fill(score_, 0.0F);
-  std::ranges::fill(information_, 0.0F);
-  std::ranges::fill(gain_, 0.0F);
+  const float concentration =
+      std::transform_reduce(shares_.begin(), shares_.end(), shares_.begin(), 0.0F);
+  const float catch_up = kCatchUpPerS * round_s_;
+  for (Band& band : bands_) {
+    if (excited_) {
+      follow(band.agreement, mean(agreement_, band), agreement_smoothing_);
+    }
+    const float chance =
+        kChance * std::sqrt(concentration / static_cast<float>(band.end - band.begin));
+    const float excess = excited_ ? catch_up * std::max(0.0F, band.agreement - chance) : 0.0F;
+    const float gain = mean(gain_, band);
+    const float floor = excited_ ? kFloor * spread_ * gain : 0.0F;
+    const float least = kEvenness * mean(information_, band) +
+                        1.0F / (kLargest * std::max(gain, kOfBound * gain_bound) + kTinyPower);
+    for_each_index(config_.simd, band.end - band.begin,
+                   [=, noise = &noise_[band.begin], information = &information_[band.begin]](
+                       std::size_t k) { noise[k] = floor + excess / (information[k] + least); });
+  }
+  //DBG {float s=0;for(int i=0;i<5;++i)s+=bands_[i].agreement/5;dbg[0]=s*300;dbg[1]=bands_[0].agreement*300;}
+  for (Floats* values : {&agreement_, &round_information_, &gain_}) {
+    std::ranges::fill(*values, 0.0F);
+  }
   share_out();
 }
 
 void ProcessNoise::restart(const PathState& state, bool aligned) {
-  const double decay = std::exp(-config_.block_s() / (aligned ? kRoomDecayS : kUnalignedDecayS));
-  constexpr float kLeastPrior = 1e-4F;  // No partition of a long filter is left asleep.
+  constexpr double kLeastPrior = 1e-3;  // No partition of a long filter is left asleep.
   for (std::size_t row = 0; row < prior_.size(); ++row) {
-    prior_[row] = row % config_.partition_count == 0
-                      ? 1.0F
-                      : std::max(kLeastPrior, prior_[row - 1] * static_cast<float>(decay));
+    const double time_s = config_.block_s() * static_cast<double>(row % config_.partition_count);
+    prior_[row] = static_cast<float>(kLeastPrior + std::exp(-time_s / kRoomDecayS) +
+                                     (aligned ? kDirectWeight * std::exp(-time_s / kDirectDecayS) : 0.0));
     const ConstSpectrum w = state.weights[row];
     energies_[row] = sum_over(config_.simd, bins_, [=](std::size_t k) { return norm(w[k]); }) /
                      static_cast<float>(config_.block_length);
@@ -150,13 +166,12 @@ void ProcessNoise::restart(const PathState& state, bool aligned) {
     prior /= total;
   }
   last_weights_ = state.weights;
-  mean_gradient_.clear();
-  mean_gradient_power_.fill(0.0F);
-  for (Floats* values : {&score_, &information_, &gain_, &noise_}) {
+  mean_direction_.clear();
+  for (Floats* values : {&agreement_, &round_information_, &information_, &gain_, &noise_}) {
     std::ranges::fill(*values, 0.0F);
   }
   for (Band& band : bands_) {
-    band.score = band.information = 0.0F;
+    band.agreement = 0.0F;
   }
   share_out();
 }

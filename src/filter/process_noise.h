@@ -28,7 +28,7 @@ class ProcessNoise final : public PathModel {
   void advance(std::size_t row, Spectrum weights, std::span<float> covariance) override;
 
   /// Turns a round's corrections into the next round's Psi_delta.
-  void end_round();
+  void end_round(float gain_bound);
 
   /// Takes up a state that was changed from outside. `aligned` says that the echo is known to
   /// begin in the first partitions.
@@ -44,8 +44,7 @@ class ProcessNoise final : public PathModel {
   struct Band {
     std::size_t begin;
     std::size_t end;
-    float score = 0.0F;
-    float information = 0.0F;
+    float agreement = 0.0F;
   };
 
   void observe(std::size_t row, ConstSpectrum weights, std::span<const float> covariance);
@@ -54,8 +53,9 @@ class ProcessNoise final : public PathModel {
   FilterConfig config_;
   std::size_t period_;
   std::size_t bins_;
-  float gradient_smoothing_;
-  float score_smoothing_;
+  float direction_smoothing_;
+  float information_smoothing_;
+  float agreement_smoothing_;
   float round_s_;
   float decay_ = 1.0F;   // A over one round.
   float spread_ = 0.0F;  // 1 - A^2 over one round.
@@ -66,9 +66,9 @@ class ProcessNoise final : public PathModel {
   std::vector<bool> watched_;
   std::vector<Band> bands_;
   Spectra last_weights_;
-  Spectra mean_gradient_;
-  Planes mean_gradient_power_;
-  Floats score_;
+  Spectra mean_direction_;
+  Floats agreement_;
+  Floats round_information_;
   Floats information_;
   Floats gain_;   // Of the whole path, summed up over the round.
   Floats noise_;  // Psi_delta of all rows together.

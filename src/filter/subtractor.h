@@ -3,11 +3,12 @@
 #include <span>
 
 #include "dsp/simd.h"
+#include "filter/gain_tracker.h"
 
 namespace mpfkf {
 
-/// Subtracts the echo estimate from one microphone channel, but only as much of it as leaves the
-/// microphone no louder than it was.
+/// Subtracts the echo estimate from one microphone channel, at the gain that the echo has just now,
+/// and never so that the microphone grows louder.
 class Subtractor {
  public:
   Subtractor(double block_s, Simd simd);
@@ -17,13 +18,19 @@ class Subtractor {
                 std::span<float> out);
 
  private:
-  float choose_weight(float microphone, float cross, float echo);
+  bool affordable(float microphone, float out) const;
+  bool muted_within(std::span<const float> microphone, std::span<const float> out) const;
 
   Simd simd_;
-  float smoothing_;
+  float credit_decay_;
+  float output_decay_;
+  float echo_decay_;
+  GainTracker gain_;
   float weight_ = 0.0F;
-  float microphone_ = 0.0F;
-  float excess_ = 0.0F;  // Of the error's energy over the microphone's.
+  // Energies of a block.
+  float credit_ = 0.0F;  // What has lately been removed.
+  float output_level_ = 0.0F;
+  float echo_level_ = 0.0F;
 };
 
 }  // namespace mpfkf

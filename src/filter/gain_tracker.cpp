@@ -1,0 +1,57 @@
+#include "filter/gain_tracker.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// A voiced sound holds only a few independent values in a block.
+constexpr double kFreedomPerS = 600.0;
+// How long a deviation lasts, and over how long its usual size is learnt.
+constexpr double kPersistenceS = 0.05;
+constexpr double kLearningS = 2.0;
+// A reading more exact than this counts no more in that.
+constexpr float kExactVariance = 0.02F;
+constexpr float kSpreadScale = 1.0F;
+constexpr float kSteadySpread = 0.005F;
+constexpr float kLargestSpread = 0.25F;
+constexpr float kLargestFactor = 3.0F;
+
+}  // namespace
+
+GainTracker::GainTracker(double block_s)
+    : freedom_(static_cast<float>(kFreedomPerS * block_s)),
+      persistence_(1.0F - smoothing(block_s, kPersistenceS)),
+      learning_(smoothing(block_s, kLearningS)) {}
+
+float GainTracker::update(float microphone, float cross, float echo) {
+  const float factor = cross / (echo + kTinyPower);
+  const float deviation = std::clamp(factor, 0.0F, kLargestFactor) - 1.0F;
+  const float noise =
+      (std::max(0.0F, microphone - factor * cross) + kTinyPower) / (freedom_ * echo + kTinyPower);
+
+  // The near end's voice disturbs readings two blocks apart independently, so their product is
+  // left with the variance of the factor itself.
+  const Reading reading{deviation, kExactVariance / (kExactVariance + noise)};
+  const Reading earlier = std::exchange(before_last_, std::exchange(last_, reading));
+  const float weight = reading.weight * earlier.weight;
+  follow(products_, weight * reading.deviation * earlier.deviation, learning_);
+  follow(weights_, weight, learning_);
+  const float spread =
+      std::clamp(kSpreadScale * products_ / (weights_ + learning_), 0.0F, kLargestSpread);
+
+  deviation_ *= persistence_;
+  variance_ = spread + persistence_ * persistence_ * (variance_ - spread);
+  const float gain = variance_ / (variance_ + noise + kTinyPower);
+  deviation_ += gain * (deviation - deviation_);
+  variance_ *= 1.0F - gain;
+  return 1.0F + deviation_;
+}
+
+bool GainTracker::steady() const { return products_ < kSteadySpread * (weights_ + learning_); }
+
+}  // namespace mpfkf
