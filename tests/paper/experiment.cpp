@@ -57,12 +57,7 @@ void run_trial(const Problem& problem, Forms forms, Means& means) {
               from_decibels({-erle_db(problem.microphone, error, last_quarter)}));
   };
 
-  Signal residual = convolved(problem.far, problem.wiener_solution);
-  for (std::size_t n = 0; n < residual.size(); ++n) {
-    residual[n] = problem.microphone[n] - residual[n];
-  }
-  add("Wiener", problem.wiener_solution, residual);
-
+  add("Wiener", problem.wiener_solution, problem.wiener_error());
   for (const std::string& form : forms) {
     const Outcome outcome = learn(form, problem);
     add(form, outcome.taps, outcome.error);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -14,7 +15,7 @@
 namespace mpfkf::test {
 namespace {
 
-constexpr float kStepBound = 3.0F;
+constexpr float kStepBound = 2.0F;  // As in the element.
 constexpr double kNoiseInitialCovariance = 1.0;
 
 struct Form {
@@ -28,7 +29,7 @@ constexpr std::array kForms{
     Form{"FKF", Algorithm::kPfkf, INFINITY, false},
     Form{"PFKF", Algorithm::kPfkf, INFINITY},
     Form{"literal", Algorithm::kMpfkfFull, INFINITY},
-    Form{"mpfkf-full", Algorithm::kMpfkfFull, 1.0F},
+    Form{"mpfkf-full", Algorithm::kMpfkfFull, kStepBound},
     Form{"mpfkf", Algorithm::kMpfkf, kStepBound},
     Form{"element pfkf", Algorithm::kPfkf, std::nullopt},
     Form{"element mpfkf-full", Algorithm::kMpfkfFull, std::nullopt},
@@ -95,6 +96,12 @@ Outcome follow(Filter filter, std::size_t block_length, const Problem& problem) 
 }
 
 }  // namespace
+
+Signal Problem::wiener_error() const {
+  Signal error = convolved(far, wiener_solution);
+  std::ranges::transform(microphone, error, error.begin(), std::minus());
+  return error;
+}
 
 Problem noise_problem(double seconds, unsigned seed, std::size_t partition_count) {
   const PaperExample example(seconds, seed, kSpeechLevelDb);

@@ -18,6 +18,9 @@ struct Problem {
   double noise_variance;
   double initial_covariance;
   double transition_factor = 1.0;
+
+  /// What the Wiener solution leaves of the microphone.
+  Signal wiener_error() const;
 };
 
 /// Section 4.1, at the level of speech.

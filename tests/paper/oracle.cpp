@@ -1,7 +1,6 @@
 #include "paper/oracle.h"
 
 #include <algorithm>
-#include <cmath>
 #include <complex>
 
 namespace mpfkf::test {
@@ -85,16 +84,14 @@ void Oracle::shift_in(const std::vector<Samples>& far) {
 std::vector<double> Oracle::step_size(const Partition& partition,
                                       const std::vector<double>& innovation) const {
   std::vector<double> mu(length_ + 1);
-  double weighted = 0.0;
-  double power = 0.0;
+  double peak = 0.0;
   for (std::size_t k = 0; k <= length_; ++k) {
     mu[k] = kLOverM * partition.P[k] / innovation[k];
-    weighted += mu[k] * std::norm(partition.X[k]);
-    power += std::norm(partition.X[k]);
+    peak = std::max(peak, std::norm(partition.X[k]));
   }
-  if (partition.has_inner_constraint && std::isfinite(known_.step_bound) && power > 0.0) {
+  if (partition.has_inner_constraint && peak > 0.0) {
     for (double& step : mu) {
-      step = std::min(step, known_.step_bound * weighted / power);
+      step = std::min(step, known_.step_bound / peak);
     }
   }
   return mu;

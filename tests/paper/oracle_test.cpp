@@ -32,8 +32,8 @@ struct Shape {
 
 const std::vector<Shape> kShapes{
     {"AsPrinted", 64, 4, 1, 1, 1.0, INFINITY}, {"Forgetting", 64, 4, 1, 1, 0.99, INFINITY},
-    {"BoundedStep", 64, 4, 1, 1, 0.999, 1.5F}, {"OnePartition", 128, 1, 1, 1, 0.999, 3.0F},
-    {"OddSizes", 45, 5, 1, 1, 0.999, 3.0F},    {"TwoIntoThree", 32, 3, 2, 3, 0.999, 1.5F},
+    {"BoundedStep", 64, 4, 1, 1, 0.999, 0.2F}, {"OnePartition", 128, 1, 1, 1, 0.999, 2.0F},
+    {"OddSizes", 45, 5, 1, 1, 0.999, 2.0F},    {"TwoIntoThree", 32, 3, 2, 3, 0.999, 0.2F},
 };
 
 FilterConfig config_of(const Shape& shape, Algorithm algorithm, Simd simd) {

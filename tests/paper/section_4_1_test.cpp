@@ -23,6 +23,20 @@ TEST_P(MpfkfForm, ReachesTheWienerSolutionThatThePfkfMisses) {
 
 INSTANTIATE_TEST_SUITE_P(Section41, MpfkfForm, testing::Values("literal", "mpfkf-full", "mpfkf"));
 
+// Section 4.1 takes the noise as known. The element estimates it, and keeps a floor of process
+// noise even at A = 1, so its taps go on jittering about the solution.
+TEST(EstimatedCovariances, TheElementsFormsAreUnbiasedToo) {
+  const Problem problem = noise_problem(kSeconds, 1);
+  const During end{PaperExample::kRateHz, 15, 19};
+  const Signal wiener_error = problem.wiener_error();
+  const double biased_db = learn("element pfkf", problem).misalignment_db.back();
+  for (const char* form : {"element mpfkf-full", "element mpfkf"}) {
+    const Outcome outcome = learn(form, problem);
+    EXPECT_LE(outcome.misalignment_db.back(), biased_db - 15.0) << form;
+    EXPECT_LE(level_db(outcome.error, end), level_db(wiener_error, end) + 0.2) << form;
+  }
+}
+
 class EveryForm : public testing::TestWithParam<const char*> {};
 
 TEST_P(EveryForm, ReachesTheTruePathWhenLongEnough) {

@@ -67,8 +67,8 @@ TEST(Measures, AKnownGainReadsAsSuch) {
   EXPECT_NEAR(erle_db(speech, scaled(speech, -17), {kRate, 1, 2}), 17.0, 0.01);
   EXPECT_NEAR(voice_fidelity_db(speech, scaled(speech, 20 * std::log10(0.9)), {kRate}), 20.0, 0.01);
   EXPECT_NEAR(voice_fidelity_db(speech, Signal(speech.size()), {kRate}), 0.0, 0.01);
-  EXPECT_NEAR(worst_gain_db(speech, switched(speech, scaled(speech, 3), 2 * kRate), kRate), 3,
-              0.01);
+  EXPECT_NEAR(worst_gain_db(speech, switched(speech, scaled(speech, 3), frames(2, kRate)), kRate),
+              3, 0.01);
 }
 
 TEST(Measures, ABrokenOutputCannotPass) {
