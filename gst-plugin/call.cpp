@@ -38,7 +38,7 @@ void Call::push_near(Chunk chunk, std::optional<Nanoseconds> clock) {
     const Span& span = chunk.span;
     reference_.place({{span.start - drift, span.end - drift, span.skew - drift},
                       clock,
-                      playback_latency(),
+                      settings_.far_source == FarSource::kPlayback ? pipeline_latency_ : 0,
                       settings_.controls.auto_delay});
   }
   input_duration_ += duration_of(chunk.frames, chunk.format.rate_hz);
@@ -209,8 +209,7 @@ bool Call::reference_is_ready(std::size_t frames, Outputs& outputs) {
     reference_.place();
   }
   ReferenceFeed::Result result{};
-  while ((result = processor_->feed().feed(
-              reference_, {*origin_, inherited_drift_, playback_latency()}, far_ended_)) ==
+  while ((result = processor_->feed().feed(reference_, *origin_ - inherited_drift_, far_ended_)) ==
          ReferenceFeed::Result::kOtherChannels) {
     far_channels_ = reference_.front()->chunk.format.channels;
     rebuild(outputs);
@@ -317,11 +316,6 @@ Controls Call::controls() const {
   Controls result = settings_.controls;
   result.delay_s = inherited_delay_s_.value_or(result.delay_s);
   return result;
-}
-
-/// A sink plays a buffer this long after its running time.
-Nanoseconds Call::playback_latency() const {
-  return live_ == true && settings_.far_source == FarSource::kPlayback ? pipeline_latency_ : 0;
 }
 
 Nanoseconds Call::latency() const {

@@ -72,7 +72,6 @@ class Call {
 
   Config config_for(const Settings& settings) const;
   Controls controls() const;
-  Nanoseconds playback_latency() const;
   Nanoseconds latency() const;
   std::size_t batch_frames() const;
 

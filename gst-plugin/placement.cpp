@@ -24,13 +24,18 @@ constexpr Nanoseconds kOnTimeFor = 500 * kMillisecond;
 Place Placement::place(const Span& span, const Arrival& arrival, Nanoseconds playback_latency,
                        bool searching) {
   const bool first = !shift_;
+  // A sink takes up a new latency with its next buffer, and plays through a small change.
+  const bool resyncs = std::abs(playback_latency - latency_) > kAlignmentThreshold;
+  if (first || resyncs || !span.continues) {
+    latency_ = playback_latency;
+  }
   const Nanoseconds stamped_shift = arrival.skew - span.skew;
   const Nanoseconds stamped = span.start + stamped_shift;
-  const bool on_time = span.timed && stamped + playback_latency > arrival.earliest - kOnTime &&
+  const bool on_time = span.timed && stamped + latency_ > arrival.earliest - kOnTime &&
                        stamped < arrival.latest + kOnTime;
 
   const Nanoseconds start = span.start + shift_.value_or(stamped_shift);
-  const Nanoseconds heard = start + (by_arrival_ ? 0 : playback_latency);
+  const Nanoseconds heard = start + (by_arrival_ ? 0 : latency_);
   const bool behind =
       heard < arrival.earliest - (by_arrival_ && !span.timed ? kMostBehindUntimed : kMostBehind);
   const bool ahead = start > std::max(arrival.latest, end_.value_or(arrival.latest)) +
@@ -45,7 +50,10 @@ Place Placement::place(const Span& span, const Arrival& arrival, Nanoseconds pla
     on_time_since_.reset();
   }
   end_ = span.end + *shift_;
-  return {span.start + *shift_, span.continues && !moves, by_arrival_};
+  if (by_arrival_) {
+    return {span.start + *shift_, span.continues && !moves};
+  }
+  return {span.start + *shift_ + latency_, span.continues && !moves && !resyncs};
 }
 
 bool Placement::timestamps_have_recovered(bool on_time, Nanoseconds stamped_shift,

@@ -17,21 +17,24 @@ struct Arrival {
 struct Place {
   Nanoseconds start = 0;
   bool continues = false;
-  bool by_arrival = false;  ///< Otherwise by its timestamp, to which the playback latency adds.
 };
 
 /// Puts a live reference near enough to its echo for the delay search to find it: by its
 /// timestamps while they are believable, and otherwise by when it arrives.
 class Placement {
  public:
-  /// Without a delay search (`searching`), arrival is too rough a guess to prefer in a doubt.
+  /// A sink plays a buffer `playback_latency` after its running time. Without a delay search
+  /// (`searching`), arrival is too rough a guess to prefer in a doubt.
   Place place(const Span& span, const Arrival& arrival, Nanoseconds playback_latency,
               bool searching);
+
+  bool by_arrival() const { return by_arrival_; }
 
  private:
   bool timestamps_have_recovered(bool on_time, Nanoseconds stamped_shift, Nanoseconds now);
 
   std::optional<Nanoseconds> shift_;  ///< From the reference's counted time to the microphone's.
+  Nanoseconds latency_ = 0;           ///< Added to that, unless by_arrival_.
   std::optional<Nanoseconds> end_;
   std::optional<Nanoseconds> on_time_since_;
   bool by_arrival_ = false;

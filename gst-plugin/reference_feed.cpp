@@ -12,9 +12,9 @@ constexpr std::size_t kSliceFrames = 512;
 
 }  // namespace
 
-ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, const Axis& axis, bool ended) {
+ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, Nanoseconds origin, bool ended) {
   const std::int64_t window_end = engine_.reference_window().end;
-  while (write_converted(offset(axis), window_end)) {
+  while (write_converted(window_end)) {
     const ReferenceQueue::Entry* entry = queue.front();
     if (run_ && run_->draining) {
       run_.reset();
@@ -28,11 +28,9 @@ ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, const Axis& axi
       return Result::kStarved;
     }
     const Chunk& chunk = entry->chunk;
-    by_arrival_ = entry->place.by_arrival;
-    const Nanoseconds start = entry->place.start - axis.origin;
+    const Nanoseconds start = entry->place.start - origin;
     if (!chunk.buffer) {
-      const std::int64_t end =
-          frames_in(start + (chunk.span.end - chunk.span.start), rate_hz_) + offset(axis);
+      const std::int64_t end = frames_in(start + (chunk.span.end - chunk.span.start), rate_hz_);
       write_silence_up_to(std::min(end, window_end));
       if (end > window_end) {
         break;
@@ -45,7 +43,7 @@ ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, const Axis& axi
     }
     if (!run_) {
       next_ = frames_in(start + duration_of(entry->frames_taken, chunk.format.rate_hz), rate_hz_);
-      if (next_ + offset(axis) >= window_end) {
+      if (next_ >= window_end) {
         write_silence_up_to(window_end);
         break;
       }
@@ -74,10 +72,6 @@ void ReferenceFeed::retract() {
   written_end_.reset();
 }
 
-std::int64_t ReferenceFeed::offset(const Axis& axis) const {
-  return frames_in(axis.shift + (by_arrival_ ? 0 : axis.playback_latency), rate_hz_);
-}
-
 bool ReferenceFeed::continues_run(const ReferenceQueue::Entry& entry) const {
   return entry.chunk.format == run_->format && (entry.place.continues || entry.frames_taken > 0);
 }
@@ -93,15 +87,14 @@ void ReferenceFeed::convert(const std::byte* samples, std::size_t frames) {
 }
 
 /// Returns whether all of it fitted into the window.
-bool ReferenceFeed::write_converted(std::int64_t offset, std::int64_t window_end) {
+bool ReferenceFeed::write_converted(std::int64_t window_end) {
   const auto rest = std::span(converted_).subspan(converted_written_);
-  const std::int64_t frames =
-      std::min<std::int64_t>(rest.size() / channels_, window_end - (next_ + offset));
+  const std::int64_t frames = std::min<std::int64_t>(rest.size() / channels_, window_end - next_);
   if (frames > 0) {
-    engine_.write_reference(next_ + offset, rest.first(frames * channels_));
+    engine_.write_reference(next_, rest.first(frames * channels_));
     converted_written_ += frames * channels_;
     next_ += frames;
-    written_end_ = next_ + offset;
+    written_end_ = next_;
   }
   return converted_written_ == converted_.size();
 }

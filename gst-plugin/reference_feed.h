@@ -21,18 +21,12 @@ class ReferenceFeed {
     kOtherChannels,  ///< The queue's front needs an engine with another number of far channels.
   };
 
-  /// How counted time maps to the engine's positions.
-  struct Axis {
-    Nanoseconds origin = 0;
-    Nanoseconds shift = 0;             ///< Added to all of the reference.
-    Nanoseconds playback_latency = 0;  ///< Added to what is placed by its timestamp.
-  };
-
   ReferenceFeed(EchoCanceller& engine, const Config& config)
       : engine_(engine), rate_hz_(config.sample_rate_hz), channels_(config.far_channels) {}
 
-  /// With `ended`, nothing will follow what is queued.
-  Result feed(ReferenceQueue& queue, const Axis& axis, bool ended);
+  /// `origin` is the counted time of the engine's position 0. With `ended`, nothing will follow
+  /// what is queued.
+  Result feed(ReferenceQueue& queue, Nanoseconds origin, bool ended);
 
   /// Whether the reference has been written up to a position.
   bool reaches(std::int64_t position) const { return written_end_ && *written_end_ >= position; }
@@ -48,20 +42,18 @@ class ReferenceFeed {
     bool draining = false;
   };
 
-  std::int64_t offset(const Axis& axis) const;
   bool continues_run(const ReferenceQueue::Entry& entry) const;
   void convert(const std::byte* samples, std::size_t frames);
-  bool write_converted(std::int64_t offset, std::int64_t window_end);
+  bool write_converted(std::int64_t window_end);
   void write_silence_up_to(std::int64_t end);
 
   EchoCanceller& engine_;
   int rate_hz_;
   std::size_t channels_;
   std::optional<Run> run_;
-  bool by_arrival_ = false;
   std::vector<float> converted_;
   std::size_t converted_written_ = 0;  ///< In samples.
-  std::int64_t next_ = 0;              ///< Of the first frame not written, before offset().
+  std::int64_t next_ = 0;              ///< Of the first frame not written.
   std::optional<std::int64_t> written_end_;
 };
 

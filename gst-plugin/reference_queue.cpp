@@ -65,7 +65,7 @@ void ReferenceQueue::place(const Present& present) {
         placement_.place(entry.chunk.span, arrival, present.playback_latency, present.searching);
     if (!entry.place.continues) {
       GST_DEBUG("reference placed by its %s, %.3f s ahead of the microphone",
-                entry.place.by_arrival ? "arrival" : "timestamp",
+                placement_.by_arrival() ? "arrival" : "timestamp",
                 to_seconds(entry.place.start - latest));
       while (!placed_.empty() && placed_.back().place.start >= entry.place.start) {
         weight_ -= weight(placed_.back());

@@ -6,8 +6,6 @@
 namespace mpfkf::gst {
 namespace {
 
-/// GstAudioBaseSink's alignment-threshold: the loudspeaker plays through smaller errors too.
-constexpr Nanoseconds kJitter = 40 * kMillisecond;
 /// A live source that is scheduled late stamps a few buffers this wrongly and then catches up...
 constexpr Nanoseconds kLiveJitter = 200 * kMillisecond;
 /// ...within this much audio.
@@ -62,7 +60,7 @@ bool Timeline::is_jump(Nanoseconds error, Nanoseconds duration, bool live) {
   if (discontinuous_) {
     return frames_in(error, rate_hz_) != 0;
   }
-  if (std::abs(error) <= kJitter) {
+  if (std::abs(error) <= kAlignmentThreshold) {
     astray_for_ = 0;
     return false;
   }

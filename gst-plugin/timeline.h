@@ -7,6 +7,9 @@
 
 namespace mpfkf::gst {
 
+/// GstAudioBaseSink's default: a loudspeaker plays through smaller errors of its timestamps.
+inline constexpr Nanoseconds kAlignmentThreshold = 40 * kMillisecond;
+
 /// Where a stretch of audio lies in counted time: running time at first, and from then on the sum
 /// of the samples and of the real gaps between them.
 struct Span {

@@ -19,7 +19,8 @@ from gi.repository import GLib, Gst  # noqa: E402
 RATE = 16000
 MONO = "audio/x-raw,format=S16LE,layout=interleaved,channels=1"
 PIPELINE = f"""
-    appsrc name=mouth is-live=true do-timestamp=true format=time ! tee name=far
+    appsrc name=mouth is-live=true do-timestamp=true format=time
+        ! audioresample ! {MONO},rate={RATE} ! tee name=far
     far. ! queue ! pulsesink async=false
     far. ! queue ! aec.far_sink
     pulsesrc ! {MONO},rate={RATE} ! aec.near_sink
@@ -54,6 +55,8 @@ def level_db(pcm: bytes) -> float:
 class Assistant:
     def __init__(self) -> None:
         self.pipeline = Gst.parse_launch(PIPELINE)
+        # Left to itself, the latency changes with an utterance's caps, and moves its echo.
+        self.pipeline.set_latency(250 * Gst.MSECOND)
         self.mouth = self.pipeline.get_by_name("mouth")
         self.ear = self.pipeline.get_by_name("ear")
         self.aec = self.pipeline.get_by_name("aec")

@@ -134,6 +134,26 @@ TEST(Live, PlaybackIsHeardAPipelineLatencyLaterAndAMonitorIsNot) {
   }
 }
 
+TEST(Live, ANewLatencyMovesOnlyWhatTheSinkWouldMove) {
+  const Scene scene(6.0);
+  const auto delay_after = [&](GstClockTime latency, bool whole, double echo_moves_s) {
+    Rig rig(Source::kLive, "suppression=off auto-delay=false");
+    const Signal later = delayed(scene.microphone, frames(echo_moves_s, kRate));
+    rig.play(switched(scene.microphone, later, kRate), [&](std::size_t tick) {
+      if (tick == 100) {
+        gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(latency));
+      }
+      if (!whole || tick == 0) {
+        rig.far.push(whole ? Samples(scene.far) : at_tick(scene.far, tick));
+      }
+    });
+    return rig.echo_delay_s();
+  };
+  EXPECT_NEAR(delay_after(17 * kTick, false, 0.17), 0.02, 0.001);
+  EXPECT_NEAR(delay_after(17 * kTick, true, 0.0), 0.02, 0.001);
+  EXPECT_NEAR(delay_after(kTick, false, 0.0), 0.02, 0.001);
+}
+
 TEST(Live, AMonitorThatTrailsTheMicrophoneIsWaitedFor) {
   const Scene scene(6.0, 0.003);
   Rig rig(Source::kLive, "suppression=off far-source=monitor");

@@ -23,8 +23,9 @@ rig_dep = declare_dependency(
   dependencies: rig_deps,
 )
 
-# Neither the user's registry nor the user's presets are touched.
+# The sanitizers see every allocation, and the user's registry and presets are not touched.
 element_env = {
+  'G_SLICE': 'always-malloc',
   'GST_REGISTRY': meson.current_build_dir() / 'registry.bin',
   'XDG_DATA_HOME': meson.current_build_dir() / 'data',
 }
