@@ -1,40 +1,32 @@
 """Adds up the test cases in the given testlog.json files of Meson."""
 
 import json
+import re
 import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
-REPORT_OPTIONS = ("--gtest_output=xml:", "--junitxml=")
+GTEST_CASE = re.compile(r"^\[ +(OK|FAILED|SKIPPED) +\] .* \(\d+ ms\)$", re.MULTILINE)
+PYTEST_SUMMARY = re.compile(r"^\d+ \w+(?:, \d+ \w+)* in [\d.]+s", re.MULTILINE)
+OUTCOMES = {"ok": "passed", "passed": "passed", "skip": "skipped", "skipped": "skipped",
+            "failed": "failed", "error": "failed", "errors": "failed"}
 
 
-def reported_cases(command: list[str], build: Path) -> Counter[str]:
-    """What a GoogleTest or pytest program wrote about its cases; nothing if it crashed."""
-    counts: Counter[str] = Counter()
-    reports = [build / word.removeprefix(option)
-               for word in command for option in REPORT_OPTIONS if word.startswith(option)]
-    for report in reports:
-        if not report.is_file():
-            continue
-        for case in ElementTree.parse(report).iter("testcase"):
-            tags = {child.tag for child in case}
-            if tags & {"failure", "error"}:
-                counts["failed"] += 1
-            elif "skipped" in tags or case.get("status") == "notrun":
-                counts["skipped"] += 1
-            else:
-                counts["passed"] += 1
-        report.unlink()  # A later run that crashes must not be counted by it.
+def reported_cases(output: str) -> Counter[str]:
+    """What a GoogleTest or pytest program printed about its cases."""
+    counts = Counter(OUTCOMES[word.lower()] for word in GTEST_CASE.findall(output))
+    for summary in PYTEST_SUMMARY.findall(output):
+        for count, word in re.findall(r"(\d+) (\w+)", summary):
+            if word in OUTCOMES:
+                counts[OUTCOMES[word]] += int(count)
     return counts
 
 
-def cases(test: dict[str, Any], build: Path) -> Counter[str]:
-    outcome = {"OK": "passed", "EXPECTEDFAIL": "passed", "SKIP": "skipped"}.get(
-        test["result"], "failed")
-    counts = reported_cases(test["command"], build)
-    # A sanitizer can fail a program after its last case has passed.
+def cases(test: dict[str, Any]) -> Counter[str]:
+    outcome = OUTCOMES.get(test["result"].lower(), "failed")
+    counts = reported_cases(test.get("stdout", ""))
+    # A crash reports no failed case, and nor does a sanitizer at exit.
     if not counts or (outcome == "failed" and not counts["failed"]):
         counts[outcome] += 1
     return counts
@@ -48,7 +40,7 @@ def main() -> int:
             print(f"{log} records no test, which counts as a failure")
             total["failed"] += 1
         for line in lines:
-            total += cases(json.loads(line), log.parent.parent)
+            total += cases(json.loads(line))
     skipped = f", {total['skipped']} skipped" if total["skipped"] else ""
     print(f"{total['passed']} passed, {total['failed']} failed{skipped}")
     return 1 if total["failed"] else 0

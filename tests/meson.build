@@ -65,7 +65,6 @@ foreach folder : ['install', 'compare', 'bench', 'demo', 'paper', 'support']
     args: [
       ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider'],
       meson.current_source_dir() / folder,
-      '--junitxml=' + meson.current_build_dir() / folder + '-commands.xml',
     ],
     env: {'MPFKF_BUILD_DIR': meson.project_build_root(), 'PYTHONPATH': meson.current_source_dir()},
     suite: folder == 'install' ? 'install' : 'tools',
