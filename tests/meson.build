@@ -12,8 +12,8 @@ subdir('install')
 
 # The rest loads the plugin from its file.
 tools_option = get_option('tools').require(
-  get_option('default_library') != 'static',
-  error_message: 'the tools need the plugin as a shared library',
+  get_option('default_library') != 'static' and get_option('b_sanitize') == 'none',
+  error_message: 'the tools need the plugin as a shared library, with no sanitizer',
 )
 if tools_option.disabled()
   subdir_done()
@@ -45,18 +45,20 @@ subdir('bench')
 
 # Debian's python3-* packages belong to /usr/bin/python3, whichever comes first on PATH.
 tool_python = find_program('/usr/bin/python3', 'python3', required: tools_option)
-if not tool_python.found() or not find_program('flite', required: tools_option).found()
-  subdir_done()
-endif
+tools_run = tool_python.found()
+foreach program : ['flite', 'git', 'gst-launch-1.0']
+  tools_run = tools_run and find_program(program, required: tools_option).found()
+endforeach
 foreach module : ['matplotlib', 'pytest', 'scipy', 'soundfile']
   probe = 'import importlib.util; assert importlib.util.find_spec("@0@")'.format(module)
-  if not tools_option.require(
+  tools_run = tools_run and tools_option.require(
     run_command(tool_python, '-c', probe, check: false).returncode() == 0,
     error_message: 'Python lacks ' + module,
   ).allowed()
-    subdir_done()
-  endif
 endforeach
+if not tools_run
+  subdir_done()
+endif
 
 foreach folder : ['install', 'compare', 'bench', 'demo', 'paper', 'support']
   test(
@@ -66,6 +68,7 @@ foreach folder : ['install', 'compare', 'bench', 'demo', 'paper', 'support']
       ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider'],
       meson.current_source_dir() / folder,
     ],
+    depends: [experiment, measure, plugin, run_peer],
     env: {'MPFKF_BUILD_DIR': meson.project_build_root(), 'PYTHONPATH': meson.current_source_dir()},
     suite: folder == 'install' ? 'install' : 'tools',
     priority: folder == 'install' ? 1 : 0,

@@ -11,6 +11,8 @@
 namespace mpfkf::test {
 namespace {
 
+constexpr std::size_t kBuffersAhead = 900;
+
 /// In buffers of 10 ms, as WebRTC takes them. Its time includes making and reading the buffers.
 class Element final : public Canceller {
  public:
@@ -18,6 +20,13 @@ class Element final : public Canceller {
       : frame_count_(contender.rate_hz / 100),
         element_({contender.rate_hz, contender.far_channels, contender.near_channels, s16},
                  properties) {}
+
+  void queue_far(std::size_t buffers, std::size_t channels) {
+    const Signal silence(frame_count_ * channels);
+    for (std::size_t buffer = 0; buffer < buffers; ++buffer) {
+      element_.push_far(silence);
+    }
+  }
 
   std::size_t frame_count() const override { return frame_count_; }
 
@@ -85,8 +94,11 @@ class Filter final : public Canceller {
 std::unique_ptr<Canceller> make_canceller(const Contender& contender) {
   const std::string& name = contender.name;
   const std::string kind = name.substr(0, name.find(' '));
-  if (kind == "element" || kind == "element-s16") {
-    return std::make_unique<Element>(contender, kind == "element-s16", name.substr(kind.size()));
+  if (kind == "element" || kind == "element-s16" || kind == "element-ahead") {
+    auto element =
+        std::make_unique<Element>(contender, kind == "element-s16", name.substr(kind.size()));
+    element->queue_far(kind == "element-ahead" ? kBuffersAhead : 0, contender.far_channels);
+    return element;
   }
   if (contender.far_channels != 1 || contender.near_channels != 1) {
     throw std::invalid_argument("'" + name + "' takes one channel");

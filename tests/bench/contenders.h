@@ -9,8 +9,13 @@
 namespace mpfkf::test {
 
 struct Contender {
-  /// "element" or "element-s16", with any properties as in a launch line, "engine", "filter",
-  /// "filter-baseline" (on the processor's baseline instruction set), or the name of a peer.
+  /// A peer's, or one of these. Those of the element may go on with properties as in a launch line.
+  ///   element
+  ///   element-s16      With 16-bit buffers.
+  ///   element-ahead    With 9 s of far end waiting. It is there to be weighed, and finds no echo.
+  ///   engine
+  ///   filter
+  ///   filter-baseline  On the processor's baseline instruction set.
   std::string name;
   int rate_hz;
   std::size_t far_channels;

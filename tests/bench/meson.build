@@ -1,6 +1,6 @@
 bench_deps = [live_element_dep, peers_dep]
 contenders_lib = static_library('contenders', 'contenders.cpp', dependencies: bench_deps)
-executable('measure', 'measure.cpp', link_with: contenders_lib, dependencies: bench_deps)
+measure = executable('measure', 'measure.cpp', link_with: contenders_lib, dependencies: bench_deps)
 
 test(
   'contenders',
@@ -11,6 +11,7 @@ test(
     link_with: contenders_lib,
     dependencies: [bench_deps, gtest_dep],
   ),
+  depends: plugin,
   protocol: 'gtest',
   suite: 'tools',
   timeout: 120,

@@ -112,7 +112,8 @@ def scaling(meter: Meter) -> str:
 def instance(meter: Meter) -> str:
     rows = []
     for rate in RATES:
-        for name, contender in {"Element": "element", **PEERS}.items():
+        for name, contender in {"Element": "element", "Element, far end 9 s ahead": "element-ahead",
+                                **PEERS}.items():
             trial = contender, Call(rate, meter.call_s)
             heap, start = meter.heap_mib(trial), 1000 * meter.start_s(trial)
             rows.append([name, _khz(rate),

@@ -29,10 +29,10 @@ class Result:
     rows: dict[str, list[float]]
 
     def misalignment_db(self, form: str) -> Samples:
-        return 10 * np.log10(self.rows[f"{form}/misalignment"])
+        return 10 * np.log10(np.array(self.rows[f"{form}/misalignment"]))
 
     def times_s(self, form: str) -> Samples:
-        return np.cumsum(np.full(len(self.misalignment_db(form)), self.rows["step_s"][0]))
+        return self.rows["step_s"][0] * np.arange(1.0, len(self.misalignment_db(form)) + 1)
 
     def taps(self, form: str) -> Samples:
         return np.array(self.rows[f"{form}/taps"])

@@ -8,4 +8,4 @@ peers_dep = declare_dependency(
   ),
   dependencies: [engine_dep, support_dep],
 )
-executable('run_peer', 'run_peer.cpp', dependencies: peers_dep)
+run_peer = executable('run_peer', 'run_peer.cpp', dependencies: peers_dep)

@@ -2,6 +2,7 @@ test(
   'soak',
   executable('soak', 'programme.cpp', 'soak.cpp', dependencies: live_element_dep),
   args: [plugin_file, '0.3'],
+  depends: plugin,
   suite: 'tools',
   timeout: 180,
 )
