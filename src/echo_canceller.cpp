@@ -25,6 +25,7 @@ namespace {
 constexpr std::size_t kListeningBlocks = 4;
 // The filter has converged when it removes this much while the far end talks alone.
 constexpr float kConvergedDb = 10.0F;
+constexpr float kErraticDb = 8.0F;
 // A tail with more of the echo's energy than this holds the filter below 20 dB.
 constexpr float kLongTail = 0.01F;
 
@@ -72,6 +73,7 @@ class EchoCanceller::Stages {
   Meter meter_;
 
   Planes far_;
+  Floats far_power_;
   Planes echo_;
   Planes old_echo_;
   Block block_;
@@ -95,6 +97,7 @@ EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& contro
       output_(controls.bypass),
       meter_(config.block_s(), config.simd),
       far_(config.far_channels, config.block_length),
+      far_power_(padded_bins(config.block_length)),
       echo_(config.near_channels, config.block_length),
       old_echo_(echo_),
       block_(config.near_channels, config.block_length),
@@ -225,11 +228,15 @@ void EchoCanceller::Stages::cancel() {
 
 void EchoCanceller::Stages::analyse() {
   const bool listening = ++blocks_ % kListeningBlocks == 0 && holding_;
+  if (!filter_.idle()) {
+    filter_.far().windowed_power(far_power_);
+  }
   for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
     const bool tracking = controls_.drift_compensation && filter_.excited() && echo_found(channel);
-    if (tracking || suppressing(channel)) {
+    if (!filter_.idle()) {
       error_spectra_.analyse(channel, block_.cleaned[channel]);
       echo_spectra_.analyse(channel, echo_[channel]);
+      filter_.paths()[channel].review(error_spectra_[channel], far_power_);
     } else if (listening) {
       error_spectra_.analyse(channel, block_.cleaned[channel]);
       echo_spectra_.skip(channel, echo_[channel]);
@@ -250,8 +257,16 @@ void EchoCanceller::Stages::suppress() {
   for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
     if (suppressing(channel)) {
       const AdaptivePath& path = filter_.paths()[channel];
-      const EchoCues cues{error_spectra_[channel], echo_spectra_[channel], path.uncertainty(),
-                          path.late_echo().power(), block_.microphone.clipped};
+      const EchoCues cues{.error = error_spectra_[channel],
+                          .echo = echo_spectra_[channel],
+                          .uncertainty = path.uncertainty(),
+                          .late_echo = path.late_echo().power(),
+                          .unsteadiness = subtractors_[channel].gain_spread(),
+                          .likeness = path.likeness().now(),
+                          .unsettled = path.convergence().unsettled(),
+                          .lasting_likeness = path.convergence().best_erle_db() < kErraticDb ? path.likeness().lately() : 0.0F,
+                          .clipped = block_.microphone.clipped};
+      //DBG dbg[13]=path.likeness().now();dbg[14]=path.likeness().lately();
       suppressors_[channel].suppress(cues, controls_.suppression, held_.cleaned[channel]);
       held_.touched = true;
     } else {
@@ -266,7 +281,7 @@ bool EchoCanceller::Stages::echo_found(std::size_t channel) const {
 
 bool EchoCanceller::Stages::suppressing(std::size_t channel) const {
   return controls_.suppression != Suppression::kOff && !filter_.idle() &&
-         (echo_found(channel) || filter_.paths()[channel].convergence().suspected());
+         (echo_found(channel) || filter_.paths()[channel].convergence().unsettled());
 }
 
 EchoCanceller::EchoCanceller(const Config& config, const Controls& controls)

@@ -27,6 +27,7 @@ engine_lib = static_library(
   'filter/gain_tracker.cpp',
   'filter/kalman_filter.cpp',
   'filter/late_echo.cpp',
+  'filter/likeness.cpp',
   'filter/path_filter.cpp',
   'filter/path_state.cpp',
   'filter/process_noise.cpp',

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <utility>
 
 #include "dsp/loops.h"
@@ -13,25 +14,28 @@ namespace {
 
 // The factors in equations (10) and (11), where the paper has L/M = 0.5.
 constexpr float kStep = 1.15F;
-constexpr float kLearning = 0.23F;
+constexpr float kLearning = 0.38F;
 constexpr float kStepBound = 2.0F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.064;
 // Rumble and DC below this stay out of the adaptation.
-constexpr double kBassHz = 50.0;
+constexpr double kBassHz = 40.0;
 // Psi_SS must rise within the first blocks of a near-end word.
 constexpr double kObservationNoiseS = 0.02;
 constexpr float kObservationNoiseScale = 1.0F;
 // P(0) of the whole path, over the largest gain that the levels allow.
-constexpr float kInitialUncertainty = 1.0F;
+constexpr float kInitialUncertainty = 1.3F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
 constexpr float kChangedUncertainty = 0.5F;
 constexpr float kChangedOwnUncertainty = 0.5F;
 constexpr float kRestoredUncertainty = 0.003F;
 constexpr float kOutgrownUncertainty = 0.02F;
-constexpr float kFoundUncertainty = 1.0F;
+constexpr float kFoundUncertainty = 1.3F;
 // A partition with this part of the strongest one's energy matters.
 constexpr float kOnsetRatio = 0.1F;
+constexpr float kLikeEcho = 0.68F;
+constexpr float kLikeAgreement = 4.0F;
+constexpr float kEnoughUncertainty = 2.0F;
 constexpr double kCheckpointS = 0.5;
 
 }  // namespace
@@ -46,6 +50,7 @@ AdaptivePath::AdaptivePath(const FilterConfig& config)
       process_noise_(config, period_),
       convergence_(config.block_s()),
       late_echo_(config),
+      likeness_(config),
       checkpoint_(config),
       error_(1, config.block_length),
       noise_(error_.bins()),
@@ -73,16 +78,16 @@ void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphon
     powers.far += process_noise_.share(row) * far.power(b);
     b = b + 1 < config_.partition_count ? b + 1 : 0;
   }
-  convergence_.update(powers);
-
   std::ranges::fill(fft_.first_half(), 0.0F);
   fft_.forward(error_[0]);
+  convergence_.update(powers);
+
   estimate_observation_noise();
-  //DBG {static float a,b;float s=0,n=0;for(int k=2;k<64;++k){s+=filter_.uncertainty()[k];n+=noise_[k];}a+=.05*(s-a);b+=.05*(n-b);dbg[2]=10*std::log10(a/(b+1e-20)+1e-5);}
+  //DBG {static float a,b;float s=0,n=0;for(int k=2;k<64;++k){s+=filter_.uncertainty()[k];n+=noise_[k];}a+=.05*(s-a);b+=.05*(n-b);dbg[1]=10*std::log10(a/(b+1e-20)+1e-5);}
   process_noise_.set_excited(convergence_.excited());
   filter_.correct(far, error_[0], noise_, process_noise_);
   if (filter_.round_ended()) {
-    process_noise_.end_round(convergence_.gain_bound());
+    process_noise_.end_round(convergence_.gain_bound(), unexplained_echo());
     late_echo_.fit(filter_.state(), process_noise_.energies());
   }
   supervise();
@@ -131,6 +136,18 @@ Convergence::Powers AdaptivePath::high_pass(std::span<const float> microphone,
                   })};
 }
 
+// An error that looks like the reference is echo, and P must be large enough to account for it.
+float AdaptivePath::unexplained_echo() const {
+  const float likeness = likeness_.now() - kLikeEcho;
+  if (likeness <= 0.0F) {
+    return 0.0F;
+  }
+  const auto uncertainty = filter_.uncertainty();
+  const float expected = std::reduce(uncertainty.begin(), uncertainty.end());
+  const float found = std::reduce(noise_.begin(), noise_.end()) + kTinyPower;
+  return kLikeAgreement * likeness * std::max(0.0F, 1.0F - expected / (kEnoughUncertainty * found));
+}
+
 void AdaptivePath::estimate_observation_noise() {
   const ConstSpectrum error = error_[0];
   float* noise = noise_.data();
@@ -147,6 +164,7 @@ void AdaptivePath::supervise() {
   if (convergence_.failing()) {
     // Only once: a filter that fails again before it has cancelled has too large a step.
     if (!std::exchange(lost_, true)) {
+      convergence_.lost();
       raise_covariance(kChangedUncertainty * convergence_.gain_bound(), kChangedOwnUncertainty);
     }
     scale_taps(std::clamp(convergence_.best_scale(), 0.0F, 1.0F));
@@ -213,6 +231,7 @@ void AdaptivePath::reset() {
   std::ranges::fill(noise_, 0.0F);
   convergence_ = Convergence(config_.block_s());
   late_echo_.clear();
+  likeness_.reset();
   microphone_bass_ = echo_bass_ = assumed_gain_ = 0.0F;
   has_checkpoint_ = aligned_ = false;
   process_noise_.restart(state, aligned_);

@@ -5,6 +5,7 @@
 
 #include "filter/convergence.h"
 #include "filter/late_echo.h"
+#include "filter/likeness.h"
 #include "filter/path_filter.h"
 #include "filter/process_noise.h"
 
@@ -23,6 +24,9 @@ class AdaptivePath {
 
   /// Learns from the microphone and the estimate of its echo.
   void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo);
+
+  /// Shows it the windowed spectrum of what is left, for which the caller has other uses too.
+  void review(ConstSpectrum error, std::span<const float> reference) { likeness_.update(error, reference); }
 
   /// In place of adapt(), for a block from which nothing should be learnt.
   void hold();
@@ -48,11 +52,13 @@ class AdaptivePath {
 
   const PathState& state() const { return filter_.state(); }
   const Convergence& convergence() const { return convergence_; }
+  const Likeness& likeness() const { return likeness_; }
   const LateEcho& late_echo() const { return late_echo_; }
   std::span<const float> uncertainty() const { return filter_.uncertainty(); }
 
  private:
   Convergence::Powers high_pass(std::span<const float> microphone, std::span<const float> echo);
+  float unexplained_echo() const;
   void estimate_observation_noise();
   void supervise();
   void follow_gain_bound();
@@ -68,6 +74,7 @@ class AdaptivePath {
   ProcessNoise process_noise_;
   Convergence convergence_;
   LateEcho late_echo_;
+  Likeness likeness_;
   PathState checkpoint_;
   Spectra error_;
   Floats noise_;

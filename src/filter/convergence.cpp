@@ -14,6 +14,7 @@ constexpr double kLatelyS = 1.0;
 // it excites the path.
 constexpr double kLevelMemoryS = 10.0;
 constexpr float kTalkRatio = 0.03F;
+constexpr float kNoiseRatio = 0.01F;
 constexpr float kExcitedRatio = 0.003F;
 // How long the far end must talk before the gain bound is known, and before an echo is ruled out.
 constexpr float kNewGainS = 0.3F;
@@ -37,7 +38,9 @@ constexpr float kFailingRatio = 1.3F;
 constexpr float kFailingS = 0.03F;
 // An outgrown estimate is this many times too small, and explains this much of the microphone.
 constexpr float kOutgrownScale = 2.5F;
-constexpr float kOutgrownShare = 0.5F;
+constexpr float kFittingShare = 0.5F;
+constexpr float kLeastScale = 0.15F;
+constexpr float kShrunkS = 0.3F;
 constexpr float kOutgrownS = 0.06F;
 // An estimate this far below its usual level says nothing of the taps that matter.
 constexpr float kTellingRatio = 0.02F;
@@ -63,21 +66,24 @@ void Convergence::update(const Powers& block) {
 
   const bool telling = recent_.echo > kTellingRatio * echo_level_;
   const float scale = best_scale();
-  const bool fails = recent_.error > kFailingRatio * recent_.microphone;
-  const bool outgrows = proven_ && scale > kOutgrownScale &&
-                        scale * scale * recent_.echo > kOutgrownShare * recent_.microphone;
+  const bool fits = scale > 0.0F && scale * scale * recent_.echo > kFittingShare * recent_.microphone;
+  const bool fails = recent_.error > kFailingRatio * recent_.microphone && !(fits && scale > kLeastScale);
+  const bool outgrows = proven_ && fits && (scale > kOutgrownScale || scale * kOutgrownScale < 1.0F);
   failing_s_ = telling && fails ? failing_s_ + block_s_ : 0.0F;
   outgrown_s_ = telling && outgrows ? outgrown_s_ + block_s_ : 0.0F;
 }
 
 void Convergence::follow_far_end(float far) {
   far_level_ = std::max(far_level_ * level_decay_, recent_.far);
-  if (kTalkRatio * far_level_ > talk_level_) {  // What came before was noise.
+  if (kNoiseRatio * far_level_ > talk_level_ && !proven_) {  // What came before was noise.
+    talked_s_ = gain_age_s_ = 0.0F;
+  }
+  if (talked_s_ == 0.0F || (talked_s_ < kProbationS && talked_s_ + 2.0F * block_s_ >= kProbationS)) {
     talk_level_ = far_level_;
-    talked_s_ = 0.0F;
   }
   if (far > kTalkRatio * far_level_) {
     talked_s_ += block_s_;
+    gain_age_s_ += block_s_;
   }
   // A regression on the far end's power, in which its loud moments count most.
   follow(far_by_microphone_, recent_.far * recent_.microphone, slow_);
@@ -99,10 +105,11 @@ float Convergence::gain_bound() const {
   return far_by_far_ > 0.0F ? far_by_microphone_ / far_by_far_ : 0.0F;
 }
 
-bool Convergence::gain_is_new() const { return talked_s_ < kNewGainS; }
+bool Convergence::gain_is_new() const { return gain_age_s_ < kNewGainS; }
 
-bool Convergence::suspected() const {
-  return talked_s_ < kProbationS && gain_bound() < kLoudestEcho;
+bool Convergence::unsettled() const {
+  return (talked_s_ < kProbationS || (proven_ && failing_s_ > 0.0F)) && excited_ &&
+ recent_.microphone < kLoudestEcho * std::max(far_level_, echo_level_);
 }
 
 bool Convergence::cancelling() const {
@@ -116,7 +123,7 @@ bool Convergence::healthy() const {
 
 bool Convergence::failing() const { return failing_s_ >= kFailingS; }
 
-bool Convergence::outgrown() const { return outgrown_s_ >= kOutgrownS; }
+bool Convergence::outgrown() const { return outgrown_s_ >= (best_scale() > 1.0F ? kOutgrownS : kShrunkS); }
 
 float Convergence::best_scale() const {
   return 0.5F * (recent_.microphone + recent_.echo - recent_.error) / (recent_.echo + kTinyPower);
@@ -128,6 +135,6 @@ void Convergence::taps_changed(float scale) {
   echo_level_ *= scale * scale;
 }
 
-void Convergence::realigned() { far_by_microphone_ = far_by_far_ = talked_s_ = 0.0F; }
+void Convergence::realigned() { far_by_microphone_ = far_by_far_ = gain_age_s_ = 0.0F; }
 
 }  // namespace mpfkf

@@ -30,8 +30,9 @@ class Convergence {
   /// The filter has removed more than chance would, so there is an echo.
   bool proven() const { return proven_; }
 
-  /// The far end has not yet talked for long enough to rule an echo out.
-  bool suspected() const;
+  /// Since the call began or the path was lost, the far end has not talked for long enough to learn
+  /// an echo or to rule one out.
+  bool unsettled() const;
 
   /// Just now it removes several dB.
   bool cancelling() const;
@@ -54,6 +55,9 @@ class Convergence {
   /// The taps have been multiplied by `scale`, or replaced if that is 1.
   void taps_changed(float scale);
 
+  /// The path is no longer the one that the taps know.
+  void lost() { talked_s_ = 0.0F; }
+
   /// The reference has moved by much, so the levels so far were of unrelated sounds.
   void realigned();
 
@@ -71,6 +75,7 @@ class Convergence {
   bool excited_ = false;
   float talk_level_ = 0.0F;  // The far end's level when talked_s_ began.
   float talked_s_ = 0.0F;
+  float gain_age_s_ = 0.0F;
   float far_by_microphone_ = 0.0F;
   float far_by_far_ = 0.0F;
   float evidence_db_ = 0.0F;

@@ -4,16 +4,27 @@
 
 #include "dsp/loops.h"
 #include "dsp/samples.h"
+#include "dsp/smoothing.h"
 
 namespace mpfkf {
+namespace {
+
+constexpr double kNoveltyS = 0.06;
+constexpr float kLeastNovelty = 0.12F;
+
+}  // namespace
 
 FarSpectra::FarSpectra(const FilterConfig& config)
     : simd_(config.simd),
+      smoothing_(smoothing(config.block_s(), kNoveltyS)),
       partitions_(config.partition_count),
       fft_(config.block_length, config.simd),
       previous_(config.far_channels, config.block_length),
       spectra_(config.rows(), config.block_length),
       powers_(config.partition_count),
+      advance_(1, config.block_length),
+ mean_power_(spectra_.bins()),
+ novelty_(spectra_.bins(), 1.0F),
       silent_blocks_(config.partition_count + 1) {}
 
 void FarSpectra::push(const Planes& block) {
@@ -36,6 +47,41 @@ void FarSpectra::push(const Planes& block) {
     }
     std::ranges::copy(block[channel], previous_[channel].begin());
   }
+  if (!silent() && partitions_ > 1) {
+    measure_novelty();
+  }
+}
+
+void FarSpectra::measure_novelty() {
+  const std::size_t channels = previous_.rows();
+  const Spectrum advance = advance_[0];
+  float* power = mean_power_.data();
+  for (std::size_t channel = 0; channel < channels; ++channel) {
+    const ConstSpectrum x = at(channel, 0);
+    const ConstSpectrum before = at(channel, 1);
+    const float kept = channel == 0 ? 1.0F - smoothing_ : 1.0F;
+    for_each_index(simd_, mean_power_.size(), [=](std::size_t k) {
+      advance.set(k, kept * advance[k] + x[k] * conj(before[k]));
+      power[k] = kept * power[k] + 0.5F * (norm(x[k]) + norm(before[k]));
+    });
+  }
+  for_each_index(simd_, novelty_.size(), [=, novelty = novelty_.data(), least = kLeastNovelty](std::size_t k) {
+    novelty[k] = larger(least, 1.0F - norm((1.0F / (power[k] + kTinyPower)) * advance[k]));
+  });
+}
+
+void FarSpectra::windowed_power(std::span<float> power) const {
+  std::ranges::fill(power, 0.0F);
+  for (std::size_t channel = 0; channel < previous_.rows(); ++channel) {
+    const ConstSpectrum x = at(channel, 0);
+    // Bin L gets the same as its neighbour, so that the loop stays within the spectrum.
+    for_each_index(simd_, previous_.length() - 1, [=](std::size_t i) {
+      constexpr float kHannGain = 2.0F / 3.0F;
+      power[i + 1] += kHannGain * norm(x[i + 1] - 0.5F * (x[i] + x[i + 2]));
+    });
+  }
+  power[0] = power[1];
+  power[previous_.length()] = power[previous_.length() - 1];
 }
 
 void FarSpectra::rewind(std::size_t blocks, const Planes& before) {

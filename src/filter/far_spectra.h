@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <vector>
 
 #include "dsp/fft.h"
@@ -27,6 +28,13 @@ class FarSpectra {
   /// The mean square of the samples that enter a partition, summed over the channels.
   float power(std::size_t partition) const { return powers_[slot(partition)]; }
 
+  /// In each bin, from 0 to 1, how little of X has lately followed from the block before. A steady
+  /// tone has none: it asks the filter the same question in every block.
+  std::span<const float> novelty() const { return novelty_; }
+
+  /// Writes |X_0|^2 as it is under a Hann window, summed over the channels.
+  void windowed_power(std::span<float> power) const;
+
   /// No partition holds sound, so there is no echo to estimate.
   bool silent() const { return silent_blocks_ > partitions_; }
 
@@ -36,12 +44,18 @@ class FarSpectra {
     return index < partitions_ ? index : index - partitions_;
   }
 
+  void measure_novelty();
+
   Simd simd_;
+  float smoothing_;
   std::size_t partitions_;
   Fft fft_;
   Planes previous_;
   Spectra spectra_;
   std::vector<float> powers_;
+  Spectra advance_;  // The mean of X_0 conj(X_1).
+  Floats mean_power_;
+  Floats novelty_;
   std::size_t newest_ = 0;
   std::size_t silent_blocks_;
 };

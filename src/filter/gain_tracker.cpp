@@ -16,8 +16,6 @@ constexpr double kPersistenceS = 0.05;
 constexpr double kLearningS = 2.0;
 // A reading more exact than this counts no more in that.
 constexpr float kExactVariance = 0.02F;
-constexpr float kSpreadScale = 1.0F;
-constexpr float kSteadySpread = 0.005F;
 constexpr float kLargestSpread = 0.25F;
 constexpr float kLargestFactor = 3.0F;
 
@@ -41,8 +39,7 @@ float GainTracker::update(float microphone, float cross, float echo) {
   const float weight = reading.weight * earlier.weight;
   follow(products_, weight * reading.deviation * earlier.deviation, learning_);
   follow(weights_, weight, learning_);
-  const float spread =
-      std::clamp(kSpreadScale * products_ / (weights_ + learning_), 0.0F, kLargestSpread);
+  const float spread = this->spread();
 
   deviation_ *= persistence_;
   variance_ = spread + persistence_ * persistence_ * (variance_ - spread);
@@ -52,6 +49,8 @@ float GainTracker::update(float microphone, float cross, float echo) {
   return 1.0F + deviation_;
 }
 
-bool GainTracker::steady() const { return products_ < kSteadySpread * (weights_ + learning_); }
+float GainTracker::spread() const {
+ return std::clamp(products_ / (weights_ + learning_), 0.0F, kLargestSpread);
+}
 
 }  // namespace mpfkf

@@ -13,8 +13,8 @@ class GainTracker {
   float update(float microphone, float cross, float echo);
 
 
-  /// The factor has lately stayed close to 1.
-  bool steady() const;
+  /// The variance of the factor.
+  float spread() const;
 
  private:
   struct Reading {

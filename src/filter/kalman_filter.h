@@ -49,6 +49,7 @@ class KalmanFilter {
   /// See AdaptivePath::shift().
   void shift(std::ptrdiff_t frames);
 
+  const FarSpectra& far() const { return far_; }
   std::span<AdaptivePath> paths() { return paths_; }
   std::span<const AdaptivePath> paths() const { return paths_; }
 

@@ -27,14 +27,13 @@ struct Prediction {
 struct Correction {
   ConstSpectrum x;
   ConstSpectrum scaled_error;
-  const float* step;
-  float learning;
+  const float* learning;
 
   Complex weight(std::size_t k, Complex w, float p) const {
     return w + p * (conj(x[k]) * scaled_error[k]);
   }
   float covariance(std::size_t k, float p) const {
-    return (1.0F - learning * p * step[k] * norm(x[k])) * p;
+    return (1.0F - p * learning[k] * norm(x[k])) * p;
   }
 };
 
@@ -51,6 +50,7 @@ PathFilter::PathFilter(const FilterConfig& config, const Gains& gains, std::size
       sum_of_p_(1, bins_),
       uncertainty_(1, bins_),
       step_(1, bins_),
+      learning_(1, bins_),
       scaled_error_(1, config.block_length),
       gradient_(1, config.block_length) {}
 
@@ -79,8 +79,13 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
   const auto step = step_[0];
   const Spectrum scaled_error = scaled_error_[0];
   const float gain = gains_.step;
+  const auto learning = learning_[0];
+ const auto novelty = far.novelty();
+ const float rate = gains_.learning;
+ const float least_novelty = config_.known ? 1.0F : 0.0F;
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
     step[k] = gain / (uncertainty[k] + noise[k] + kTinyPower);  // Equation (10).
+    learning[k] = rate * larger(least_novelty, novelty[k]) * step[k];
     scaled_error.set(k, step[k] * error[k]);
   });
   sum_.clear();
@@ -125,7 +130,7 @@ void PathFilter::add_to_sums(ConstSpectrum x, std::size_t row) {
 }
 
 void PathFilter::correct_plainly(ConstSpectrum x, std::size_t row) {
-  const Correction correction{x, scaled_error_[0], step_[0].data(), gains_.learning};
+  const Correction correction{x, scaled_error_[0], learning_[0].data()};
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
@@ -136,7 +141,7 @@ void PathFilter::correct_plainly(ConstSpectrum x, std::size_t row) {
 }
 
 void PathFilter::correct_and_add(ConstSpectrum x, ConstSpectrum next_x, std::size_t row) {
-  const Correction correction{x, scaled_error_[0], step_[0].data(), gains_.learning};
+  const Correction correction{x, scaled_error_[0], learning_[0].data()};
   const Prediction prediction{next_x, sum_[0], sum_of_p_[0].data()};
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
@@ -163,11 +168,11 @@ void PathFilter::correct_constrained(ConstSpectrum x, ConstSpectrum error, std::
   fft_.constrain(gradient);
 
   const float limit = gains_.step_bound / (strongest + kTinyPower);
-  const float learning = gains_.learning;
+  const float* learning = learning_[0].data();
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
     const float mu = smaller(p[k] * step[k], limit);
     w.set(k, w[k] + mu * gradient[k]);
-    p[k] *= 1.0F - learning * mu * norm(x[k]);
+    p[k] *= 1.0F - learning[k] / step[k] * mu * norm(x[k]);
   });
 }
 

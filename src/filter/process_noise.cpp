@@ -18,7 +18,7 @@ constexpr float kLargest = 3.0F;
 constexpr float kOfBound = 0.1F;
 constexpr double kAgreementMemoryS = 0.45;
 // The score, over the root of its information, that chance alone reaches.
-constexpr float kChance = 0.25F;
+constexpr float kChance = 0.3F;
 // The rate at which an error that P lacks is added to it.
 constexpr float kCatchUpPerS = 30.0F;
 // A band is this much wider than the one below it; the lowest has kFirstBandHz.
@@ -115,7 +115,7 @@ void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
   });
 }
 
-void ProcessNoise::end_round(float gain_bound) {
+void ProcessNoise::end_round(float gain_bound, float known_agreement) {
   const auto mean = [](const Floats& values, const Band& band) {
     return std::reduce(values.data() + band.begin, values.data() + band.end, 0.0F) /
            static_cast<float>(band.end - band.begin);
@@ -135,7 +135,7 @@ void ProcessNoise::end_round(float gain_bound) {
     }
     const float chance =
         kChance * std::sqrt(concentration / static_cast<float>(band.end - band.begin));
-    const float excess = excited_ ? catch_up * std::max(0.0F, band.agreement - chance) : 0.0F;
+    const float excess = excited_ ? catch_up * std::max(known_agreement, band.agreement - chance) : 0.0F;
     const float gain = mean(gain_, band);
     const float floor = excited_ ? kFloor * spread_ * gain : 0.0F;
     const float least = kEvenness * mean(information_, band) +

@@ -16,6 +16,8 @@ constexpr float kLoudestBlock = 2.0F;
 // as far as the blocks of the last moments were quieter,
 constexpr double kCreditS = 0.1;
 constexpr float kLargestCredit = 1.0F;
+// on a device whose gain has less than this variance,
+constexpr float kSteadySpread = 0.005F;
 // and only if a voice is there: the output is within this ratio of the echo's usual level, and has
 // not just risen by more than this one, as it does when the microphone is muted.
 constexpr float kQuietestVoice = 0.003F;
@@ -81,7 +83,7 @@ bool Subtractor::affordable(float microphone, float out) const {
   const bool voice =
       output_level_ > kQuietestVoice * echo_level_ && out < kSteepestRise * output_level_;
   return out <= kTolerance * microphone ||
-         (voice && gain_.steady() && out <= kLoudestBlock * microphone && out <= microphone + credit_);
+         (voice && gain_.spread() < kSteadySpread && out <= kLoudestBlock * microphone && out <= microphone + credit_);
 }
 
 bool Subtractor::muted_within(std::span<const float> microphone, std::span<const float> out) const {

@@ -17,6 +17,10 @@ class Subtractor {
   bool subtract(std::span<const float> microphone, std::span<const float> echo, bool echo_found,
                 std::span<float> out);
 
+
+  /// See GainTracker::spread().
+  float gain_spread() const { return gain_.spread(); }
+
  private:
   bool affordable(float microphone, float out) const;
   bool muted_within(std::span<const float> microphone, std::span<const float> out) const;

@@ -1,7 +1,7 @@
 #include "suppress/residual_echo.h"
 
 #include <algorithm>
-#include <array>
+#include <cmath>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -10,22 +10,24 @@ namespace mpfkf {
 namespace {
 
 // What the estimate leaks or the loudspeaker distorts dies away with the room.
-constexpr double kReleaseS = 0.04;
+constexpr double kReleaseS = 0.03;
+constexpr double kLoudestMemoryS = 10.0;
+constexpr float kDistortionPower = 1.0F;
 // The time in which a weight moves by a factor of e.
-constexpr double kLearningS = 0.2;
+constexpr double kWeightS = 0.2;
 // One frame counts as at most this many times its prediction.
-constexpr float kLargestSurprise = 4.0F;
-// While the near end seems to talk the weights still rise this much as fast, since echo that is
+constexpr float kLargestSurprise = 5.0F;
+// While the near end seems to talk the weights still move this much as fast, since echo that is
 // underrated seems to be the near end too.
-constexpr float kCreep = 0.02F;
+constexpr float kCreep = 0.03F;
 // The part of the estimate's mean power that a clipped frame spreads over every bin.
 constexpr float kClipping = 0.05F;
 
-constexpr float kFirstUncertainty = 0.5F;
+constexpr float kFirstUncertainty = 0.1F;
 constexpr float kFirstLate = 0.5F;
 constexpr float kFirstLeak = 0.01F;
 constexpr float kFirstDistortion = 0.003F;
-constexpr float kLeastUncertainty = 0.05F;
+constexpr float kLeastUncertainty = 0.01F;
 constexpr float kMostUncertainty = 4.0F;
 constexpr float kLeastLate = 0.05F;
 constexpr float kMostLate = 4.0F;
@@ -33,13 +35,19 @@ constexpr float kLeastLeak = 1e-4F;
 constexpr float kMostLeak = 1.0F;
 constexpr float kLeastDistortion = 1e-6F;
 constexpr float kMostDistortion = 1.0F;
+constexpr float kUnsteadyLeak = 0.3F;
+constexpr float kUnsteadyDistortion = 0.3F;
+constexpr float kTalkRate = 0.3F;
+constexpr float kFall = 0.4F;
+constexpr float kTalkFall = 1.0F;
 
 }  // namespace
 
 ResidualEcho::ResidualEcho(double block_s, std::size_t block_length, Simd simd)
     : simd_(simd),
       release_(1.0F - smoothing(block_s, kReleaseS)),
-      learning_(std::min(0.25F, smoothing(block_s, kLearningS))),
+      loudest_decay_(1.0F - smoothing(block_s, kLoudestMemoryS)),
+      learning_(std::min(0.25F, smoothing(block_s, kWeightS))),
       causes_(kCauses, padded_bins(block_length)),
       weights_(kCauses, causes_.length()),
       power_(causes_.length()),
@@ -53,40 +61,41 @@ void ResidualEcho::estimate(const EchoCues& cues) {
   const auto uncertainty = causes_[kUncertainty];
   const auto late = causes_[kLateEcho];
   const auto leak = causes_[kLeak];
-  const auto distortion = causes_[kDistortion];
-  loudness_ = sum_over(simd_, bins,
-                       [=](std::size_t k) {
-                         uncertainty[k] = 0.5F * (uncertainty[k] + cues.uncertainty[k]);
-                         late[k] = cues.late_echo[k];
-                         leak[k] = larger(release * leak[k], norm(cues.echo[k]));
-                         return leak[k];
-                       }) /
-              static_cast<float>(bins);
-  std::ranges::fill(distortion, loudness_);
-  clipping_ = cues.clipped ? kClipping * loudness_ : 0.5F * clipping_;
+  const float loudness = sum_over(simd_, bins, [=](std::size_t k) {
+                           uncertainty[k] = 0.5F * (uncertainty[k] + cues.uncertainty[k]);
+                           late[k] = cues.late_echo[k];
+                           leak[k] = larger(release * leak[k], norm(cues.echo[k]));
+                                                      return leak[k];
+                         }) /
+                         static_cast<float>(bins);
+  loudest_ = std::max(loudest_decay_ * loudest_, loudness);
+  std::ranges::fill(causes_[kDistortion], loudness * std::pow(loudness / (loudest_ + kTinyPower), kDistortionPower));
+  clipping_ = cues.clipped ? kClipping * loudness : 0.5F * clipping_;
+  unsteadiness_ = cues.unsteadiness;
+  //DBG dbg[8]=10*std::log10(unsteadiness_+1e-5);for(int c=0;c<4;++c){float s=0;for(int k=2;k<64;++k)s+=weights_[c][k]*causes_[c][k];static float a[4];a[c]+=.1*(s-a[c]);dbg[9+c]=10*std::log10(a[c]/8192+1e-9);}
 
   std::ranges::fill(power_, clipping_);
   for (std::size_t cause = 0; cause < kCauses; ++cause) {
     for_each_index(simd_, bins,
-                   [power = power_.data(), weight = weights_[cause],
-                    value = causes_[cause]](std::size_t k) { power[k] += weight[k] * value[k]; });
+                   [power = power_.data(), weight = weights_[cause], value = causes_[cause]](
+                       std::size_t k) { power[k] += weight[k] * value[k]; });
   }
 }
 
 void ResidualEcho::learn(std::span<const float> power, std::span<const float> noise,
-                         float echo_alone) {
-  const float down = learning_;
-  const float up = learning_ * std::max(kCreep, echo_alone);
+                         float echo_alone, float certainty) {
+  const float rate = learning_ * std::max(kCreep, echo_alone * std::max(kTalkRate, certainty));
+  const float fall = std::lerp(kTalkFall, kFall, certainty);
   const float largest = kLargestSurprise;
   float* step = step_.data();
   for_each_index(simd_, step_.size(), [=, residual = power_.data()](std::size_t k) {
     const float inverse = 1.0F / (residual[k] + noise[k] + kTinyPower);
     const float surprise = smaller(power[k] * inverse, largest) - 1.0F;
-    step[k] = up * surprise * inverse;
-    (void)down;
+    step[k] = rate * larger(surprise, fall * surprise) * inverse;
   });
-  const std::array<float, kCauses> least{kLeastUncertainty, kLeastLate, kLeastLeak,
-                                         kLeastDistortion};
+  const std::array<float, kCauses> least{kLeastUncertainty, kLeastLate,
+                                         kLeastLeak + kUnsteadyLeak * unsteadiness_,
+                                         kLeastDistortion + kUnsteadyDistortion * unsteadiness_};
   const std::array<float, kCauses> most{kMostUncertainty, kMostLate, kMostLeak, kMostDistortion};
   for (std::size_t cause = 0; cause < kCauses; ++cause) {
     for_each_index(simd_, step_.size(),

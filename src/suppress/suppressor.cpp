@@ -13,12 +13,27 @@ namespace {
 constexpr double kVoiceFromHz = 120.0;
 constexpr double kVoiceToHz = 4000.0;
 constexpr float kNoiseBias = 2.0F;
-constexpr float kBinThreshold = 6.0F;
+constexpr float kBinThreshold = 4.0F;
+constexpr float kTotalThreshold = 0.5F;
+constexpr float kEnergyEvidence = 0.15F;
+constexpr float kEnergyThreshold = 1.0F;
+constexpr float kErraticBonus = 0.6F;
+constexpr float kErraticFrom = 0.3F;
+constexpr float kErraticSpan = 0.12F;
+constexpr float kLikeFrom = 0.5F;
+constexpr float kLikeSpan = 0.25F;
+constexpr float kLikeShare = 0.3F;
+constexpr float kIdleFactor = 3.0F;
+constexpr float kTalkHoldS = 1.5F;
+constexpr float kTalkOnsetS = 0.1F;
+constexpr float kMarginPause = 3.0F;
+constexpr float kSquare = 1.0F;
+constexpr float kTotalPower = 1.0F;
 constexpr float kPresenceFrom = 0.1F;
 constexpr float kPresenceTo = 0.3F;
 constexpr float kEvidenceS = 0.016F;
 constexpr float kHangoverS = 0.2F;
-constexpr float kMarginAlone = 30.0F;
+constexpr float kMarginAlone = 100.0F;
 constexpr float kMarginTalking = 1.0F;
 constexpr float kVoiceMemory = 0.7F;
 constexpr float kComfort = 1.0F;
@@ -51,9 +66,16 @@ void Suppressor::suppress(const EchoCues& cues, Suppression level, std::span<flo
   measure(cues.error);
   residual_.estimate(cues);
   noise_.update(power_, residual_.power(), 1);
-  presence_ = near_end_presence();
-  choose_gains(level);
-  residual_.learn(power_, noise_.power(), 1.0F - presence_);
+  const float all_echo = cues.unsettled ? 1.0F : std::clamp((cues.likeness + kErraticBonus * std::clamp((cues.lasting_likeness - kErraticFrom) / kErraticSpan, 0.0F, 1.0F) - kLikeFrom) / kLikeSpan, 0.0F, 1.0F);
+  presence_ = (1.0F - all_echo) * near_end_presence();
+  //DBG dbg[3]=presence_;dbg[4]=evidence_;dbg[7]=cues.unsettled;
+  choose_gains(level, cues.unsettled ? 1.0F : kLikeShare * all_echo * all_echo);
+  talk_ = std::min(1.0F, std::max(talk_ - block_s_ / kTalkHoldS, talk_ + (presence_ - 0.5F) * block_s_ / kTalkOnsetS));
+  talk_ = std::max(talk_, 0.0F);
+  //DBG dbg[4]=talk_;
+  if (!cues.unsettled) {
+ residual_.learn(power_, noise_.power(), 1.0F - presence_, std::max(all_echo, 1.0F - talk_));
+ }
   synthesise(cues.error, older);
 }
 
@@ -86,7 +108,7 @@ float Suppressor::near_end_presence() {
   const float* residual = &residual_.power()[first_voice_bin_];
   const float* noise = &noise_.power()[first_voice_bin_];
   const float bias = kNoiseBias;
-  const float threshold = kBinThreshold;
+  const float threshold = kBinThreshold * std::pow(kIdleFactor, 1.0F - talk_);
   const float fraction =
       sum_over(simd_, voice_bins_,
                [=](std::size_t k) {
@@ -96,17 +118,22 @@ float Suppressor::near_end_presence() {
                  return squared / (1.0F + squared);
                }) /
       static_cast<float>(voice_bins_);
-  follow(evidence_, fraction, std::min(1.0F, block_s_ / kEvidenceS));
+  const float total = sum_over(simd_, voice_bins_, [=](std::size_t k) { return power[k]; });
+  const float expected = sum_over(simd_, voice_bins_, [=](std::size_t k) { return residual[k] + bias * noise[k]; });
+  const float weight = std::pow(std::min(1.0F, total / (kTotalThreshold * threshold * expected + kTinyPower)), kTotalPower);
+  follow(evidence_, weight * fraction + kEnergyEvidence * std::clamp(std::log(total / (kEnergyThreshold * threshold * expected + kTinyPower) + kTinyPower), 0.0F, 3.0F), std::min(1.0F, block_s_ / kEvidenceS));
   const float now =
       std::clamp((evidence_ - kPresenceFrom) / (kPresenceTo - kPresenceFrom), 0.0F, 1.0F);
   return std::max(now, presence_ - block_s_ / kHangoverS);
 }
 
-void Suppressor::choose_gains(Suppression level) {
+void Suppressor::choose_gains(Suppression level, float all) {
   const float strength = level == Suppression::kLow    ? 0.3F
                          : level == Suppression::kHigh ? 3.0F
                                                        : 1.0F;
-  const float margin = strength * kMarginAlone * std::pow(kMarginTalking / kMarginAlone, presence_);
+  const float alone = kMarginAlone * std::pow(kMarginPause / kMarginAlone, talk_);
+  const float margin = strength * alone * std::pow(kMarginTalking / alone, presence_);
+ const float square = kSquare;
   const float memory = kVoiceMemory;
   const float* power = power_.data();
   const float* residual = residual_.power().data();
@@ -114,11 +141,11 @@ void Suppressor::choose_gains(Suppression level) {
   float* voice = voice_.data();
   float* gain = gain_.data();
   for_each_index(simd_, gain_.size(), [=](std::size_t k) {
-    const float echo = margin * residual[k];
+    const float echo = margin * larger(residual[k], all * power[k]);
     const float wanted =
         memory * voice[k] + (1.0F - memory) * larger(power[k] - echo, 0.0F) + noise[k];
     gain[k] = (wanted + kTinyPower) / (wanted + echo + kTinyPower);
-    voice[k] = gain[k] * gain[k] * power[k];
+    voice[k] = gain[k] * (1.0F + square * (gain[k] - 1.0F)) * power[k];
   });
 }
 

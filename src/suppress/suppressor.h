@@ -35,7 +35,7 @@ class Suppressor {
  private:
   void measure(ConstSpectrum error);
   float near_end_presence();
-  void choose_gains(Suppression level);
+  void choose_gains(Suppression level, float all);
   void synthesise(ConstSpectrum error, std::span<float> older);
 
   Simd simd_;
@@ -54,6 +54,7 @@ class Suppressor {
   Floats white_;
   std::minstd_rand random_;
   float presence_ = 0.0F;
+  float talk_ = 0.0F;
   float evidence_ = 0.0F;
   bool overlapping_ = false;
 };

@@ -1,0 +1,89 @@
+#include "filter/likeness.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <cstdint>
+
+#include "dsp/loops.h"
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// Where voices have their detail.
+constexpr double kLowestHz = 125.0;
+constexpr double kWidthHz = 4000.0;
+// The reference is smoothed for longer than the error, as the room smooths it.
+constexpr double kErrorS = 0.012;
+constexpr double kReferenceS = 0.026;
+// The windows of each bin's mean, of now() and of lately().
+constexpr double kMeanS = 0.4;
+constexpr double kNowS = 0.15;
+constexpr double kLatelyLikeS = 2.0;
+// Detail this far below the reference's usual level is lost in the microphone's noise.
+constexpr float kRange = 1e-4F;
+
+// Within 0.3 dB, and off by a constant: a float's bits are its exponent and then its mantissa.
+float rough_log2(float value) {
+  return 0x1p-23F * static_cast<float>(std::bit_cast<std::int32_t>(value));
+}
+
+}  // namespace
+
+Likeness::Likeness(const FilterConfig& config)
+    : simd_(config.simd),
+      first_bin_(steps_in(kLowestHz, config.bin_hz())),
+      error_smoothing_(smoothing(config.block_s(), kErrorS)),
+      reference_smoothing_(smoothing(config.block_s(), kReferenceS)),
+      mean_smoothing_(std::min(0.25F, smoothing(config.block_s(), kMeanS))),
+      now_smoothing_(smoothing(config.block_s(), kNowS)),
+      lately_smoothing_(smoothing(config.block_s(), kLatelyLikeS)),
+      powers_(kRows,
+              std::min(config.block_length - first_bin_, steps_in(kWidthHz, config.bin_hz()))),
+      means_(powers_),
+      details_(powers_) {}
+
+void Likeness::update(ConstSpectrum error, std::span<const float> reference) {
+  const std::size_t bins = powers_.length();
+  const float per_bin = 1.0F / static_cast<float>(bins);
+  const float error_power =
+      sum_over(simd_, bins,
+               [=, first = first_bin_, power = powers_[kError], weight = error_smoothing_](
+                   std::size_t k) { return power[k] += weight * (norm(error[first + k]) - power[k]); });
+  const float reference_power = sum_over(
+      simd_, bins,
+      [=, first = first_bin_, power = powers_[kReference], weight = reference_smoothing_](
+          std::size_t k) { return power[k] += weight * (reference[first + k] - power[k]); });
+  follow(reference_level_, per_bin * reference_power, lately_smoothing_);
+
+  follow(filled_, 1.0F, mean_smoothing_);
+  const auto take_details = [&](Row row, float floor) {
+    return sum_over(simd_, bins,
+                    [=, power = powers_[row], mean = means_[row], detail = details_[row],
+                     weight = mean_smoothing_ / filled_](std::size_t k) {
+                      const float level = rough_log2(power[k] + floor);
+                      mean[k] += weight * (level - mean[k]);
+                      return detail[k] = level - mean[k];
+                    });
+  };
+  const float e = take_details(kError, kTinyPower);
+  const float x = take_details(kReference, kRange * reference_level_ + kTinyPower);
+  follow(covariance_, dot(simd_, details_[kError], details_[kReference]) - per_bin * e * x,
+         now_smoothing_);
+  follow(error_variance_, energy(simd_, details_[kError]) - per_bin * e * e, now_smoothing_);
+  follow(reference_variance_, energy(simd_, details_[kReference]) - per_bin * x * x,
+         now_smoothing_);
+  // The 1 keeps signals without any detail at 0.
+  now_ = covariance_ / std::sqrt(std::max(0.0F, error_variance_ * reference_variance_) + 1.0F);
+
+  const float loudness = std::sqrt(error_power);
+  follow(weighted_, loudness * now_, lately_smoothing_);
+  follow(weight_, loudness, lately_smoothing_);
+}
+
+void Likeness::reset() {
+  filled_ = covariance_ = error_variance_ = reference_variance_ = now_ = weighted_ = weight_ = 0.0F;
+}
+
+}  // namespace mpfkf

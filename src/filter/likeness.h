@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "dsp/spectra.h"
+#include "filter/filter_config.h"
+
+namespace mpfkf {
+
+/// How much the filter's error looks like the reference: the correlation of their spectrograms, in
+/// decibels and without each bin's and each frame's mean.
+///
+/// Echo has the reference's harmonics and formants whatever its path, and scores 0.6 to 0.9. Another
+/// voice scores about 0. This needs neither phase nor level, so it tells a changed path from double
+/// talk where the filter's own statistics cannot.
+class Likeness {
+ public:
+  explicit Likeness(const FilterConfig& config);
+
+  /// Takes a frame: the windowed error, and the power of the windowed, aligned reference.
+  void update(ConstSpectrum error, std::span<const float> reference);
+
+  void reset();
+
+  /// Over about the last syllable.
+  float now() const { return now_; }
+
+  /// Over the last seconds, while the error was loud.
+  float lately() const { return weighted_ / (weight_ + kTinyWeight); }
+
+ private:
+  static constexpr float kTinyWeight = 1e-20F;
+  enum Row : std::size_t { kError, kReference, kRows };
+
+  Simd simd_;
+  std::size_t first_bin_;
+  float error_smoothing_;
+  float reference_smoothing_;
+  float mean_smoothing_;
+  float now_smoothing_;
+  float lately_smoothing_;
+  Planes powers_;
+  Planes means_;
+  Planes details_;
+  float reference_level_ = 0.0F;
+  float filled_ = 0.0F;
+  float covariance_ = 0.0F;
+  float error_variance_ = 0.0F;
+  float reference_variance_ = 0.0F;
+  float now_ = 0.0F;
+  float weighted_ = 0.0F;
+  float weight_ = 0.0F;
+};
+
+}  // namespace mpfkf
