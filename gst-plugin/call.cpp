@@ -17,6 +17,8 @@ constexpr Nanoseconds kMonitorWait = 30 * kMillisecond;
 constexpr Nanoseconds kNearLead = 2 * kSecond;
 /// Bounds the time for which the lock is held, and the size of an output buffer.
 constexpr Nanoseconds kBatch = 100 * kMillisecond;
+/// The largest `delay`, and the history that the engine keeps before it.
+constexpr Nanoseconds kLongestEcho = 7 * kSecond;
 /// Events take no time, but a stream of nothing but gaps needs a bound too.
 constexpr Nanoseconds kEventWeight = kMillisecond / 10;
 
@@ -32,22 +34,43 @@ Call::Call(GstElement* element, const Settings& settings)
     : element_(element), settings_(settings), reporter_(element) {}
 
 void Call::push_near(Chunk chunk, std::optional<Nanoseconds> clock) {
-  if (live_ == true) {
-    // The engine expects the reference earlier by the drift that it has followed.
-    const Nanoseconds drift = inherited_drift_ + from_seconds(stats().drifted_s);
-    const Span& span = chunk.span;
-    reference_.place({{span.start - drift, span.end - drift, span.skew - drift},
-                      clock,
-                      settings_.far_source == FarSource::kPlayback ? pipeline_latency_ : 0,
-                      settings_.controls.auto_delay});
-  }
+  place_reference(chunk.span, clock);
   input_duration_ += duration_of(chunk.frames, chunk.format.rate_hz);
   input_.emplace_back(std::move(chunk));
 }
 
 void Call::push_near(EventPtr event) {
   input_duration_ += kEventWeight;
-  input_.emplace_back(std::move(event));
+  input_.emplace_back(Event{std::move(event), std::nullopt});
+}
+
+void Call::push_near_gap(EventPtr event, const Span& span, std::optional<Nanoseconds> clock) {
+  // A gap may reach into the future, so only its start tells the present.
+  place_reference({span.start, span.start, span.skew}, clock);
+  push_near(std::move(event));
+  std::get<Event>(input_.back()).gap_end = span.end;
+}
+
+void Call::place_reference(const Span& microphone, std::optional<Nanoseconds> clock) {
+  if (live_ != true) {
+    return;
+  }
+  // The engine expects the reference earlier by the drift that it has followed.
+  const Nanoseconds drift = inherited_drift_ + from_seconds(stats().drifted_s);
+  reference_.place({{microphone.start - drift, microphone.end - drift, microphone.skew - drift},
+                    clock,
+                    settings_.far_source == FarSource::kPlayback ? pipeline_latency_ : 0,
+                    settings_.controls.auto_delay});
+}
+
+/// No block takes the reference during a gap in the microphone, and it must not back up.
+void Call::skip_reference() {
+  if (gap_end_) {
+    if (live_ != true) {
+      reference_.place();
+    }
+    reference_.drop_before(*gap_end_ - kLongestEcho);
+  }
 }
 
 bool Call::has_near_audio() const {
@@ -68,14 +91,15 @@ bool Call::near_full() const {
 void Call::flush_near() {
   outlet_.flush();
   for (Input& input : input_) {
-    if (auto* event = std::get_if<EventPtr>(&input); event && outlasts_flush(event->get())) {
-      outlet_.append(std::move(*event));
+    if (auto* item = std::get_if<Event>(&input); item && outlasts_flush(item->event.get())) {
+      outlet_.append(std::move(item->event));
     }
   }
   input_.clear();
   input_taken_ = 0;
   input_duration_ = 0;
   in_stretch_ = false;
+  gap_end_.reset();
   reporter_.flush();
   // A live room goes on through a flush. A file starts anew.
   if (live_ != true) {
@@ -90,6 +114,7 @@ void Call::flush_near() {
 void Call::push_far(Chunk chunk, std::optional<Nanoseconds> clock) {
   reference_.make_room();
   reference_.push(std::move(chunk), clock);
+  skip_reference();
 }
 
 void Call::flush_far() {
@@ -146,12 +171,14 @@ bool Call::interrupts(const Input& input) const {
   if (const auto* chunk = std::get_if<Chunk>(&input)) {
     return input_taken_ == 0 && (!chunk->span.continues || chunk->format != format_);
   }
-  return ends_audio(GST_EVENT_TYPE(std::get<EventPtr>(input).get()));
+  return ends_audio(GST_EVENT_TYPE(std::get<Event>(input).event.get()));
 }
 
 void Call::take_input(Outputs& outputs) {
-  if (auto* event = std::get_if<EventPtr>(&input_.front())) {
-    outlet_.append(std::move(*event));
+  if (auto* item = std::get_if<Event>(&input_.front())) {
+    outlet_.append(std::move(item->event));
+    gap_end_ = item->gap_end ? item->gap_end : gap_end_;
+    skip_reference();
     input_duration_ -= kEventWeight;
     input_.pop_front();
     return;
@@ -177,6 +204,7 @@ void Call::begin_stretch(const Chunk& chunk, Outputs& outputs) {
   origin_ = origin_.value_or(chunk.span.start);
   position_ = frames_in(chunk.span.start - *origin_, chunk.format.rate_hz);
   in_stretch_ = true;
+  gap_end_.reset();
   GST_DEBUG_OBJECT(element_, "microphone resumes at %.4f s", to_seconds(chunk.span.start));
   if (processor_ && processor_->config() == config_for(settings_)) {
     if (format_changed) {

@@ -37,6 +37,7 @@ class Call {
 
   void push_near(Chunk chunk, std::optional<Nanoseconds> clock);
   void push_near(EventPtr event);
+  void push_near_gap(EventPtr event, const Span& span, std::optional<Nanoseconds> clock);
   bool has_near_audio() const;
   bool near_full() const;
   void flush_near();
@@ -60,7 +61,14 @@ class Call {
   SamplePtr echo_path(std::size_t near_channel, std::size_t far_channel) const;
 
  private:
-  using Input = std::variant<Chunk, EventPtr>;
+  struct Event {
+    EventPtr event;
+    std::optional<Nanoseconds> gap_end;
+  };
+  using Input = std::variant<Chunk, Event>;
+
+  void place_reference(const Span& microphone, std::optional<Nanoseconds> clock);
+  void skip_reference();
 
   Progress step(Outputs& outputs);
   bool interrupts(const Input& input) const;
@@ -86,9 +94,10 @@ class Call {
   Nanoseconds input_duration_ = 0;
   Outlet outlet_;
   std::optional<Format> format_;
-  std::optional<Nanoseconds> origin_;  ///< The counted time of the engine's position 0.
-  std::int64_t position_ = 0;          ///< Of the outlet's first unread frame.
-  bool in_stretch_ = false;            ///< The next frame may follow on without a seek.
+  std::optional<Nanoseconds> origin_;   ///< The counted time of the engine's position 0.
+  std::int64_t position_ = 0;           ///< Of the outlet's first unread frame.
+  std::optional<Nanoseconds> gap_end_;  ///< Of the gap that the microphone is in.
+  bool in_stretch_ = false;             ///< The next frame may follow on without a seek.
 
   ReferenceQueue reference_;
   std::size_t far_channels_ = 1;

@@ -129,12 +129,15 @@ GstFlowReturn Element::near_chain(BufferPtr buffer) {
   if (!admit_near(lock)) {
     return GST_FLOW_FLUSHING;
   }
-  if (!state_->near.inlet.has_format()) {
+  if (!require_format(lock, near_, state_->near)) {
     return GST_FLOW_NOT_NEGOTIATED;
   }
   if (auto chunk = state_->near.inlet.take(std::move(buffer), state_->call.live() == true)) {
     const std::optional<Nanoseconds> clock = read_clock(lock);
     state_->call.push_near(std::move(*chunk), clock);
+    if (state_->near_seen_at) {
+      state_->near_seen_at = WallClock::now();
+    }
     run(lock);
   }
   return near_open() ? std::exchange(state_->flow, GST_FLOW_OK) : GST_FLOW_FLUSHING;
@@ -157,16 +160,20 @@ bool Element::near_event(EventPtr event) {
     state_->liveness_in_doubt = true;
     state_->output_ended = false;
     near.ended = false;
-  } else if (type == GST_EVENT_CAPS && !set_caps(lock, near_, near.inlet, event.get())) {
+  } else if (type == GST_EVENT_CAPS && !set_caps(lock, near_, near, event.get())) {
     return false;
   } else if (type == GST_EVENT_SEGMENT) {
     near.inlet.set_segment(event.get());
   } else if (type == GST_EVENT_GAP) {
-    near.inlet.interrupt();
+    const Span span = near.inlet.take_gap(event.get()).span;
+    const std::optional<Nanoseconds> clock = read_clock(lock);
+    state_->call.push_near_gap(std::move(event), span, clock);
   } else if (type == GST_EVENT_EOS) {
     near.ended = true;
   }
-  state_->call.push_near(std::move(event));
+  if (event) {
+    state_->call.push_near(std::move(event));
+  }
   run(lock);
   return true;
 }
@@ -198,17 +205,37 @@ bool Element::flush_near(EventPtr event) {
   return passed;
 }
 
-bool Element::set_caps(Lock& lock, GstPad* pad, Inlet& inlet, GstEvent* event) {
+bool Element::set_caps(Lock& lock, GstPad* pad, Side& side, GstEvent* event) {
   GstCaps* caps = nullptr;
   gst_event_parse_caps(event, &caps);
   try {
-    inlet.set_caps(caps);
+    side.inlet.set_caps(caps);
+    side.refused = false;
   } catch (const std::invalid_argument& refusal) {
-    post(lock, make_error(element_, GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
-                          GST_PAD_NAME(pad) + std::string(": ") + refusal.what()));
-    return false;
+    refuse(lock, pad, side, refusal.what());
   }
-  return true;
+  return !side.refused;
+}
+
+bool Element::require_format(Lock& lock, GstPad* pad, Side& side) {
+  if (!side.inlet.has_format() && !side.refused) {
+    refuse(lock, pad, side,
+           "data came without caps. Put wavparse or a decoder in front of the pad.");
+  }
+  return !side.refused;
+}
+
+void Element::refuse(Lock& lock, GstPad* pad, Side& side, const std::string& reason) {
+  side.refused = true;
+  post(lock, make_error(element_, GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
+                        GST_PAD_NAME(pad) + (": " + reason)));
+  tell_far_state();
+}
+
+/// A far end that was refused is as good as ended: the microphone does not wait for it.
+void Element::tell_far_state() {
+  state_->call.set_far_ended(state_->far.ended || state_->far.refused);
+  work_.notify_one();
 }
 
 /// Waits for room in the microphone's queue. Returns false when flushing.
@@ -219,9 +246,6 @@ bool Element::admit_near(Lock& lock) {
   }
   room_.wait(lock,
              [this] { return !near_open() || !state_->task_running || !state_->call.near_full(); });
-  if (near_open() && state_->near_seen_at) {
-    state_->near_seen_at = WallClock::now();
-  }
   return near_open();
 }
 
@@ -252,7 +276,7 @@ std::optional<Nanoseconds> Element::read_clock(Lock& lock) {
 // Any result but OK would make a tee stop the loudspeaker too.
 GstFlowReturn Element::far_chain(BufferPtr buffer) {
   Lock lock(mutex_);
-  if (admit_far(lock) && state_->far.inlet.has_format()) {
+  if (admit_far(lock) && require_format(lock, far_, state_->far)) {
     if (auto chunk = state_->far.inlet.take(std::move(buffer), state_->call.live() == true)) {
       queue_far(lock, std::move(*chunk));
     }
@@ -279,7 +303,7 @@ bool Element::far_event(EventPtr event) {
   } else if (type == GST_EVENT_STREAM_START) {
     far.ended = false;
   } else if (type == GST_EVENT_CAPS) {
-    far.ended = !set_caps(lock, far_, far.inlet, event.get());
+    set_caps(lock, far_, far, event.get());
   } else if (type == GST_EVENT_SEGMENT) {
     far.inlet.set_segment(event.get());
   } else if (type == GST_EVENT_GAP && admit_far(lock)) {
@@ -287,8 +311,7 @@ bool Element::far_event(EventPtr event) {
   } else if (type == GST_EVENT_EOS) {
     far.ended = true;
   }
-  state_->call.set_far_ended(far.ended);
-  work_.notify_one();
+  tell_far_state();
   return true;
 }
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "call.h"
@@ -51,6 +52,7 @@ class Element {
     Inlet inlet;
     bool flushing = true;
     bool ended = false;
+    bool refused = false;  ///< Its caps are missing or past the limits.
   };
 
   /// What start() makes and stop() drops.
@@ -76,7 +78,10 @@ class Element {
 
   void set_flushing(Side State::*side, bool flushing);
   bool flush_near(EventPtr event);
-  bool set_caps(Lock& lock, GstPad* pad, Inlet& inlet, GstEvent* event);
+  bool set_caps(Lock& lock, GstPad* pad, Side& side, GstEvent* event);
+  bool require_format(Lock& lock, GstPad* pad, Side& side);
+  void refuse(Lock& lock, GstPad* pad, Side& side, const std::string& reason);
+  void tell_far_state();
   bool admit_near(Lock& lock);
   bool admit_far(Lock& lock);
   void queue_far(Lock& lock, Chunk chunk);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 namespace mpfkf::gst {
 namespace {
@@ -14,6 +15,8 @@ constexpr Nanoseconds kMostBehindUntimed = 100 * kMillisecond;
 /// ahead than this once it has begun, but one that begins so has another origin of time.
 constexpr Nanoseconds kMostAheadAtFirst = 400 * kMillisecond;
 constexpr Nanoseconds kMostAhead = 10 * kSecond;
+/// More than a file behind a tee runs ahead.
+constexpr Nanoseconds kMostAheadInDoubt = 2 * kSecond;
 /// Timestamps this close to the arrival, for this long, are ours after all: the stream was only
 /// held up, and has caught up.
 constexpr Nanoseconds kOnTime = 250 * kMillisecond;
@@ -40,7 +43,8 @@ Place Placement::place(const Span& span, const Arrival& arrival, Nanoseconds pla
       heard < arrival.earliest - (by_arrival_ && !span.timed ? kMostBehindUntimed : kMostBehind);
   const bool ahead = start > std::max(arrival.latest, end_.value_or(arrival.latest)) +
                                  (first && searching ? kMostAheadAtFirst : kMostAhead);
-  const bool lost = behind || ahead || (first && !span.timed);
+  const bool outrun = std::exchange(in_doubt_, false) && start > arrival.latest + kMostAheadInDoubt;
+  const bool lost = behind || ahead || outrun || (first && !span.timed);
 
   const bool moves =
       first || lost || timestamps_have_recovered(on_time, stamped_shift, arrival.latest);

@@ -28,6 +28,9 @@ class Placement {
   Place place(const Span& span, const Arrival& arrival, Nanoseconds playback_latency,
               bool searching);
 
+  /// The microphone has stalled, and its timestamps may not own up to the time that it has lost.
+  void doubt() { in_doubt_ = true; }
+
   bool by_arrival() const { return by_arrival_; }
 
  private:
@@ -38,6 +41,7 @@ class Placement {
   std::optional<Nanoseconds> end_;
   std::optional<Nanoseconds> on_time_since_;
   bool by_arrival_ = false;
+  bool in_doubt_ = false;
 };
 
 }  // namespace mpfkf::gst

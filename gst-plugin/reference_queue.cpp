@@ -26,15 +26,23 @@ bool ReferenceQueue::full() const {
 
 void ReferenceQueue::make_room() {
   while (full()) {
-    auto& oldest = placed_.empty() ? arrived_ : placed_;
-    weight_ -= weight(oldest.front());
-    oldest.pop_front();
-    if (!placed_.empty()) {
-      placed_.front().place.continues = false;
+    if (placed_.empty()) {
+      weight_ -= weight(arrived_.front());
+      arrived_.pop_front();
+      interrupted_ = true;
+      placement_.doubt();
     } else {
-      // The microphone may not own up to the time that it has lost.
-      placement_ = {};
+      drop_front();
     }
+  }
+}
+
+void ReferenceQueue::drop_before(Nanoseconds time) {
+  const auto end = [](const Entry& entry) {
+    return entry.place.start + (entry.chunk.span.end - entry.chunk.span.start);
+  };
+  while (!placed_.empty() && end(placed_.front()) < time) {
+    drop_front();
   }
 }
 
@@ -48,7 +56,7 @@ void ReferenceQueue::clear() {
 void ReferenceQueue::place() {
   for (Entry& entry : arrived_) {
     entry.place = {entry.chunk.span.start, entry.chunk.span.continues};
-    placed_.push_back(std::move(entry));
+    append_placed(std::move(entry));
   }
   arrived_.clear();
 }
@@ -72,7 +80,7 @@ void ReferenceQueue::place(const Present& present) {
         placed_.pop_back();
       }
     }
-    placed_.push_back(std::move(entry));
+    append_placed(std::move(entry));
   }
   arrived_.clear();
 }
@@ -86,6 +94,21 @@ void ReferenceQueue::take(std::size_t frames) {
   } else {
     weight_ += weight(entry);
   }
+}
+
+void ReferenceQueue::drop_front() {
+  weight_ -= weight(placed_.front());
+  placed_.pop_front();
+  if (placed_.empty()) {
+    interrupted_ = true;
+  } else {
+    placed_.front().place.continues = false;
+  }
+}
+
+void ReferenceQueue::append_placed(Entry entry) {
+  entry.place.continues &= !std::exchange(interrupted_, false);
+  placed_.push_back(std::move(entry));
 }
 
 Nanoseconds ReferenceQueue::weight(const Entry& entry) {

@@ -35,6 +35,9 @@ class ReferenceQueue {
   /// Drops the oldest audio until it is not full.
   void make_room();
 
+  /// Drops what has its place, and ends before a time.
+  void drop_before(Nanoseconds time);
+
   void clear();
 
   /// Places what has arrived: for files by its running time alone, or for a live microphone.
@@ -48,12 +51,15 @@ class ReferenceQueue {
   void take(std::size_t frames);
 
  private:
+  void drop_front();
+  void append_placed(Entry entry);
   static Nanoseconds weight(const Entry& entry);
 
   std::deque<Entry> arrived_;
   std::deque<Entry> placed_;
   Nanoseconds weight_ = 0;
   Placement placement_;
+  bool interrupted_ = false;  ///< Audio was dropped before the next entry to be placed.
 };
 
 }  // namespace mpfkf::gst

@@ -19,8 +19,7 @@ from gi.repository import GLib, Gst  # noqa: E402
 RATE = 16000
 MONO = "audio/x-raw,format=S16LE,layout=interleaved,channels=1"
 PIPELINE = f"""
-    appsrc name=mouth is-live=true do-timestamp=true format=time
-        ! audioresample ! {MONO},rate={RATE} ! tee name=far
+    appsrc name=mouth is-live=true format=time ! audioresample ! {MONO},rate={RATE} ! tee name=far
     far. ! queue ! pulsesink async=false
     far. ! queue ! aec.far_sink
     pulsesrc ! {MONO},rate={RATE} ! aec.near_sink
@@ -31,6 +30,10 @@ PIPELINE = f"""
 VOICE_DB = -40.0
 VOICE_S = 0.2
 PAUSE_S = 0.8
+# How far the speech is pushed ahead of the clock.
+AHEAD_S = 0.1
+# The canceller needs to hear the assistant for a moment before it knows the room.
+LEARNING_S = 2.0
 
 
 class Failure(Exception):
@@ -61,6 +64,7 @@ class Assistant:
         self.ear = self.pipeline.get_by_name("ear")
         self.aec = self.pipeline.get_by_name("aec")
         self.aec.load_preset("voice-assistant")
+        self.spoken_s = 0.0
 
     def hear(self) -> tuple[float, bool]:
         """The next few ms of the cleaned microphone: how long they last, and if they are loud."""
@@ -82,23 +86,31 @@ class Assistant:
 
     def may_hear_itself(self) -> bool:
         stats = self.aec.get_property("stats")
-        return bool(stats.get_value("echo-found") and not stats.get_value("converged"))
+        learning = stats.get_value("echo-found") and not stats.get_value("converged")
+        return learning or self.spoken_s < LEARNING_S
 
     def say(self, pcm: bytes, rate: int) -> bool:
-        """Returns whether the user let it finish."""
+        """Returns whether the user let it finish.
+
+        The speech goes out piece by piece, so that stopping needs no flush. After a flush a sound
+        server plays at another offset, and the canceller would have to find the echo again.
+        """
         self.mouth.set_property("caps", Gst.Caps.from_string(f"{MONO},rate={rate}"))
-        self.mouth.emit("push-buffer", Gst.Buffer.new_wrapped(pcm))
-        left_s = len(pcm) / 2 / rate + PAUSE_S
+        start = self.pipeline.get_current_running_time()
+        said = 0
         voice_s = 0.0
-        while left_s > 0:
+        while (elapsed_s := (self.pipeline.get_current_running_time() - start) / Gst.SECOND) < (
+                len(pcm) / 2 / rate + PAUSE_S):
+            if piece := pcm[2 * said:2 * int((elapsed_s + AHEAD_S) * rate)]:
+                buffer = Gst.Buffer.new_wrapped(piece)
+                buffer.pts = start + said * Gst.SECOND // rate
+                self.mouth.emit("push-buffer", buffer)
+                said += len(piece) // 2
             seconds, loud = self.hear()
-            left_s -= seconds
+            self.spoken_s += seconds
             loud = loud and not self.may_hear_itself()
             voice_s = max(0.0, voice_s + (seconds if loud else -seconds))
             if voice_s >= VOICE_S:
-                # The flush silences the loudspeaker, and tells the canceller so.
-                self.mouth.send_event(Gst.Event.new_flush_start())
-                self.mouth.send_event(Gst.Event.new_flush_stop(False))
                 return False
         return True
 

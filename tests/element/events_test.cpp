@@ -77,6 +77,16 @@ TEST_P(Events, AGapInTheMicrophoneIsPassedOnInItsPlace) {
   EXPECT_EQ(buffer_at(out, frames(4.01, kRate)).timestamp, 4030 * GST_MSECOND);
 }
 
+TEST_P(Events, ALongGapInTheMicrophoneDoesNotBlockTheFarEnd) {
+  // One thread feeds both pads, as a demuxer does, and would never come back from a wait.
+  for (int tick = 0; tick < 3000; ++tick) {
+    rig.advance_clock(kTick);
+    rig.far.push(Signal(160));
+    rig.near.send_gap(kTick);
+  }
+  EXPECT_EQ(expect_cancelled_from(4.0).frames_of(GST_EVENT_GAP).size(), 3000U);
+}
+
 TEST_P(Events, AGapInTheFarEndIsSilenceThatIsNotMissing) {
   rig.far.send_gap(5 * GST_SECOND);
   rig.play({}, Signal(5 * kRate));

@@ -360,6 +360,18 @@ TEST(Live, AStalledMicrophoneBlocksNothingAndMemoryStaysFlat) {
   EXPECT_GT(final_erle_db(rig, between(scene.microphone, 0, 2)), kCancelledDb);
 }
 
+TEST(Live, AMicrophoneWhoseTimestampsHideALongStallIsRealigned) {
+  const Scene scene(7.0, 0.1);
+  Rig rig(Source::kLive, kLinear);
+  rig.play(between(scene.far, 0, 1), between(scene.microphone, 0, 1));
+  for (int tick = 0; tick < 3000; ++tick) {
+    rig.advance_clock(kTick);
+    rig.far.push(Signal(160));
+  }
+  rig.play(scene.far, scene.microphone);
+  EXPECT_GT(final_erle_db(rig, scene.microphone), kCancelledDb);
+}
+
 TEST(Live, TheFarPadTakesEverythingAfterTheMicrophoneHasEnded) {
   Rig rig(Source::kLive);
   rig.play({}, talker(0.1, kRate, 1));

@@ -114,6 +114,13 @@ def test_a_file_past_the_limits_is_the_first_error(folder, name, kind, message):
     assert message in re.findall("ERROR: .*", result.stderr)[0]
 
 
+@pytest.mark.parametrize("pad", ["far_sink", "near_sink"])
+def test_a_forgotten_parser_is_named(folder, pad):
+    result = run(TWO_FILES.replace(f"wavparse ! aec.{pad}", f"aec.{pad}"), folder)
+    assert result.returncode != 0
+    assert f"{pad}: data came without caps" in re.findall("ERROR: .*", result.stderr)[0]
+
+
 def test_a_property_past_its_limit_is_an_error(folder):
     result = run(TWO_FILES.replace("name=aec", "name=aec partition-count=2000"), folder)
     assert result.returncode != 0
