@@ -25,7 +25,6 @@ namespace {
 constexpr std::size_t kListeningBlocks = 4;
 // The filter has converged when it removes this much while the far end talks alone.
 constexpr float kConvergedDb = 10.0F;
-constexpr float kErraticDb = 8.0F;
 // A tail with more of the echo's energy than this holds the filter below 20 dB.
 constexpr float kLongTail = 0.01F;
 
@@ -104,7 +103,7 @@ EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& contro
       held_(block_),
       holding_(controls.suppression != Suppression::kOff) {
   for (unsigned channel = 0; channel < config.near_channels; ++channel) {
-    suppressors_.emplace_back(config.sample_rate_hz, config.block_length, channel, config.simd);
+    suppressors_.emplace_back(config.block_s(), config.block_length, channel, config.simd);
   }
   filter_.set_transition_factor(controls.transition_factor);
   aligner_.apply(aligner_.assume_delay(controls.delay_s, controls.auto_delay));
@@ -179,7 +178,6 @@ FilterReport EchoCanceller::Stages::report() const {
 }
 
 void EchoCanceller::Stages::realign(const Realignment& realignment, bool forget) {
-  //DBG if(getenv("V"))printf("  %.2f kind %d %.2f\n",aligner_.position()/(double)config_.sample_rate_hz,(int)realignment.kind,realignment.frames);
   aligner_.apply(realignment);
   if (forget) {
     drift_.reset();
@@ -263,10 +261,10 @@ void EchoCanceller::Stages::suppress() {
                           .late_echo = path.late_echo().power(),
                           .unsteadiness = subtractors_[channel].gain_spread(),
                           .likeness = path.likeness().now(),
+                          .lasting_likeness = path.likeness().lately(),
+                          .erle_db = path.convergence().best_erle_db(),
                           .unsettled = path.convergence().unsettled(),
-                          .lasting_likeness = path.convergence().best_erle_db() < kErraticDb ? path.likeness().lately() : 0.0F,
                           .clipped = block_.microphone.clipped};
-      //DBG dbg[13]=path.likeness().now();dbg[14]=path.likeness().lately();
       suppressors_[channel].suppress(cues, controls_.suppression, held_.cleaned[channel]);
       held_.touched = true;
     } else {

@@ -36,6 +36,7 @@ engine_lib = static_library(
   'microphone.cpp',
   'output_stage.cpp',
   'settings.cpp',
+  'suppress/near_end_detector.cpp',
   'suppress/noise_floor.cpp',
   'suppress/residual_echo.cpp',
   'suppress/suppressor.cpp',

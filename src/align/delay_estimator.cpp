@@ -52,7 +52,6 @@ std::optional<double> DelayEstimator::find(const Correlator& correlator) {
   const float rival = rival_of(peaks, segment, 1);
   const float prominence = peaks[segment] / std::sqrt(correlator.powers()[segment] + kTinyPower);
   const float dominance = peaks[segment] / (rival + kTinyPower);
-  //DBG if(getenv("W"))printf("[%ld %.1f %.1f] ",segment,prominence,dominance);
   const std::ptrdiff_t previous = std::exchange(peak_, -1);
   if (prominence < kLeastProminence || dominance < kLeastDominance) {
     return std::nullopt;
@@ -130,7 +129,6 @@ std::optional<double> DelayEstimator::recognise(const Correlator& correlator, do
                                energy_of(&correlator.values()[centre - kPatternReach]));
   const std::ptrdiff_t old_centre =
       std::lround((origin + pattern_offset_ - correlator.delay_at(0.0)) / correlator.spacing());
-  //DBG if(getenv("V"))printf("    match %.2f left %.2f move %ld\n",best/most,match(correlator, old_centre)/best,centre-old_centre);
   const float least = std::abs(centre - old_centre) <= kCarried ? kSameSpot : kSameRoom;
   if (best < least * most || std::abs(centre - old_centre) <= 1 ||
       match(correlator, old_centre) > kLeftBehind * best) {

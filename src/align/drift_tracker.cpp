@@ -14,16 +14,20 @@ namespace {
 constexpr double kInitialDrift = 200e-6;
 constexpr double kDoubtedTimingS = 50e-6;
 constexpr double kDriftWalk = 0.5e-6;
+constexpr double kTimingWalkS = 3e-6;
+// Several times what sound cards have; a larger reading is a wrong one.
+constexpr double kLargestDrift = 1000e-6;
+// New taps move by more than any drift, for about this much of the far end's talk.
 constexpr double kSettlingS = 0.5;
-constexpr double kAlertness = 1.0;
+// The windows of the timing's mean correction, and of the drift that is used through a silence.
 constexpr double kCorrectionMemoryS = 1.0;
 constexpr double kLastingS = 3.0;
+// The error of that drift, and the least one that is told from none.
 constexpr double kCoastingError = 2e-6;
 constexpr double kLeastDrift = 3e-6;
-constexpr double kTimingWalkS = 3e-6;
-constexpr double kLargestDrift = 1000e-6;
 // Neighbouring bins and frames overlap, and the error is not white.
 constexpr double kIndependence = 0.3;
+// The weight of one frame in the error's power, which must follow a near-end word at once.
 constexpr float kNoiseSmoothing = 0.5F;
 // No bin counts as if more than 30 dB of its echo were cancelled.
 constexpr float kLeastError = 1e-3F;
@@ -60,9 +64,9 @@ void DriftTracker::observe(ConstSpectrum error, ConstSpectrum echo) {
 
 double DriftTracker::advance() {
   if (information_ > 0.0 && settling_s_ > 0.0) {
- settling_s_ -= block_s_;
- score_ = information_ = 0.0;
- }
+    settling_s_ -= block_s_;
+    score_ = information_ = 0.0;
+  }
   const double score = kIndependence * score_;
   const double information = kIndependence * information_;
   score_ = information_ = 0.0;
@@ -82,7 +86,7 @@ double DriftTracker::advance() {
   correction_rate_ +=
       (correction_s - block_s_ * correction_rate_) / (kCorrectionMemoryS + block_s_);
   lasting_drift_ += (drift_ - lasting_drift_) * block_s_ / (kLastingS + block_s_);
-  const double walk = kDriftWalk + kAlertness * std::abs(correction_rate_);
+  const double walk = kDriftWalk + std::abs(correction_rate_);
   timing_variance_ +=
       block_s_ * (2.0 * covariance_ + block_s_ * drift_variance_ + kTimingWalkS * kTimingWalkS);
   covariance_ += block_s_ * drift_variance_;
@@ -112,6 +116,8 @@ void DriftTracker::reset() {
   settle();
 }
 
-void DriftTracker::settle() { settling_s_ = kSettlingS; }
+void DriftTracker::settle() {
+  settling_s_ = kSettlingS;
+}
 
 }  // namespace mpfkf

@@ -12,9 +12,11 @@
 namespace mpfkf {
 namespace {
 
-// The factors in equations (10) and (11), where the paper has L/M = 0.5.
+// The factors in equations (10) and (11), where the paper has L/M = 0.5. A diagonal P ignores how
+// alike the partitions of speech are, so it must shrink more slowly than the taps move.
 constexpr float kStep = 1.15F;
 constexpr float kLearning = 0.38F;
+// c; see KnownStatistics.
 constexpr float kStepBound = 2.0F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.064;
@@ -22,20 +24,22 @@ constexpr double kRoundS = 0.064;
 constexpr double kBassHz = 40.0;
 // Psi_SS must rise within the first blocks of a near-end word.
 constexpr double kObservationNoiseS = 0.02;
-constexpr float kObservationNoiseScale = 1.0F;
 // P(0) of the whole path, over the largest gain that the levels allow.
 constexpr float kInitialUncertainty = 1.3F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
 constexpr float kChangedUncertainty = 0.5F;
 constexpr float kChangedOwnUncertainty = 0.5F;
+// P of a bin over its own power, when old taps are put back and when the taps are rescaled.
 constexpr float kRestoredUncertainty = 0.003F;
 constexpr float kOutgrownUncertainty = 0.02F;
-constexpr float kFoundUncertainty = 1.3F;
 // A partition with this part of the strongest one's energy matters.
 constexpr float kOnsetRatio = 0.1F;
+// Each step of likeness above the first value counts as this much agreement between corrections,
+// until P accounts for this many times the error.
 constexpr float kLikeEcho = 0.68F;
 constexpr float kLikeAgreement = 4.0F;
 constexpr float kEnoughUncertainty = 2.0F;
+// How often good taps are saved, for the case that the delay jumps.
 constexpr double kCheckpointS = 0.5;
 
 }  // namespace
@@ -83,7 +87,6 @@ void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphon
   convergence_.update(powers);
 
   estimate_observation_noise();
-  //DBG {static float a,b;float s=0,n=0;for(int k=2;k<64;++k){s+=filter_.uncertainty()[k];n+=noise_[k];}a+=.05*(s-a);b+=.05*(n-b);dbg[1]=10*std::log10(a/(b+1e-20)+1e-5);}
   process_noise_.set_excited(convergence_.excited());
   filter_.correct(far, error_[0], noise_, process_noise_);
   if (filter_.round_ended()) {
@@ -152,14 +155,12 @@ void AdaptivePath::estimate_observation_noise() {
   const ConstSpectrum error = error_[0];
   float* noise = noise_.data();
   const float weight = noise_smoothing_;
-  const float scale = kObservationNoiseScale;
   for_each_index(config_.simd, noise_.size(),
-                 [=](std::size_t k) { noise[k] += weight * (scale * norm(error[k]) - noise[k]); });
+                 [=](std::size_t k) { noise[k] += weight * (norm(error[k]) - noise[k]); });
 }
 
 void AdaptivePath::supervise() {
   since_checkpoint_s_ += config_.block_s();
-  //DBG dbg[5]=convergence_.failing()?1:convergence_.outgrown()?2:0;dbg[6]=10*std::log10(convergence_.gain_bound()+1e-9);
   just_lost_ = convergence_.failing() && !lost_;
   if (convergence_.failing()) {
     // Only once: a filter that fails again before it has cancelled has too large a step.
@@ -169,8 +170,7 @@ void AdaptivePath::supervise() {
     }
     scale_taps(std::clamp(convergence_.best_scale(), 0.0F, 1.0F));
   } else if (convergence_.outgrown()) {
-    const float scale = convergence_.best_scale();
-    scale_taps(scale);
+    scale_taps(convergence_.best_scale());
     raise_covariance(0.0F, kOutgrownUncertainty);
   } else if (since_checkpoint_s_ >= kCheckpointS && convergence_.healthy()) {
     checkpoint_ = filter_.state();
@@ -188,7 +188,9 @@ void AdaptivePath::supervise() {
 void AdaptivePath::follow_gain_bound() {
   const float gain = convergence_.gain_bound();
   constexpr float kWorthFollowing = 2.0F;
-  if (gain > kWorthFollowing * assumed_gain_ && (aligned_ ? convergence_.gain_is_new() && !convergence_.cancelling() : !convergence_.proven())) {
+  const bool starting =
+      aligned_ ? convergence_.gain_is_new() && !convergence_.cancelling() : !convergence_.proven();
+  if (starting && gain > kWorthFollowing * assumed_gain_) {
     raise_covariance(kInitialUncertainty * gain, 0.0F);
     assumed_gain_ = gain;
   } else if (kWorthFollowing * gain < assumed_gain_) {
@@ -255,16 +257,16 @@ void AdaptivePath::doubt() {
   aligned_ = true;
   PathState& state = filter_.change_state();
   const bool cancelling = convergence_.cancelling();
- if (!cancelling) {
+  if (!cancelling) {
     scale_taps(0.0F);
   }
   process_noise_.restart(state, aligned_);
   state.covariance.fill(0.0F);
   assumed_gain_ = convergence_.gain_bound();
-  raise_covariance(kFoundUncertainty * assumed_gain_, 0.0F);
+  raise_covariance(kInitialUncertainty * assumed_gain_, 0.0F);
   if (!cancelling) {
- convergence_.realigned();
- }
+    convergence_.realigned();
+  }
 }
 
 void AdaptivePath::restore() {

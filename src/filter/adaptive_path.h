@@ -26,7 +26,9 @@ class AdaptivePath {
   void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo);
 
   /// Shows it the windowed spectrum of what is left, for which the caller has other uses too.
-  void review(ConstSpectrum error, std::span<const float> reference) { likeness_.update(error, reference); }
+  void review(ConstSpectrum error, std::span<const float> reference) {
+    likeness_.update(error, reference);
+  }
 
   /// In place of adapt(), for a block from which nothing should be learnt.
   void hold();

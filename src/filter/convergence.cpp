@@ -14,8 +14,9 @@ constexpr double kLatelyS = 1.0;
 // it excites the path.
 constexpr double kLevelMemoryS = 10.0;
 constexpr float kTalkRatio = 0.03F;
-constexpr float kNoiseRatio = 0.01F;
 constexpr float kExcitedRatio = 0.003F;
+// What was taken for talk was the line's noise, if the level then rises by more than the inverse.
+constexpr float kNoiseRatio = 0.01F;
 // How long the far end must talk before the gain bound is known, and before an echo is ruled out.
 constexpr float kNewGainS = 0.3F;
 constexpr float kProbationS = 0.5F;
@@ -36,12 +37,14 @@ constexpr float kHealthyWithinDb = 6.0F;
 constexpr float kCancellingRatio = 2.0F;
 constexpr float kFailingRatio = 1.3F;
 constexpr float kFailingS = 0.03F;
-// An outgrown estimate is this many times too small, and explains this much of the microphone.
+// An outgrown estimate is this many times too small or too large, and explains this much of the
+// microphone. One that needs a factor below the last value has failed.
 constexpr float kOutgrownScale = 2.5F;
 constexpr float kFittingShare = 0.5F;
 constexpr float kLeastScale = 0.15F;
-constexpr float kShrunkS = 0.3F;
+// How long it must be too small, and too large, which a limiter or a gate often makes it.
 constexpr float kOutgrownS = 0.06F;
+constexpr float kShrunkS = 0.3F;
 // An estimate this far below its usual level says nothing of the taps that matter.
 constexpr float kTellingRatio = 0.02F;
 
@@ -66,9 +69,12 @@ void Convergence::update(const Powers& block) {
 
   const bool telling = recent_.echo > kTellingRatio * echo_level_;
   const float scale = best_scale();
-  const bool fits = scale > 0.0F && scale * scale * recent_.echo > kFittingShare * recent_.microphone;
-  const bool fails = recent_.error > kFailingRatio * recent_.microphone && !(fits && scale > kLeastScale);
-  const bool outgrows = proven_ && fits && (scale > kOutgrownScale || scale * kOutgrownScale < 1.0F);
+  const bool fits =
+      scale > 0.0F && scale * scale * recent_.echo > kFittingShare * recent_.microphone;
+  const bool fails =
+      recent_.error > kFailingRatio * recent_.microphone && !(fits && scale > kLeastScale);
+  const bool outgrows =
+      proven_ && fits && (scale > kOutgrownScale || scale * kOutgrownScale < 1.0F);
   failing_s_ = telling && fails ? failing_s_ + block_s_ : 0.0F;
   outgrown_s_ = telling && outgrows ? outgrown_s_ + block_s_ : 0.0F;
 }
@@ -78,7 +84,8 @@ void Convergence::follow_far_end(float far) {
   if (kNoiseRatio * far_level_ > talk_level_ && !proven_) {  // What came before was noise.
     talked_s_ = gain_age_s_ = 0.0F;
   }
-  if (talked_s_ == 0.0F || (talked_s_ < kProbationS && talked_s_ + 2.0F * block_s_ >= kProbationS)) {
+  const bool probation_ends = talked_s_ < kProbationS && talked_s_ + 2.0F * block_s_ >= kProbationS;
+  if (talked_s_ == 0.0F || probation_ends) {
     talk_level_ = far_level_;
   }
   if (far > kTalkRatio * far_level_) {
@@ -105,11 +112,13 @@ float Convergence::gain_bound() const {
   return far_by_far_ > 0.0F ? far_by_microphone_ / far_by_far_ : 0.0F;
 }
 
-bool Convergence::gain_is_new() const { return gain_age_s_ < kNewGainS; }
+bool Convergence::gain_is_new() const {
+  return gain_age_s_ < kNewGainS;
+}
 
 bool Convergence::unsettled() const {
   return (talked_s_ < kProbationS || (proven_ && failing_s_ > 0.0F)) && excited_ &&
- recent_.microphone < kLoudestEcho * std::max(far_level_, echo_level_);
+         recent_.microphone < kLoudestEcho * std::max(far_level_, echo_level_);
 }
 
 bool Convergence::cancelling() const {
@@ -121,9 +130,13 @@ bool Convergence::healthy() const {
          ratio_db(recent_.microphone, recent_.error) > best_erle_db_ - kHealthyWithinDb;
 }
 
-bool Convergence::failing() const { return failing_s_ >= kFailingS; }
+bool Convergence::failing() const {
+  return failing_s_ >= kFailingS;
+}
 
-bool Convergence::outgrown() const { return outgrown_s_ >= (best_scale() > 1.0F ? kOutgrownS : kShrunkS); }
+bool Convergence::outgrown() const {
+  return outgrown_s_ >= (best_scale() > 1.0F ? kOutgrownS : kShrunkS);
+}
 
 float Convergence::best_scale() const {
   return 0.5F * (recent_.microphone + recent_.echo - recent_.error) / (recent_.echo + kTinyPower);
@@ -135,6 +148,8 @@ void Convergence::taps_changed(float scale) {
   echo_level_ *= scale * scale;
 }
 
-void Convergence::realigned() { far_by_microphone_ = far_by_far_ = gain_age_s_ = 0.0F; }
+void Convergence::realigned() {
+  far_by_microphone_ = far_by_far_ = gain_age_s_ = 0.0F;
+}
 
 }  // namespace mpfkf

@@ -43,7 +43,7 @@ class Convergence {
   /// Just now its estimate adds to the microphone: the path is no longer the one that it knows.
   bool failing() const;
 
-  /// Just now the microphone is mostly the estimate, but much louder: a volume has been raised.
+  /// Just now the microphone is mostly the estimate, at another level: a volume has changed.
   bool outgrown() const;
 
   /// The factor on the estimate that would have left the least error just now.
@@ -73,7 +73,7 @@ class Convergence {
   float far_level_ = 0.0F;
   float echo_level_ = 0.0F;
   bool excited_ = false;
-  float talk_level_ = 0.0F;  // The far end's level when talked_s_ began.
+  float talk_level_ = 0.0F;  // The far end's level when the probation began or ended.
   float talked_s_ = 0.0F;
   float gain_age_s_ = 0.0F;
   float far_by_microphone_ = 0.0F;

@@ -9,6 +9,7 @@
 namespace mpfkf {
 namespace {
 
+// Novelty is measured over about one note or syllable. Even a tone teaches a little.
 constexpr double kNoveltyS = 0.06;
 constexpr float kLeastNovelty = 0.12F;
 
@@ -23,8 +24,8 @@ FarSpectra::FarSpectra(const FilterConfig& config)
       spectra_(config.rows(), config.block_length),
       powers_(config.partition_count),
       advance_(1, config.block_length),
- mean_power_(spectra_.bins()),
- novelty_(spectra_.bins(), 1.0F),
+      mean_power_(spectra_.bins()),
+      novelty_(spectra_.bins(), 1.0F),
       silent_blocks_(config.partition_count + 1) {}
 
 void FarSpectra::push(const Planes& block) {
@@ -65,9 +66,10 @@ void FarSpectra::measure_novelty() {
       power[k] = kept * power[k] + 0.5F * (norm(x[k]) + norm(before[k]));
     });
   }
-  for_each_index(simd_, novelty_.size(), [=, novelty = novelty_.data(), least = kLeastNovelty](std::size_t k) {
-    novelty[k] = larger(least, 1.0F - norm((1.0F / (power[k] + kTinyPower)) * advance[k]));
-  });
+  for_each_index(
+      simd_, novelty_.size(), [=, novelty = novelty_.data(), least = kLeastNovelty](std::size_t k) {
+        novelty[k] = larger(least, 1.0F - norm((1.0F / (power[k] + kTinyPower)) * advance[k]));
+      });
 }
 
 void FarSpectra::windowed_power(std::span<float> power) const {

@@ -16,6 +16,7 @@ constexpr double kPersistenceS = 0.05;
 constexpr double kLearningS = 2.0;
 // A reading more exact than this counts no more in that.
 constexpr float kExactVariance = 0.02F;
+// Beyond these the path has changed, and that is for the taps to follow.
 constexpr float kLargestSpread = 0.25F;
 constexpr float kLargestFactor = 3.0F;
 
@@ -50,7 +51,7 @@ float GainTracker::update(float microphone, float cross, float echo) {
 }
 
 float GainTracker::spread() const {
- return std::clamp(products_ / (weights_ + learning_), 0.0F, kLargestSpread);
+  return std::clamp(products_ / (weights_ + learning_), 0.0F, kLargestSpread);
 }
 
 }  // namespace mpfkf

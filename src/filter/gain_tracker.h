@@ -12,7 +12,6 @@ class GainTracker {
   /// Takes a block's sums of y^2, y d and d^2, with y the microphone and d the estimate.
   float update(float microphone, float cross, float echo);
 
-
   /// The variance of the factor.
   float spread() const;
 

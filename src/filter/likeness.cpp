@@ -20,7 +20,7 @@ constexpr double kReferenceS = 0.026;
 // The windows of each bin's mean, of now() and of lately().
 constexpr double kMeanS = 0.4;
 constexpr double kNowS = 0.15;
-constexpr double kLatelyLikeS = 2.0;
+constexpr double kLatelyS = 2.0;
 // Detail this far below the reference's usual level is lost in the microphone's noise.
 constexpr float kRange = 1e-4F;
 
@@ -38,7 +38,7 @@ Likeness::Likeness(const FilterConfig& config)
       reference_smoothing_(smoothing(config.block_s(), kReferenceS)),
       mean_smoothing_(std::min(0.25F, smoothing(config.block_s(), kMeanS))),
       now_smoothing_(smoothing(config.block_s(), kNowS)),
-      lately_smoothing_(smoothing(config.block_s(), kLatelyLikeS)),
+      lately_smoothing_(smoothing(config.block_s(), kLatelyS)),
       powers_(kRows,
               std::min(config.block_length - first_bin_, steps_in(kWidthHz, config.bin_hz()))),
       means_(powers_),
@@ -47,10 +47,11 @@ Likeness::Likeness(const FilterConfig& config)
 void Likeness::update(ConstSpectrum error, std::span<const float> reference) {
   const std::size_t bins = powers_.length();
   const float per_bin = 1.0F / static_cast<float>(bins);
-  const float error_power =
-      sum_over(simd_, bins,
-               [=, first = first_bin_, power = powers_[kError], weight = error_smoothing_](
-                   std::size_t k) { return power[k] += weight * (norm(error[first + k]) - power[k]); });
+  const float error_power = sum_over(
+      simd_, bins,
+      [=, first = first_bin_, power = powers_[kError], weight = error_smoothing_](std::size_t k) {
+        return power[k] += weight * (norm(error[first + k]) - power[k]);
+      });
   const float reference_power = sum_over(
       simd_, bins,
       [=, first = first_bin_, power = powers_[kReference], weight = reference_smoothing_](

@@ -11,9 +11,9 @@ namespace mpfkf {
 /// How much the filter's error looks like the reference: the correlation of their spectrograms, in
 /// decibels and without each bin's and each frame's mean.
 ///
-/// Echo has the reference's harmonics and formants whatever its path, and scores 0.6 to 0.9. Another
-/// voice scores about 0. This needs neither phase nor level, so it tells a changed path from double
-/// talk where the filter's own statistics cannot.
+/// Echo has the reference's harmonics and formants whatever its path, and scores 0.6 to 0.9.
+/// Another voice scores about 0. This needs neither phase nor level, so it tells a changed path
+/// from double talk where the filter's own statistics cannot.
 class Likeness {
  public:
   explicit Likeness(const FilterConfig& config);

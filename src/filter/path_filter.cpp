@@ -80,9 +80,9 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
   const Spectrum scaled_error = scaled_error_[0];
   const float gain = gains_.step;
   const auto learning = learning_[0];
- const auto novelty = far.novelty();
- const float rate = gains_.learning;
- const float least_novelty = config_.known ? 1.0F : 0.0F;
+  const auto novelty = far.novelty();
+  const float rate = gains_.learning;
+  const float least_novelty = config_.known ? 1.0F : 0.0F;
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
     step[k] = gain / (uncertainty[k] + noise[k] + kTinyPower);  // Equation (10).
     learning[k] = rate * larger(least_novelty, novelty[k]) * step[k];

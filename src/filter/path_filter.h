@@ -70,7 +70,7 @@ class PathFilter {
   Planes sum_of_p_;     // Of P_b |X_b|^2.
   Planes uncertainty_;  // The finished sum_of_p_.
   Planes step_;         // mu_b / P_b, which all partitions share.
-  Planes learning_;  // The step times equation (11)'s factor.
+  Planes learning_;     // The step times equation (11)'s factor.
   Spectra scaled_error_;
   Spectra gradient_;
   std::size_t turn_ = 0;

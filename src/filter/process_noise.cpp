@@ -10,22 +10,26 @@
 namespace mpfkf {
 namespace {
 
-// How far back a correction is compared with earlier ones, and how long the comparisons add up.
+// How far back a correction is compared with earlier ones, and how long the comparisons and the
+// information add up.
 constexpr double kDirectionMemoryS = 0.15;
+constexpr double kAgreementMemoryS = 0.45;
 constexpr double kInformationMemoryS = 0.15;
+// A bin that has learnt nothing would get an unbounded Psi_delta. It counts as having this part of
+// its band's information, and its error as at most this many times the band's gain, or, for taps
+// near zero, this part of the gain that the levels allow.
 constexpr float kEvenness = 0.03F;
 constexpr float kLargest = 3.0F;
 constexpr float kOfBound = 0.1F;
-constexpr double kAgreementMemoryS = 0.45;
-// The score, over the root of its information, that chance alone reaches.
+// The agreement that chance alone reaches in one bin of one partition.
 constexpr float kChance = 0.3F;
 // The rate at which an error that P lacks is added to it.
 constexpr float kCatchUpPerS = 30.0F;
 // A band is this much wider than the one below it; the lowest has kFirstBandHz.
 constexpr double kFirstBandHz = 500.0;
 constexpr double kBandGrowth = 1.3;
-// The decay of the echo's energy that is assumed before any is measured: from the direct path, and
-// from the first tap while the delay is unknown.
+// The decay of the echo's energy that is assumed before any is measured. Once the delay is known,
+// a direct path with this weight is added at the start.
 constexpr double kRoomDecayS = 0.08;
 constexpr double kDirectDecayS = 0.015;
 constexpr double kDirectWeight = 8.0;
@@ -135,7 +139,8 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
     }
     const float chance =
         kChance * std::sqrt(concentration / static_cast<float>(band.end - band.begin));
-    const float excess = excited_ ? catch_up * std::max(known_agreement, band.agreement - chance) : 0.0F;
+    const float excess =
+        excited_ ? catch_up * std::max(known_agreement, band.agreement - chance) : 0.0F;
     const float gain = mean(gain_, band);
     const float floor = excited_ ? kFloor * spread_ * gain : 0.0F;
     const float least = kEvenness * mean(information_, band) +
@@ -144,7 +149,6 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
                    [=, noise = &noise_[band.begin], information = &information_[band.begin]](
                        std::size_t k) { noise[k] = floor + excess / (information[k] + least); });
   }
-  //DBG {float s=0;for(int i=0;i<5;++i)s+=bands_[i].agreement/5;dbg[0]=s*300;dbg[1]=bands_[0].agreement*300;}
   for (Floats* values : {&agreement_, &round_information_, &gain_}) {
     std::ranges::fill(*values, 0.0F);
   }
@@ -155,8 +159,9 @@ void ProcessNoise::restart(const PathState& state, bool aligned) {
   constexpr double kLeastPrior = 1e-3;  // No partition of a long filter is left asleep.
   for (std::size_t row = 0; row < prior_.size(); ++row) {
     const double time_s = config_.block_s() * static_cast<double>(row % config_.partition_count);
-    prior_[row] = static_cast<float>(kLeastPrior + std::exp(-time_s / kRoomDecayS) +
-                                     (aligned ? kDirectWeight * std::exp(-time_s / kDirectDecayS) : 0.0));
+    prior_[row] =
+        static_cast<float>(kLeastPrior + std::exp(-time_s / kRoomDecayS) +
+                           (aligned ? kDirectWeight * std::exp(-time_s / kDirectDecayS) : 0.0));
     const ConstSpectrum w = state.weights[row];
     energies_[row] = sum_over(config_.simd, bins_, [=](std::size_t k) { return norm(w[k]); }) /
                      static_cast<float>(config_.block_length);

@@ -27,7 +27,8 @@ class ProcessNoise final : public PathModel {
 
   void advance(std::size_t row, Spectrum weights, std::span<float> covariance) override;
 
-  /// Turns a round's corrections into the next round's Psi_delta.
+  /// Turns a round's corrections into the next round's Psi_delta. `known_agreement` is a lower
+  /// bound on their correlation, from other evidence.
   void end_round(float gain_bound, float known_agreement);
 
   /// Takes up a state that was changed from outside. `aligned` says that the echo is known to

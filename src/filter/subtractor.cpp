@@ -61,7 +61,7 @@ bool Subtractor::subtract(std::span<const float> microphone, std::span<const flo
   const float cross = dot(simd_, microphone, echo);
   float weight = echo_found ? gain_.update(before, cross, echo_energy) : 0.0F;
   float after = subtract_ramp(simd_, microphone, echo, weight_, weight,
- 2.0F * weight_ < weight ? kQuickFade : 1.0F, out);
+                              2.0F * weight_ < weight ? kQuickFade : 1.0F, out);
   if (muted_within(microphone, out)) {
     weight = 0.0F;
     after = subtract_ramp(simd_, microphone, echo, 0.0F, 0.0F, 1.0F, out);
@@ -83,7 +83,8 @@ bool Subtractor::affordable(float microphone, float out) const {
   const bool voice =
       output_level_ > kQuietestVoice * echo_level_ && out < kSteepestRise * output_level_;
   return out <= kTolerance * microphone ||
-         (voice && gain_.spread() < kSteadySpread && out <= kLoudestBlock * microphone && out <= microphone + credit_);
+         (voice && gain_.spread() < kSteadySpread && out <= kLoudestBlock * microphone &&
+          out <= microphone + credit_);
 }
 
 bool Subtractor::muted_within(std::span<const float> microphone, std::span<const float> out) const {

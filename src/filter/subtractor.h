@@ -17,7 +17,6 @@ class Subtractor {
   bool subtract(std::span<const float> microphone, std::span<const float> echo, bool echo_found,
                 std::span<float> out);
 
-
   /// See GainTracker::spread().
   float gain_spread() const { return gain_.spread(); }
 

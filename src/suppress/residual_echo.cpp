@@ -1,6 +1,7 @@
 #include "suppress/residual_echo.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "dsp/loops.h"
@@ -11,8 +12,8 @@ namespace {
 
 // What the estimate leaks or the loudspeaker distorts dies away with the room.
 constexpr double kReleaseS = 0.03;
+// Distortion grows with the level, relative to the loudest over this time.
 constexpr double kLoudestMemoryS = 10.0;
-constexpr float kDistortionPower = 1.0F;
 // The time in which a weight moves by a factor of e.
 constexpr double kWeightS = 0.2;
 // One frame counts as at most this many times its prediction.
@@ -20,26 +21,28 @@ constexpr float kLargestSurprise = 5.0F;
 // While the near end seems to talk the weights still move this much as fast, since echo that is
 // underrated seems to be the near end too.
 constexpr float kCreep = 0.03F;
+// In the pauses of a conversation they move this much as fast.
+constexpr float kUncertainRate = 0.3F;
+// With only echo there, they fall this much as fast as they rise, and so ride on its peaks.
+constexpr float kFall = 0.4F;
 // The part of the estimate's mean power that a clipped frame spreads over every bin.
 constexpr float kClipping = 0.05F;
 
+// Where each cause's weight starts, and its bounds. A weight at zero could never grow.
 constexpr float kFirstUncertainty = 0.1F;
-constexpr float kFirstLate = 0.5F;
-constexpr float kFirstLeak = 0.01F;
-constexpr float kFirstDistortion = 0.003F;
 constexpr float kLeastUncertainty = 0.01F;
 constexpr float kMostUncertainty = 4.0F;
+constexpr float kFirstLate = 0.5F;
 constexpr float kLeastLate = 0.05F;
 constexpr float kMostLate = 4.0F;
+constexpr float kFirstLeak = 0.01F;
 constexpr float kLeastLeak = 1e-4F;
-constexpr float kMostLeak = 1.0F;
+constexpr float kFirstDistortion = 0.003F;
 constexpr float kLeastDistortion = 1e-6F;
-constexpr float kMostDistortion = 1.0F;
+// A gain that varies is the mark of a nonlinear device. These parts of its variance add to the
+// lower bounds, since it can be measured in double talk too.
 constexpr float kUnsteadyLeak = 0.3F;
 constexpr float kUnsteadyDistortion = 0.3F;
-constexpr float kTalkRate = 0.3F;
-constexpr float kFall = 0.4F;
-constexpr float kTalkFall = 1.0F;
 
 }  // namespace
 
@@ -61,31 +64,29 @@ void ResidualEcho::estimate(const EchoCues& cues) {
   const auto uncertainty = causes_[kUncertainty];
   const auto late = causes_[kLateEcho];
   const auto leak = causes_[kLeak];
-  const float loudness = sum_over(simd_, bins, [=](std::size_t k) {
-                           uncertainty[k] = 0.5F * (uncertainty[k] + cues.uncertainty[k]);
-                           late[k] = cues.late_echo[k];
-                           leak[k] = larger(release * leak[k], norm(cues.echo[k]));
-                                                      return leak[k];
-                         }) /
-                         static_cast<float>(bins);
+  const float total = sum_over(simd_, bins, [=](std::size_t k) {
+    uncertainty[k] = 0.5F * (uncertainty[k] + cues.uncertainty[k]);
+    late[k] = cues.late_echo[k];
+    return leak[k] = larger(release * leak[k], norm(cues.echo[k]));
+  });
+  const float loudness = total / static_cast<float>(bins);
   loudest_ = std::max(loudest_decay_ * loudest_, loudness);
-  std::ranges::fill(causes_[kDistortion], loudness * std::pow(loudness / (loudest_ + kTinyPower), kDistortionPower));
+  std::ranges::fill(causes_[kDistortion], loudness * loudness / (loudest_ + kTinyPower));
   clipping_ = cues.clipped ? kClipping * loudness : 0.5F * clipping_;
   unsteadiness_ = cues.unsteadiness;
-  //DBG dbg[8]=10*std::log10(unsteadiness_+1e-5);for(int c=0;c<4;++c){float s=0;for(int k=2;k<64;++k)s+=weights_[c][k]*causes_[c][k];static float a[4];a[c]+=.1*(s-a[c]);dbg[9+c]=10*std::log10(a[c]/8192+1e-9);}
 
   std::ranges::fill(power_, clipping_);
   for (std::size_t cause = 0; cause < kCauses; ++cause) {
     for_each_index(simd_, bins,
-                   [power = power_.data(), weight = weights_[cause], value = causes_[cause]](
-                       std::size_t k) { power[k] += weight[k] * value[k]; });
+                   [power = power_.data(), weight = weights_[cause],
+                    value = causes_[cause]](std::size_t k) { power[k] += weight[k] * value[k]; });
   }
 }
 
 void ResidualEcho::learn(std::span<const float> power, std::span<const float> noise,
                          float echo_alone, float certainty) {
-  const float rate = learning_ * std::max(kCreep, echo_alone * std::max(kTalkRate, certainty));
-  const float fall = std::lerp(kTalkFall, kFall, certainty);
+  const float rate = learning_ * std::max(kCreep, echo_alone * std::max(kUncertainRate, certainty));
+  const float fall = std::lerp(1.0F, kFall, certainty);
   const float largest = kLargestSurprise;
   float* step = step_.data();
   for_each_index(simd_, step_.size(), [=, residual = power_.data()](std::size_t k) {
@@ -96,7 +97,7 @@ void ResidualEcho::learn(std::span<const float> power, std::span<const float> no
   const std::array<float, kCauses> least{kLeastUncertainty, kLeastLate,
                                          kLeastLeak + kUnsteadyLeak * unsteadiness_,
                                          kLeastDistortion + kUnsteadyDistortion * unsteadiness_};
-  const std::array<float, kCauses> most{kMostUncertainty, kMostLate, kMostLeak, kMostDistortion};
+  const std::array<float, kCauses> most{kMostUncertainty, kMostLate, 1.0F, 1.0F};
   for (std::size_t cause = 0; cause < kCauses; ++cause) {
     for_each_index(simd_, step_.size(),
                    [=, weight = weights_[cause], value = causes_[cause], low = least[cause],

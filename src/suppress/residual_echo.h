@@ -1,26 +1,12 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <span>
 
 #include "dsp/simd.h"
-#include "dsp/spectra.h"
+#include "suppress/echo_cues.h"
 
 namespace mpfkf {
-
-/// What the linear filter tells the suppressor of one frame.
-struct EchoCues {
-  ConstSpectrum error;                 ///< The filter's output, windowed.
-  ConstSpectrum echo;                  ///< Its echo estimate, likewise.
-  std::span<const float> uncertainty;  ///< The sum of P_b |X_b|^2.
-  std::span<const float> late_echo;    ///< From past the filter's end, on the same scale.
-  float unsteadiness;  ///< The variance of the echo's gain from block to block.
-  float likeness;  ///< Of the error to the reference, up to 1.
-  bool unsettled;                      ///< The filter has yet to learn the path, or a new one.
-  float lasting_likeness;  ///< The same over seconds, where the filter removes little; else 0.
-  bool clipped;                        ///< The microphone reached full scale.
-};
 
 /// The power of the echo that the filter leaves, as a weighted sum of its causes. The weights
 /// belong to the device and the room, and are learnt in each bin while the near end is quiet.
@@ -31,7 +17,9 @@ class ResidualEcho {
   void estimate(const EchoCues& cues);
 
   /// Moves the weights towards the frame's power, as far as that is `echo_alone`, from 0 to 1.
-  void learn(std::span<const float> power, std::span<const float> noise, float echo_alone, float certainty);
+  /// `certainty`, from 0 to 1 too, says how little a weak voice is to be feared.
+  void learn(std::span<const float> power, std::span<const float> noise, float echo_alone,
+             float certainty);
 
   /// The far end has fallen silent.
   void rest();

@@ -10,47 +10,42 @@
 namespace mpfkf {
 namespace {
 
-constexpr double kVoiceFromHz = 120.0;
-constexpr double kVoiceToHz = 4000.0;
-constexpr float kNoiseBias = 2.0F;
-constexpr float kBinThreshold = 4.0F;
-constexpr float kTotalThreshold = 0.5F;
-constexpr float kEnergyEvidence = 0.15F;
-constexpr float kEnergyThreshold = 1.0F;
-constexpr float kErraticBonus = 0.6F;
-constexpr float kErraticFrom = 0.3F;
-constexpr float kErraticSpan = 0.12F;
-constexpr float kLikeFrom = 0.5F;
-constexpr float kLikeSpan = 0.25F;
-constexpr float kLikeShare = 0.3F;
-constexpr float kIdleFactor = 3.0F;
-constexpr float kTalkHoldS = 1.5F;
-constexpr float kTalkOnsetS = 0.1F;
-constexpr float kMarginPause = 3.0F;
-constexpr float kSquare = 1.0F;
-constexpr float kTotalPower = 1.0F;
-constexpr float kPresenceFrom = 0.1F;
-constexpr float kPresenceTo = 0.3F;
-constexpr float kEvidenceS = 0.016F;
-constexpr float kHangoverS = 0.2F;
+// The residual echo is taken this many times louder than its estimate: while the far end has the
+// floor, in a pause of the near end's talk, and while both talk.
 constexpr float kMarginAlone = 100.0F;
+constexpr float kMarginPause = 3.0F;
 constexpr float kMarginTalking = 1.0F;
+// The factors of the other two levels on those margins.
+constexpr float kLowStrength = 0.2F;
+constexpr float kHighStrength = 5.0F;
+// Of a frame that is all echo, at least this part is taken as such, whatever the estimate says.
+constexpr float kAllEchoShare = 0.3F;
+// The voice's power is estimated as Ephraim and Malah's decision-directed rule does it. The last
+// frame's output has this weight, which keeps single bins from twinkling.
 constexpr float kVoiceMemory = 0.7F;
-constexpr float kComfort = 1.0F;
+// Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
+
+float strength_of(Suppression level) {
+  return level == Suppression::kLow    ? kLowStrength
+         : level == Suppression::kHigh ? kHighStrength
+                                       : 1.0F;
+}
+
+// From one positive value to another, in even steps of their logarithm.
+float between(float from, float to, float progress) {
+  return progress <= 0.0F ? from : progress >= 1.0F ? to : from * std::pow(to / from, progress);
+}
 
 }  // namespace
 
-Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, unsigned seed, Simd simd)
+Suppressor::Suppressor(double block_s, std::size_t block_length, unsigned seed, Simd simd)
     : simd_(simd),
-      block_s_(static_cast<float>(block_length) / static_cast<float>(sample_rate_hz)),
-      first_voice_bin_(steps_in(kVoiceFromHz, 0.5 / block_s_)),
-      voice_bins_(std::min(block_length - first_voice_bin_,
-                           steps_in(kVoiceToHz - kVoiceFromHz, 0.5 / block_s_))),
       fft_(block_length, simd),
       window_(sine_window(2 * block_length)),
-      noise_(block_s_, padded_bins(block_length), simd),
-      residual_(block_s_, block_length, simd),
+      noise_(block_s, padded_bins(block_length), simd),
+      residual_(block_s, block_length, simd),
+      near_end_(block_s, block_length, simd),
       power_(padded_bins(block_length)),
       voice_(power_.size()),
       gain_(power_.size()),
@@ -66,16 +61,12 @@ void Suppressor::suppress(const EchoCues& cues, Suppression level, std::span<flo
   measure(cues.error);
   residual_.estimate(cues);
   noise_.update(power_, residual_.power(), 1);
-  const float all_echo = cues.unsettled ? 1.0F : std::clamp((cues.likeness + kErraticBonus * std::clamp((cues.lasting_likeness - kErraticFrom) / kErraticSpan, 0.0F, 1.0F) - kLikeFrom) / kLikeSpan, 0.0F, 1.0F);
-  presence_ = (1.0F - all_echo) * near_end_presence();
-  //DBG dbg[3]=presence_;dbg[4]=evidence_;dbg[7]=cues.unsettled;
-  choose_gains(level, cues.unsettled ? 1.0F : kLikeShare * all_echo * all_echo);
-  talk_ = std::min(1.0F, std::max(talk_ - block_s_ / kTalkHoldS, talk_ + (presence_ - 0.5F) * block_s_ / kTalkOnsetS));
-  talk_ = std::max(talk_, 0.0F);
-  //DBG dbg[4]=talk_;
+  near_end_.update(cues, power_, residual_.power(), noise_.power());
+  choose_gains(level, cues.unsettled);
   if (!cues.unsettled) {
- residual_.learn(power_, noise_.power(), 1.0F - presence_, std::max(all_echo, 1.0F - talk_));
- }
+    residual_.learn(power_, noise_.power(), 1.0F - near_end_.presence(),
+                    std::max(near_end_.all_echo(), 1.0F - near_end_.conversation()));
+  }
   synthesise(cues.error, older);
 }
 
@@ -88,7 +79,7 @@ bool Suppressor::pass(std::span<float> older) {
   }
   std::ranges::fill(overlap_, 0.0F);
   residual_.rest();
-  presence_ = evidence_ = 0.0F;
+  near_end_.rest();
   overlapping_ = false;
   return true;
 }
@@ -103,37 +94,12 @@ void Suppressor::measure(ConstSpectrum error) {
                  [=, power = power_.data()](std::size_t k) { power[k] = norm(error[k]); });
 }
 
-float Suppressor::near_end_presence() {
-  const float* power = &power_[first_voice_bin_];
-  const float* residual = &residual_.power()[first_voice_bin_];
-  const float* noise = &noise_.power()[first_voice_bin_];
-  const float bias = kNoiseBias;
-  const float threshold = kBinThreshold * std::pow(kIdleFactor, 1.0F - talk_);
-  const float fraction =
-      sum_over(simd_, voice_bins_,
-               [=](std::size_t k) {
-                 const float ratio =
-                     power[k] / (threshold * (residual[k] + bias * noise[k]) + kTinyPower);
-                 const float squared = smaller(ratio, 100.0F) * smaller(ratio, 100.0F);
-                 return squared / (1.0F + squared);
-               }) /
-      static_cast<float>(voice_bins_);
-  const float total = sum_over(simd_, voice_bins_, [=](std::size_t k) { return power[k]; });
-  const float expected = sum_over(simd_, voice_bins_, [=](std::size_t k) { return residual[k] + bias * noise[k]; });
-  const float weight = std::pow(std::min(1.0F, total / (kTotalThreshold * threshold * expected + kTinyPower)), kTotalPower);
-  follow(evidence_, weight * fraction + kEnergyEvidence * std::clamp(std::log(total / (kEnergyThreshold * threshold * expected + kTinyPower) + kTinyPower), 0.0F, 3.0F), std::min(1.0F, block_s_ / kEvidenceS));
-  const float now =
-      std::clamp((evidence_ - kPresenceFrom) / (kPresenceTo - kPresenceFrom), 0.0F, 1.0F);
-  return std::max(now, presence_ - block_s_ / kHangoverS);
-}
-
-void Suppressor::choose_gains(Suppression level, float all) {
-  const float strength = level == Suppression::kLow    ? 0.3F
-                         : level == Suppression::kHigh ? 3.0F
-                                                       : 1.0F;
-  const float alone = kMarginAlone * std::pow(kMarginPause / kMarginAlone, talk_);
-  const float margin = strength * alone * std::pow(kMarginTalking / alone, presence_);
- const float square = kSquare;
+// A Wiener gain, with voice and background on one side and the echo, with a margin, on the other.
+void Suppressor::choose_gains(Suppression level, bool unsettled) {
+  const float quiet = between(kMarginAlone, kMarginPause, near_end_.conversation());
+  const float margin = strength_of(level) * between(quiet, kMarginTalking, near_end_.presence());
+  const float least_share =
+      unsettled ? 1.0F : kAllEchoShare * near_end_.all_echo() * near_end_.all_echo();
   const float memory = kVoiceMemory;
   const float* power = power_.data();
   const float* residual = residual_.power().data();
@@ -141,11 +107,11 @@ void Suppressor::choose_gains(Suppression level, float all) {
   float* voice = voice_.data();
   float* gain = gain_.data();
   for_each_index(simd_, gain_.size(), [=](std::size_t k) {
-    const float echo = margin * larger(residual[k], all * power[k]);
+    const float echo = margin * larger(residual[k], least_share * power[k]);
     const float wanted =
         memory * voice[k] + (1.0F - memory) * larger(power[k] - echo, 0.0F) + noise[k];
     gain[k] = (wanted + kTinyPower) / (wanted + echo + kTinyPower);
-    voice[k] = gain[k] * (1.0F + square * (gain[k] - 1.0F)) * power[k];
+    voice[k] = gain[k] * gain[k] * power[k];
   });
 }
 
@@ -155,9 +121,8 @@ void Suppressor::synthesise(ConstSpectrum error, std::span<float> older) {
   const float* gain = gain_.data();
   const float* power = power_.data();
   const float* noise = noise_.power().data();
-  const float comfort = kComfort;
   for_each_index(simd_, gain_.size(), [=](std::size_t k) {
-    const float lacking = (1.0F - gain[k] * gain[k]) * smaller(comfort * noise[k], power[k]);
+    const float lacking = (1.0F - gain[k] * gain[k]) * smaller(noise[k], power[k]);
     removed.set(k, (1.0F - gain[k]) * error[k] - std::sqrt(larger(lacking, 0.0F)) * white[k]);
   });
   const std::size_t length = older.size();

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "dsp/fft.h"
+#include "suppress/near_end_detector.h"
 #include "suppress/noise_floor.h"
 #include "suppress/residual_echo.h"
 #include "suppress/suppression.h"
@@ -18,7 +19,7 @@ namespace mpfkf {
 /// untouched. A frame is two blocks; each call finishes the older one.
 class Suppressor {
  public:
-  Suppressor(int sample_rate_hz, std::size_t block_length, unsigned seed, Simd simd);
+  Suppressor(double block_s, std::size_t block_length, unsigned seed, Simd simd);
 
   /// Subtracts from `older`, the filter's output of the block before the frame's newest.
   void suppress(const EchoCues& cues, Suppression level, std::span<float> older);
@@ -34,18 +35,15 @@ class Suppressor {
 
  private:
   void measure(ConstSpectrum error);
-  float near_end_presence();
-  void choose_gains(Suppression level, float all);
+  void choose_gains(Suppression level, bool unsettled);
   void synthesise(ConstSpectrum error, std::span<float> older);
 
   Simd simd_;
-  float block_s_;
-  std::size_t first_voice_bin_;
-  std::size_t voice_bins_;
   Fft fft_;
   Floats window_;
   NoiseFloor noise_;
   ResidualEcho residual_;
+  NearEndDetector near_end_;
   Floats power_;
   Floats voice_;
   Floats gain_;
@@ -53,9 +51,6 @@ class Suppressor {
   Floats overlap_;
   Floats white_;
   std::minstd_rand random_;
-  float presence_ = 0.0F;
-  float talk_ = 0.0F;
-  float evidence_ = 0.0F;
   bool overlapping_ = false;
 };
 
