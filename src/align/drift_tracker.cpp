@@ -15,10 +15,14 @@ constexpr double kInitialDrift = 200e-6;
 constexpr double kDoubtedTimingS = 50e-6;
 constexpr double kDriftWalk = 0.5e-6;
 constexpr double kTimingWalkS = 3e-6;
-// Several times what sound cards have; a larger reading is a wrong one.
-constexpr double kLargestDrift = 1000e-6;
+// Twice what the worst sound cards have; a larger reading is a wrong one.
+constexpr double kLargestDrift = 600e-6;
 // New taps move by more than any drift, for about this much of the far end's talk.
-constexpr double kSettlingS = 0.5;
+constexpr double kSettlingS = 0.3;
+// They then fit the echo of about this long ago, give or take this much. A tracker that took their
+// timing as exact would read the whole lag as drift.
+constexpr double kTapAgeS = 0.3;
+constexpr double kNewTimingS = 20e-6;
 // The windows of the timing's mean correction, and of the drift that is used through a silence.
 constexpr double kCorrectionMemoryS = 1.0;
 constexpr double kLastingS = 3.0;
@@ -73,7 +77,11 @@ double DriftTracker::advance() {
 
   const double shrink = 1.0 / (1.0 + information * timing_variance_);
   const double correction_s = shrink * timing_variance_ * score;
-  drift_ = std::clamp(drift_ + shrink * covariance_ * score, -kLargestDrift, kLargestDrift);
+  drift_ += shrink * covariance_ * score;
+  if (std::abs(drift_) > kLargestDrift) {
+    reset();
+    return 0.0;
+  }
   drift_variance_ -= shrink * information * covariance_ * covariance_;
   covariance_ *= shrink;
   timing_variance_ *= shrink;
@@ -118,6 +126,8 @@ void DriftTracker::reset() {
 
 void DriftTracker::settle() {
   settling_s_ = kSettlingS;
+  covariance_ = kTapAgeS * drift_variance_;
+  timing_variance_ = kTapAgeS * covariance_ + kNewTimingS * kNewTimingS;
 }
 
 }  // namespace mpfkf

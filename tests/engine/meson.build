@@ -1,0 +1,20 @@
+call_deps = [engine_dep, support_dep]
+call_dep = declare_dependency(
+  link_with: static_library('engine_call', 'call.cpp', dependencies: call_deps),
+  dependencies: call_deps,
+)
+
+foreach name : ['align', 'dsp', 'echo_canceller', 'filter', 'real_time', 'suppress']
+  test(
+    name.replace('_', '-'),
+    executable(
+      name + '_test',
+      name + '_test.cpp',
+      name == 'real_time' ? 'allocations.cpp' : [],
+      dependencies: [call_dep, gtest_dep],
+    ),
+    protocol: 'gtest',
+    suite: 'engine',
+    timeout: 300,
+  )
+endforeach
