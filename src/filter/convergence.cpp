@@ -18,7 +18,7 @@ constexpr float kExcitedRatio = 0.003F;
 // What was taken for talk was the line's noise, if the level then rises by more than the inverse.
 constexpr float kNoiseRatio = 0.01F;
 // How long the far end must talk before the gain bound is known, and before an echo is ruled out.
-constexpr float kNewGainS = 1.0F;
+constexpr float kNewGainS = 0.6F;
 constexpr float kProbationS = 0.5F;
 // Echoes up to 13 dB above the reference have been recorded; far above that it is the near end.
 constexpr float kLoudestEcho = 30.0F;

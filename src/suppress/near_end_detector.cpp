@@ -32,7 +32,9 @@ constexpr float kHangoverS = 0.2F;
 // A conversation begins with a syllable, not with a click, and outlasts a pause for breath.
 constexpr float kConversationOnsetS = 0.1F;
 constexpr float kConversationHoldS = 1.5F;
-// Between these likenesses to the reference, a frame becomes all echo.
+// Between these likenesses to the reference, a frame comes to hold some echo, and to be all echo.
+constexpr float kSomewhatFrom = 0.1F;
+constexpr float kSomewhatSpan = 0.25F;
 constexpr float kLikeFrom = 0.5F;
 constexpr float kLikeSpan = 0.25F;
 // Some devices change their path all the time. The filter then removes less than this, and its
@@ -65,6 +67,7 @@ NearEndDetector::NearEndDetector(double block_s, std::size_t block_length, Simd 
 
 void NearEndDetector::update(const EchoCues& cues, std::span<const float> power,
                              std::span<const float> residual, std::span<const float> noise) {
+  some_echo_ = ramp(cues.likeness, kSomewhatFrom, kSomewhatSpan);
   all_echo_ = all_echo_in(cues);
   follow(evidence_, weigh(&power[first_bin_], &residual[first_bin_], &noise[first_bin_]),
          std::min(1.0F, block_s_ / kEvidenceS));

@@ -28,6 +28,9 @@ class NearEndDetector {
   /// It has talked in the last second or two, and is likely to go on.
   float conversation() const { return conversation_; }
 
+  /// The frame holds echo, whatever else it holds.
+  float some_echo() const { return some_echo_; }
+
   /// The frame is echo, however loud it is.
   float all_echo() const { return all_echo_; }
 
@@ -41,6 +44,7 @@ class NearEndDetector {
   float evidence_ = 0.0F;
   float presence_ = 0.0F;
   float conversation_ = 0.0F;
+  float some_echo_ = 0.0F;
   float all_echo_ = 0.0F;
 };
 

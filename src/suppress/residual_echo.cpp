@@ -25,6 +25,9 @@ constexpr float kCreep = 0.03F;
 constexpr float kUncertainRate = 0.3F;
 // With only echo there, they fall this much as fast as they rise, and so ride on its peaks.
 constexpr float kFall = 0.4F;
+// They rise this much as fast on a frame that is nothing like the reference: it may be a voice that
+// has been there from the start.
+constexpr float kUnlikeRise = 0.1F;
 // The part of the estimate's mean power that a clipped frame spreads over every bin.
 constexpr float kClipping = 0.05F;
 
@@ -84,15 +87,19 @@ void ResidualEcho::estimate(const EchoCues& cues) {
 }
 
 void ResidualEcho::learn(std::span<const float> power, std::span<const float> noise,
-                         float echo_alone, float certainty) {
+                         const NearEndDetector& near_end) {
+  const float echo_alone = 1.0F - near_end.presence();
+  // How little a weak voice is to be feared.
+  const float certainty = std::max(near_end.all_echo(), 1.0F - near_end.conversation());
   const float rate = learning_ * std::max(kCreep, echo_alone * std::max(kUncertainRate, certainty));
   const float fall = std::lerp(1.0F, kFall, certainty);
+  const float rise = std::lerp(kUnlikeRise, 1.0F, near_end.some_echo());
   const float largest = kLargestSurprise;
   float* step = step_.data();
   for_each_index(simd_, step_.size(), [=, residual = power_.data()](std::size_t k) {
     const float inverse = 1.0F / (residual[k] + noise[k] + kTinyPower);
     const float surprise = smaller(power[k] * inverse, largest) - 1.0F;
-    step[k] = rate * larger(surprise, fall * surprise) * inverse;
+    step[k] = rate * (surprise > 0.0F ? rise : fall) * surprise * inverse;
   });
   const std::array<float, kCauses> least{kLeastUncertainty, kLeastLate,
                                          kLeastLeak + kUnsteadyLeak * unsteadiness_,

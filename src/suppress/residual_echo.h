@@ -5,6 +5,7 @@
 
 #include "dsp/simd.h"
 #include "suppress/echo_cues.h"
+#include "suppress/near_end_detector.h"
 
 namespace mpfkf {
 
@@ -16,10 +17,9 @@ class ResidualEcho {
 
   void estimate(const EchoCues& cues);
 
-  /// Moves the weights towards the frame's power, as far as that is `echo_alone`, from 0 to 1.
-  /// `certainty`, from 0 to 1 too, says how little a weak voice is to be feared.
-  void learn(std::span<const float> power, std::span<const float> noise, float echo_alone,
-             float certainty);
+  /// Moves the weights towards the frame's power, as far as that is echo alone.
+  void learn(std::span<const float> power, std::span<const float> noise,
+             const NearEndDetector& near_end);
 
   /// The far end has fallen silent.
   void rest();

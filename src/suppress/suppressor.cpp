@@ -64,8 +64,7 @@ void Suppressor::suppress(const EchoCues& cues, Suppression level, std::span<flo
   near_end_.update(cues, power_, residual_.power(), noise_.power());
   choose_gains(level, cues.unsettled);
   if (!cues.unsettled) {
-    residual_.learn(power_, noise_.power(), 1.0F - near_end_.presence(),
-                    std::max(near_end_.all_echo(), 1.0F - near_end_.conversation()));
+    residual_.learn(power_, noise_.power(), near_end_);
   }
   synthesise(cues.error, older);
 }

@@ -112,9 +112,9 @@ TEST_P(Alignment, StaysPutWithoutAnEcho) {
 TEST_P(Alignment, UsesAGivenDelayWithoutASearch) {
   const Signal microphone = with_noise(later(echo, 3.0));
   const Controls controls{.suppression = Suppression::kOff, .delay_s = 3.0, .auto_delay = false};
-  EXPECT_GT(erle_db(microphone, cancel(far, microphone, {.controls = controls}).output,
-                    during(10, 16)),
-            25.0);
+  EXPECT_GT(
+      erle_db(microphone, cancel(far, microphone, {.controls = controls}).output, during(10, 16)),
+      25.0);
 }
 
 TEST_P(Alignment, MeasuresAndCancelsDrift) {
@@ -149,9 +149,8 @@ TEST(Realignment, DoesNotClick) {
   }
   const Signal microphone = echo_of(far, 0);
   const auto move = [](EchoCanceller& canceller, double time_s) {
-    canceller.set_controls({.suppression = Suppression::kOff,
-                            .delay_s = time_s < 4 ? 0.0 : 0.1,
-                            .auto_delay = false});
+    canceller.set_controls(
+        {.suppression = Suppression::kOff, .delay_s = time_s < 4 ? 0.0 : 0.1, .auto_delay = false});
   };
   const Signal output = cancel(far, microphone, {.controls = kLinear, .each_block = move}).output;
   EXPECT_LT(roughness(output), 2.0F * roughness(microphone));

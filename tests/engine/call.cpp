@@ -31,13 +31,13 @@ Result cancel(Samples far, Samples microphone, const Options& options) {
   for (Samples rest = microphone; output.size() < microphone.size();) {
     if (options.each_block) {
       options.each_block(canceller,
-                       static_cast<double>(canceller.position()) / options.config.sample_rate_hz);
+                         static_cast<double>(canceller.position()) / options.config.sample_rate_hz);
     }
     const std::int64_t end =
         std::min(std::ssize(far) / far_channels, canceller.reference_window().end);
     if (end > written) {
-      canceller.write_reference(written,
-                                far.subspan(written * far_channels, (end - written) * far_channels));
+      canceller.write_reference(
+          written, far.subspan(written * far_channels, (end - written) * far_channels));
       written = end;
     }
     const Samples near = rest.first(std::min(block.size(), rest.size()));

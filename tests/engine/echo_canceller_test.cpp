@@ -70,7 +70,8 @@ TEST_F(Engine, ShowsTheRoomAndForgetsItOnReset) {
   Signal forgotten;
   const auto look = [&](EchoCanceller& canceller, double time_s) {
     if (time_s >= 4.0 && learnt.empty()) {
-      learnt = delayed(canceller.echo_path(0, 0), std::lround(canceller.echo_path_start_s() * kRate));
+      learnt =
+          delayed(canceller.echo_path(0, 0), std::lround(canceller.echo_path_start_s() * kRate));
       canceller.reset();
       forgotten = canceller.echo_path(0, 0);
     }

@@ -94,9 +94,9 @@ TEST_P(Suppressor, WorksOnTheFullBand) {
   constexpr int kHighRate = 48000;
   const Signal played = white_noise(4.0, kHighRate, seed);
   const Signal microphone = echo_of(overdriven(played), seed, {}, kHighRate);
-  const Signal output = cancel(played, with_noise(microphone, kNoiseDb, kHighRate),
-                               {{.sample_rate_hz = kHighRate}})
-                            .output;
+  const Signal output =
+      cancel(played, with_noise(microphone, kNoiseDb, kHighRate), {{.sample_rate_hz = kHighRate}})
+          .output;
   const Signal linear = cancel(played, microphone, {{.sample_rate_hz = kHighRate}, kLinear}).output;
   EXPECT_GT(erle_db(linear, output, {kHighRate, 2.0}), 6.0);
 }
