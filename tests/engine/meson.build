@@ -11,6 +11,7 @@ foreach name : ['align', 'dsp', 'echo_canceller', 'filter', 'real_time', 'suppre
       name + '_test',
       name + '_test.cpp',
       name == 'real_time' ? 'allocations.cpp' : [],
+      cpp_args: engine_args,
       dependencies: [call_dep, gtest_dep],
     ),
     protocol: 'gtest',
