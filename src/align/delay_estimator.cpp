@@ -16,8 +16,8 @@ namespace {
 constexpr float kLeastProminence = 5.0F;
 constexpr float kCertainProminence = 7.5F;
 // A peak over the largest one outside its own and the neighbouring segments. A beat or a loop in
-// the far end makes several that are alike.
-constexpr float kLeastDominance = 1.4F;
+// the far end makes several that are alike, and so do two voices that meet at one pitch.
+constexpr float kLeastDominance = 1.7F;
 constexpr float kCertainDominance = 2.0F;
 // In steps of the correlation, of about 0.25 ms.
 constexpr std::ptrdiff_t kSamePlace = 6;

@@ -22,9 +22,11 @@ constexpr float kNewGainS = 0.6F;
 constexpr float kProbationS = 0.5F;
 // Echoes up to 13 dB above the reference have been recorded; far above that it is the near end.
 constexpr float kLoudestEcho = 30.0F;
-// The mean gain over the blocks that proves an echo. A filter that chases a near-end voice's
-// harmonics stays below it.
+// The mean gain over the blocks that proves an echo, at once or if it lasts this long. A filter
+// that chases a near-end vowel at the far end's pitch reaches neither.
+constexpr float kQuickProofDb = 2.0F;
 constexpr float kProofDb = 1.0F;
+constexpr float kProofS = 0.25F;
 // Without this much gain for this long, the echo is taken to be gone.
 constexpr float kDisproofDb = 0.1F;
 constexpr float kDisproofS = 4.0F;
@@ -103,7 +105,8 @@ void Convergence::weigh_evidence(const Powers& block) {
   follow(evidence_db_, std::clamp(gain_db, -kBlockEvidenceDb, kBlockEvidenceDb), slow_);
   evidence_db_ = std::max(evidence_db_, 0.0F);
   unproven_s_ = evidence_db_ > kDisproofDb ? 0.0F : unproven_s_ + block_s_;
-  proven_ = evidence_db_ > kProofDb || (proven_ && unproven_s_ < kDisproofS);
+  proof_s_ = evidence_db_ > kProofDb ? proof_s_ + block_s_ : 0.0F;
+  proven_ = evidence_db_ > kQuickProofDb || proof_s_ > kProofS || (proven_ && unproven_s_ < kDisproofS);
   best_erle_db_ = std::max({0.0F, best_erle_db_ - kForgetDbPerS * block_s_,
                             ratio_db(recent_.microphone, recent_.error)});
 }

@@ -80,6 +80,7 @@ class Convergence {
   float far_by_far_ = 0.0F;
   float evidence_db_ = 0.0F;
   float best_erle_db_ = 0.0F;
+  float proof_s_ = 0.0F;
   float unproven_s_ = 0.0F;
   float failing_s_ = 0.0F;
   float outgrown_s_ = 0.0F;
