@@ -28,6 +28,15 @@ constexpr float kConvergedDb = 10.0F;
 // A tail with more of the echo's energy than this holds the filter below 20 dB.
 constexpr float kLongTail = 0.01F;
 
+// A frame spreads what the suppressor does to a loud block into a quiet one beside it.
+void keep_below(std::span<const float> microphone, std::span<float> out, Simd simd) {
+  const float before = energy(simd, microphone);
+  if (const float after = energy(simd, out); after > Subtractor::kLoudestBlock * before) {
+    const float factor = std::sqrt(before / after);
+    for_each_index(simd, out.size(), [=](std::size_t n) { out[n] *= factor; });
+  }
+}
+
 FilterConfig filter_config(const Config& config) {
   validate(config);
   return {.sample_rate_hz = config.sample_rate_hz,
@@ -269,6 +278,9 @@ void EchoCanceller::Stages::suppress() {
       held_.touched = true;
     } else {
       held_.touched |= suppressors_[channel].pass(held_.cleaned[channel]);
+    }
+    if (held_.touched) {
+      keep_below(held_.microphone.samples[channel], held_.cleaned[channel], config_.simd);
     }
   }
 }

@@ -16,7 +16,7 @@ constexpr double kWidthHz = 3880.0;
 constexpr float kNoiseBias = 2.0F;
 // A bin holds a voice at this many times its expected power. Outside a conversation it takes this
 // much more.
-constexpr float kThreshold = 4.0F;
+constexpr float kThreshold = 3.0F;
 constexpr float kIdleFactor = 3.0F;
 // Such bins count in full once the whole frame reaches this part of the threshold. A frame above
 // the threshold adds this much for each factor of e, so that a few strong harmonics are enough.
@@ -31,12 +31,14 @@ constexpr float kEvidenceS = 0.016F;
 constexpr float kHangoverS = 0.2F;
 // A conversation begins with a syllable, not with a click, and outlasts a pause for breath.
 constexpr float kConversationOnsetS = 0.1F;
-constexpr float kConversationHoldS = 1.5F;
+constexpr float kConversationHoldS = 2.5F;
 // Between these likenesses to the reference, a frame comes to hold some echo, and to be all echo.
 constexpr float kSomewhatFrom = 0.1F;
 constexpr float kSomewhatSpan = 0.25F;
 constexpr float kLikeFrom = 0.5F;
 constexpr float kLikeSpan = 0.25F;
+// A mean over seconds scatters less, and counts from here.
+constexpr float kLastingFrom = 0.05F;
 // Some devices change their path all the time. The filter then removes less than this, and its
 // error stays somewhat like the reference for seconds, which counts towards each frame's likeness.
 constexpr float kErraticDb = 8.0F;
@@ -68,6 +70,7 @@ NearEndDetector::NearEndDetector(double block_s, std::size_t block_length, Simd 
 void NearEndDetector::update(const EchoCues& cues, std::span<const float> power,
                              std::span<const float> residual, std::span<const float> noise) {
   some_echo_ = ramp(cues.likeness, kSomewhatFrom, kSomewhatSpan);
+  lasting_echo_ = ramp(cues.lasting_likeness, kLastingFrom, kSomewhatSpan);
   all_echo_ = all_echo_in(cues);
   follow(evidence_, weigh(&power[first_bin_], &residual[first_bin_], &noise[first_bin_]),
          std::min(1.0F, block_s_ / kEvidenceS));

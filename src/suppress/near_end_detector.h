@@ -31,6 +31,9 @@ class NearEndDetector {
   /// The frame holds echo, whatever else it holds.
   float some_echo() const { return some_echo_; }
 
+  /// So have the frames of the last seconds.
+  float lasting_echo() const { return lasting_echo_; }
+
   /// The frame is echo, however loud it is.
   float all_echo() const { return all_echo_; }
 
@@ -45,6 +48,7 @@ class NearEndDetector {
   float presence_ = 0.0F;
   float conversation_ = 0.0F;
   float some_echo_ = 0.0F;
+  float lasting_echo_ = 0.0F;
   float all_echo_ = 0.0F;
 };
 

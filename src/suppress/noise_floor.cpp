@@ -1,6 +1,7 @@
 #include "suppress/noise_floor.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -12,12 +13,17 @@ constexpr double kSmoothingS = 0.05;
 // The floor falls to a lower power within this time, and rises by a factor of e in no less than
 // this one. Under echo it rises more slowly still, or it would climb to the echo's level.
 constexpr float kFallS = 0.05F;
-constexpr float kRiseS = 0.7F;
+constexpr float kRiseS = 2.0F;
 constexpr float kRiseUnderEcho = 0.1F;
 // At first the floor is the smoothed power.
 constexpr float kOpeningS = 0.1F;
 // Nor does it lie further below that, so that it leaves digital silence in good time.
 constexpr float kDeepest = 1e-7F;
+// A first floor more than this far above the quietest opening frame is sound that has set in, not
+// background. The doubt falls by a factor of e in this time, as pauses bring the floor down.
+constexpr float kSteadyRatio = 10.0F;
+constexpr float kLeastTrust = 0.003F;
+constexpr float kTrustS = 0.5F;
 
 }  // namespace
 
@@ -49,8 +55,18 @@ void NoiseFloor::update(std::span<const float> power, std::span<const float> ech
     floor[k] = larger(next, kDeepest * smoothed[k]);
   });
   if (opening) {
-    floor_ = smoothed_;
+    open(power);
+  } else {
+    trust_ = std::min(1.0F, trust_ * (1.0F + step_s / kTrustS));
   }
+}
+
+void NoiseFloor::open(std::span<const float> power) {
+  floor_ = smoothed_;
+  const float frame = std::reduce(power.begin(), power.end());
+  quietest_ = quietest_ > 0.0F ? std::min(quietest_, frame) : frame;
+  const float floor = std::reduce(floor_.begin(), floor_.end(), kTinyPower);
+  trust_ = std::clamp(kSteadyRatio * quietest_ / floor, kLeastTrust, 1.0F);
 }
 
 }  // namespace mpfkf

@@ -18,13 +18,20 @@ class NoiseFloor {
 
   std::span<const float> power() const { return floor_; }
 
+  /// From 0 to 1. If a call opens with echo, the floor is that echo until a pause brings it down.
+  float trust() const { return trust_; }
+
  private:
+  void open(std::span<const float> power);
+
   float block_s_;
   Simd simd_;
   float smoothing_;
   Floats smoothed_;
   Floats floor_;
   float age_s_ = 0.0F;
+  float quietest_ = 0.0F;  // Of the opening frames.
+  float trust_ = 0.0F;
 };
 
 }  // namespace mpfkf

@@ -15,9 +15,9 @@ constexpr double kReleaseS = 0.03;
 // Distortion grows with the level, relative to the loudest over this time.
 constexpr double kLoudestMemoryS = 10.0;
 // The time in which a weight moves by a factor of e.
-constexpr double kWeightS = 0.2;
+constexpr double kWeightS = 0.25;
 // One frame counts as at most this many times its prediction.
-constexpr float kLargestSurprise = 5.0F;
+constexpr float kLargestSurprise = 4.0F;
 // While the near end seems to talk the weights still move this much as fast, since echo that is
 // underrated seems to be the near end too.
 constexpr float kCreep = 0.03F;

@@ -14,15 +14,19 @@ namespace {
 // floor, in a pause of the near end's talk, and while both talk.
 constexpr float kMarginAlone = 100.0F;
 constexpr float kMarginPause = 3.0F;
-constexpr float kMarginTalking = 1.0F;
+constexpr float kMarginTalking = 1.2F;
+// The factor on those margins where the filter is known to leave echo, second after second.
+constexpr float kMarginLeaky = 5.0F;
 // The factors of the other two levels on those margins.
 constexpr float kLowStrength = 0.2F;
 constexpr float kHighStrength = 5.0F;
 // Of a frame that is all echo, at least this part is taken as such, whatever the estimate says.
 constexpr float kAllEchoShare = 0.3F;
-// The voice's power is estimated as Ephraim and Malah's decision-directed rule does it. The last
-// frame's output has this weight, which keeps single bins from twinkling.
-constexpr float kVoiceMemory = 0.7F;
+// The voice's power is estimated as Ephraim and Malah's decision-directed rule does it, from the
+// output over this time, which keeps single bins from twinkling.
+constexpr double kVoiceMemoryS = 0.11;
+// While the near end talks, a gain takes this long to fall. A faster one makes the voice rough.
+constexpr double kGainFallS = 0.028;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
 
@@ -41,6 +45,8 @@ float between(float from, float to, float progress) {
 
 Suppressor::Suppressor(double block_s, std::size_t block_length, unsigned seed, Simd simd)
     : simd_(simd),
+      voice_memory_(1.0F - smoothing(block_s, kVoiceMemoryS)),
+      gain_memory_(1.0F - smoothing(block_s, kGainFallS)),
       fft_(block_length, simd),
       window_(sine_window(2 * block_length)),
       noise_(block_s, padded_bins(block_length), simd),
@@ -96,10 +102,12 @@ void Suppressor::measure(ConstSpectrum error) {
 // A Wiener gain, with voice and background on one side and the echo, with a margin, on the other.
 void Suppressor::choose_gains(Suppression level, bool unsettled) {
   const float quiet = between(kMarginAlone, kMarginPause, near_end_.conversation());
-  const float margin = strength_of(level) * between(quiet, kMarginTalking, near_end_.presence());
+  const float margin = strength_of(level) * between(quiet, kMarginTalking, near_end_.presence()) *
+                       between(1.0F, kMarginLeaky, near_end_.lasting_echo());
   const float least_share =
       unsettled ? 1.0F : kAllEchoShare * near_end_.all_echo() * near_end_.all_echo();
-  const float memory = kVoiceMemory;
+  const float memory = voice_memory_;
+  const float held = gain_memory_ * near_end_.presence();
   const float* power = power_.data();
   const float* residual = residual_.power().data();
   const float* noise = noise_.power().data();
@@ -109,8 +117,9 @@ void Suppressor::choose_gains(Suppression level, bool unsettled) {
     const float echo = margin * larger(residual[k], least_share * power[k]);
     const float wanted =
         memory * voice[k] + (1.0F - memory) * larger(power[k] - echo, 0.0F) + noise[k];
-    gain[k] = (wanted + kTinyPower) / (wanted + echo + kTinyPower);
-    voice[k] = gain[k] * gain[k] * power[k];
+    const float wiener = (wanted + kTinyPower) / (wanted + echo + kTinyPower);
+    voice[k] = wiener * wiener * power[k];
+    gain[k] = wiener + held * larger(gain[k] - wiener, 0.0F);
   });
 }
 
@@ -120,8 +129,9 @@ void Suppressor::synthesise(ConstSpectrum error, std::span<float> older) {
   const float* gain = gain_.data();
   const float* power = power_.data();
   const float* noise = noise_.power().data();
+  const float trust = noise_.trust();
   for_each_index(simd_, gain_.size(), [=](std::size_t k) {
-    const float lacking = (1.0F - gain[k] * gain[k]) * smaller(noise[k], power[k]);
+    const float lacking = (1.0F - gain[k] * gain[k]) * smaller(trust * noise[k], power[k]);
     removed.set(k, (1.0F - gain[k]) * error[k] - std::sqrt(larger(lacking, 0.0F)) * white[k]);
   });
   const std::size_t length = older.size();

@@ -39,6 +39,8 @@ class Suppressor {
   void synthesise(ConstSpectrum error, std::span<float> older);
 
   Simd simd_;
+  float voice_memory_;
+  float gain_memory_;
   Fft fft_;
   Floats window_;
   NoiseFloor noise_;
