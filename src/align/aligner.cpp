@@ -173,7 +173,7 @@ std::optional<Realignment> Aligner::decide(double peak, const FilterReport& filt
     }
   }
   if (excess >= -0.5 * lead_ && excess <= slack) {
-    peak_ = peak;
+    peak_ = estimator_.outshone(correlator_, origin + peak_) ? peak_ : peak;
     if (filter.healthy) {
       estimator_.remember(correlator_, origin);
     }

@@ -21,6 +21,8 @@ constexpr float kLeastDominance = 1.7F;
 constexpr float kCertainDominance = 2.0F;
 // In steps of the correlation, of about 0.25 ms.
 constexpr std::ptrdiff_t kSamePlace = 6;
+// A former peak with this part of the new one's height is still there.
+constexpr float kStillThere = 0.5F;
 // The normalised correlation at which two patterns are the same room,
 constexpr float kSameRoom = 0.45F;
 // or, within the few metres that a device may have been carried, the same place in it;
@@ -67,6 +69,18 @@ std::optional<double> DelayEstimator::find(const Correlator& correlator) {
     return correlator.delay_at(static_cast<double>(peak_));
   }
   return std::nullopt;
+}
+
+bool DelayEstimator::outshone(const Correlator& correlator, double delay) const {
+  const auto values = correlator.values();
+  const std::ptrdiff_t place =
+      std::lround((delay - correlator.delay_at(0.0)) / correlator.spacing());
+  if (std::abs(place - peak_) <= kSamePlace || place < 1 || place + 1 >= std::ssize(values)) {
+    return false;
+  }
+  return std::ranges::any_of(values.subspan(place - 1, 3), [&](float value) {
+    return std::fabs(value) > kStillThere * std::fabs(values[peak_]);
+  });
 }
 
 std::optional<double> DelayEstimator::find_roughly(const Correlator& correlator) {

@@ -19,7 +19,11 @@ class DelayEstimator {
   /// and, unless it is beyond doubt, stood in the same place the last time.
   std::optional<double> find(const Correlator& correlator);
 
-  /// Likewise. A path that changes all the time leaves no peak, but for seconds on end it leaves
+  /// The last peak is elsewhere than `delay`, where the correlation is still strong: the echo has
+  /// not moved, and one of its reflections is ahead for a while.
+  bool outshone(const Correlator& correlator, double delay) const;
+
+  /// As find(). A path that changes all the time leaves no peak, but for seconds on end it leaves
   /// more power in one segment than in the others. Returns where that segment begins.
   std::optional<double> find_roughly(const Correlator& correlator);
   void forget_power();

@@ -13,7 +13,7 @@ constexpr std::size_t kTaps = 2 * DelayReader::kReach;
 // Between these fractions of a frame, the kernel is interpolated with an error below -60 dB.
 constexpr std::size_t kPhases = 32;
 
-// With this window the error stays below -45 dB up to 0.9 of the Nyquist frequency.
+// With this window the error stays below -45 dB up to 0.8 of the Nyquist frequency.
 double windowed_sinc(double offset) {
   const double angle = std::numbers::pi * offset;
   const double window = 0.5 + 0.5 * std::cos(angle / (DelayReader::kReach + 1));

@@ -16,8 +16,10 @@ namespace {
 // alike the partitions of speech are, so it must shrink more slowly than the taps move.
 constexpr float kStep = 1.15F;
 constexpr float kLearning = 0.38F;
-// c; see KnownStatistics.
+// c; see KnownStatistics. What the inner G smears adds up, so all partitions that have it share
+// the second value.
 constexpr float kStepBound = 2.0F;
+constexpr float kSharedStepBound = 11.0F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.064;
 // Rumble and DC below this stay out of the adaptation.
@@ -42,6 +44,13 @@ constexpr float kEnoughUncertainty = 2.0F;
 // How often good taps are saved, for the case that the delay jumps.
 constexpr double kCheckpointS = 0.5;
 
+float step_bound(const FilterConfig& config) {
+  const std::size_t partitions =
+      config.algorithm == Algorithm::kMpfkfFull ? config.partition_count : 1;
+  return std::min(kStepBound,
+                  kSharedStepBound / static_cast<float>(partitions * config.far_channels));
+}
+
 }  // namespace
 
 AdaptivePath::AdaptivePath(const FilterConfig& config)
@@ -50,7 +59,7 @@ AdaptivePath::AdaptivePath(const FilterConfig& config)
       pole_(1.0F - smoothing(1.0 / config.sample_rate_hz, 0.5 / (std::numbers::pi * kBassHz))),
       noise_smoothing_(smoothing(config.block_s(), kObservationNoiseS)),
       fft_(config.block_length, config.simd),
-      filter_(config, {kStep, kLearning, kStepBound}, period_),
+      filter_(config, {kStep, kLearning, step_bound(config)}, period_),
       process_noise_(config, period_),
       convergence_(config.block_s()),
       late_echo_(config),

@@ -106,7 +106,8 @@ void Convergence::weigh_evidence(const Powers& block) {
   evidence_db_ = std::max(evidence_db_, 0.0F);
   unproven_s_ = evidence_db_ > kDisproofDb ? 0.0F : unproven_s_ + block_s_;
   proof_s_ = evidence_db_ > kProofDb ? proof_s_ + block_s_ : 0.0F;
-  proven_ = evidence_db_ > kQuickProofDb || proof_s_ > kProofS || (proven_ && unproven_s_ < kDisproofS);
+  proven_ =
+      evidence_db_ > kQuickProofDb || proof_s_ > kProofS || (proven_ && unproven_s_ < kDisproofS);
   best_erle_db_ = std::max({0.0F, best_erle_db_ - kForgetDbPerS * block_s_,
                             ratio_db(recent_.microphone, recent_.error)});
 }

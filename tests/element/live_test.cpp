@@ -332,7 +332,10 @@ TEST(Live, ANewRateStartsFromTheDelayThatWasFound) {
 TEST(Live, TheFirstWordAfterAMinuteWithoutTheFarEndIsCancelled) {
   const Scene scene(5.0, 0.1);
   Rig rig(Source::kLive, kLinear);
-  rig.play(scene.far, joined(scene.microphone, white_noise(60.0, kRate, 2, -85.0)));
+  // The far end stops early enough for its echo to die away.
+  const Signal said = gated(scene.far, 0, frames(4.5, kRate));
+  const Signal heard = convolved(said, room(kRate, 1, {.reverberation_s = 0.1, .delay_s = 0.1}));
+  rig.play(said, mixed(heard, white_noise(65.0, kRate, 2, -85.0)));
   rig.far.set_time(rig.near.time());
   rig.play(scene.far, between(scene.microphone, 0.0, 0.5));
   const Signal out = rig.finish().samples;

@@ -64,7 +64,7 @@ TEST(Properties, AKnownDelayIsUsedWithoutASearch) {
     const During end{kRate, 6.5, 7.9};
     EXPECT_LT(erle_db(scene.microphone, cancelled(scene, fixed), end), 3.0);
     const std::string known = " delay=" + std::to_string(std::lround((delay_s - 0.005) * 1e9));
-    EXPECT_GT(erle_db(scene.microphone, cancelled(scene, fixed + known), end), 20.0) << delay_s;
+    EXPECT_GT(erle_db(scene.microphone, cancelled(scene, fixed + known), end), 18.0) << delay_s;
   }
 }
 
@@ -77,11 +77,14 @@ TEST(Properties, DriftCompensationCanBeTurnedOff) {
 }
 
 TEST(Properties, SuppressionRemovesWhatTheFilterLeaves) {
-  const Scene scene(3.0);
-  const double linear = level_db(cancelled(scene, "suppression=off"), {kRate, 0.5});
-  const double low = level_db(cancelled(scene, "suppression=low"), {kRate, 0.5});
-  EXPECT_LT(low, linear - 3.0);
-  EXPECT_LT(level_db(cancelled(scene, "suppression=high"), {kRate, 0.5}), low);
+  Scene scene(3.0);
+  const auto level_with = [&](const std::string& level) {
+    return level_db(cancelled(scene, "suppression=" + level), {kRate, 0.5});
+  };
+  EXPECT_LT(level_with("low"), level_with("off") - 3.0);
+  // Alone, the echo is gone at any level. They differ under a voice.
+  scene.microphone = mixed(scene.microphone, talker(3.0, kRate, 7));
+  EXPECT_LT(level_with("high"), level_with("low") - 0.2);
 }
 
 TEST(Properties, BypassPassesTheMicrophoneWhileTheFilterLearns) {

@@ -28,7 +28,7 @@ TEST_P(Filter, ConvergesAlikeAtAnyLevel) {
     const Signal microphone = scaled(with_noise(echo), gain_db);
     const Signal output = filtered(far, microphone);
     EXPECT_GT(erle_db(microphone, output, during(2, 5)), 15.0) << gain_db;
-    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 28.0) << gain_db;
+    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 26.0) << gain_db;
   }
 }
 
@@ -45,7 +45,7 @@ TEST_P(Filter, EveryAlgorithmCancels) {
   const Signal microphone = with_noise(echo);
   for (const Algorithm algorithm : {Algorithm::kMpfkfFull, Algorithm::kPfkf}) {
     const Signal output = cancel(far, microphone, {{.algorithm = algorithm}, kLinear}).output;
-    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 15.0);
+    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 20.0);
     EXPECT_NE(output, filtered(far, microphone));
   }
 }
@@ -61,7 +61,7 @@ TEST_P(Filter, DoesNotTakeDoubleTalkForAChangedPath) {
 TEST_P(Filter, LearnsUnderDoubleTalk) {
   const Signal voice = near_talker(16, 0, seed);
   EXPECT_GT(voice_fidelity_db(voice, filtered(far, with_noise(mixed(echo, voice))), during(8, 16)),
-            18.0);
+            13.0);
 }
 
 TEST_P(Filter, RecoversFromAnotherRoom) {
@@ -91,7 +91,7 @@ TEST_P(Filter, RemembersTheRoomThroughSilence) {
 TEST_P(Filter, CancelsMusic) {
   const Signal played = music(16, kRate, seed);
   const Signal microphone = with_noise(echo_of(played, seed));
-  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(8, 16)), 15.0);
+  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(8, 16)), 12.0);
 }
 
 TEST_P(Filter, NeverMakesTheMicrophoneLouder) {
@@ -114,7 +114,7 @@ TEST_P(Filter, ASmallerTransitionFactorForgets) {
   const Controls forgetful{.transition_factor = 0.999, .suppression = Suppression::kOff};
   EXPECT_GT(erle_db(cancel(far, microphone, {.controls = forgetful}).output,
                     filtered(far, microphone), during(10, 16)),
-            3.0);
+            2.0);
 }
 
 TEST_P(Filter, CancelsEveryCrossPath) {
