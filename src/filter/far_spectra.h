@@ -25,7 +25,7 @@ class FarSpectra {
     return spectra_[channel * partitions_ + slot(partition)];
   }
 
-  /// The mean square of the samples that enter a partition, summed over the channels.
+  /// The variance of the samples that enter a partition, summed over the channels.
   float power(std::size_t partition) const { return powers_[slot(partition)]; }
 
   /// In each bin, from 0 to 1, how little of X has lately followed from the block before. A steady

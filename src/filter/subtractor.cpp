@@ -10,8 +10,6 @@ namespace {
 
 // A block may always be this much louder, which is 0.13 dB.
 constexpr float kTolerance = 1.03F;
-// And 0.45 dB, if the other choice is to drop a wrong estimate without a fade, which clicks.
-constexpr float kFadeTolerance = 1.11F;
 // In double talk the voice and the echo cancel each other now and then, so that a right estimate
 // makes a block louder. That is let through up to kLoudestBlock,
 // as far as the blocks of the last moments were quieter,
@@ -69,7 +67,7 @@ bool Subtractor::subtract(std::span<const float> microphone, std::span<const flo
   } else if (!affordable(before, after)) {
     weight = std::clamp(cross / echo_energy, 0.0F, weight);
     after = subtract_ramp(simd_, microphone, echo, weight_, weight, kQuickFade, out);
-    if (after > kFadeTolerance * before && !affordable(before, after)) {
+    if (!affordable(before, after)) {
       after = subtract_ramp(simd_, microphone, echo, weight, weight, 1.0F, out);
     }
   }

@@ -1,6 +1,5 @@
 """The manual's launch lines for files, and WAV files as recorders and editors save them."""
 
-import re
 import struct
 import subprocess
 
@@ -30,6 +29,16 @@ def call(rate):
 def run(line, folder):
     return subprocess.run(["sh", "-c", "exec " + line], cwd=folder, env=manual.plugin_environment(),
                           capture_output=True, text=True, timeout=120)
+
+
+def first_error(line, folder):
+    """gst-launch-1.0 1.22 may never exit after an error that comes before its main loop runs."""
+    with subprocess.Popen(["sh", "-c", "exec timeout 120 " + line], cwd=folder, text=True,
+                          env=manual.plugin_environment(), stdout=subprocess.DEVNULL,
+                          stderr=subprocess.PIPE) as program:
+        error = next((text for text in program.stderr if text.startswith("ERROR: ")), "")
+        program.terminate()
+    return error
 
 
 def removed_db(line, folder, microphone="mic.wav"):
@@ -109,16 +118,13 @@ def test_an_extensible_wav_with_a_channel_mask_of_zero(folder):
 ])
 def test_a_file_past_the_limits_is_the_first_error(folder, name, kind, message):
     write(folder, name, **kind)
-    result = run(TWO_FILES, folder)
-    assert result.returncode != 0
-    assert message in re.findall("ERROR: .*", result.stderr)[0]
+    assert message in first_error(TWO_FILES, folder)
 
 
 @pytest.mark.parametrize("pad", ["far_sink", "near_sink"])
 def test_a_forgotten_parser_is_named(folder, pad):
-    result = run(TWO_FILES.replace(f"wavparse ! aec.{pad}", f"aec.{pad}"), folder)
-    assert result.returncode != 0
-    assert f"{pad}: data came without caps" in re.findall("ERROR: .*", result.stderr)[0]
+    line = TWO_FILES.replace(f"wavparse ! aec.{pad}", f"aec.{pad}")
+    assert f"{pad}: data came without caps" in first_error(line, folder)
 
 
 def test_a_property_past_its_limit_is_an_error(folder):

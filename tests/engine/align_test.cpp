@@ -142,19 +142,19 @@ TEST_P(Alignment, DriftCompensationCostsNothingWithoutDrift) {
 TEST(Realignment, DoesNotClick) {
   const auto roughness = [](Samples signal) {
     float most = 0.0F;
-    for (std::size_t n = frames(3, kRate); n < signal.size(); ++n) {
+    for (std::size_t n = frames(5, kRate); n < signal.size(); ++n) {
       most = std::max(most, std::fabs(signal[n] - 2 * signal[n - 1] + signal[n - 2]));
     }
     return most;
   };
-  Signal far(frames(6, kRate));
-  for (std::size_t n = 0; n < far.size(); ++n) {
+  Signal far = white_noise(7, kRate, 0);
+  for (std::size_t n = frames(4, kRate); n < far.size(); ++n) {
     far[n] = static_cast<float>(0.1 * std::sin(0.11 * n) + 0.1 * std::sin(0.07 * n));
   }
   const Signal microphone = echo_of(far, 0, {.reverberation_s = 0.1, .delay_s = 0.11});
   const auto move = [](EchoCanceller& canceller, double time_s) {
     canceller.set_controls(
-        {.suppression = Suppression::kOff, .delay_s = time_s < 4 ? 0.0 : 0.1, .auto_delay = false});
+        {.suppression = Suppression::kOff, .delay_s = time_s < 6 ? 0.0 : 0.1, .auto_delay = false});
   };
   const Signal output = cancel(far, microphone, {.controls = kLinear, .each_block = move}).output;
   EXPECT_LT(roughness(output), 0.5F * roughness(microphone));

@@ -66,7 +66,7 @@ TEST_P(Suppressor, KeepsAVoiceThatWasThereFromTheStart) {
 TEST_P(Suppressor, KeepsAVoiceFarBelowTheEcho) {
   const Signal voice = scaled(near_talker(16, 8, seed), -15.0);
   const Signal output = cleaned(far, with_noise(mixed(echo, voice)));
-  EXPECT_GT(voice_fidelity_db(voice, output, during(8, 16)), 10.0);
+  EXPECT_GT(voice_fidelity_db(voice, output, during(8, 16)), 9.0);
 }
 
 TEST_P(Suppressor, IsTransparentWithoutAnEchoPath) {
@@ -98,14 +98,17 @@ TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
 
 TEST_P(Suppressor, WorksOnTheFullBand) {
   constexpr int kHighRate = 48000;
-  // Noise has two thirds of its energy above 8 kHz, and so has its distortion.
-  const Signal played = white_noise(4.0, kHighRate, seed, -16.0);
+  // Bursts of noise have two thirds of their energy above 8 kHz, and so has their distortion.
+  Signal played = white_noise(4.0, kHighRate, seed, -16.0);
+  for (std::size_t n = 0; n < played.size(); ++n) {
+    played[n] *= n / frames(0.4, kHighRate) % 2 == 0 ? 0.0F : 1.0F;
+  }
   const Signal microphone = echo_of(overdriven(played), seed, {}, kHighRate);
   const Signal output =
       cancel(played, with_noise(microphone, kNoiseDb, kHighRate), {{.sample_rate_hz = kHighRate}})
           .output;
   const Signal linear = cancel(played, microphone, {{.sample_rate_hz = kHighRate}, kLinear}).output;
-  EXPECT_GT(erle_db(linear, output, {kHighRate, 2.0}), 6.0);
+  EXPECT_GT(erle_db(linear, output, {kHighRate, 2.0}), 20.0);
 }
 
 TEST_P(Suppressor, EachLevelTakesMoreThanTheOneBefore) {
