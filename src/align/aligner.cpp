@@ -48,7 +48,7 @@ Aligner::Aligner(const Shape& shape)
       reader_(shape.block_length, shape.simd),
       correlator_(shape.sample_rate_hz, shape.block_length, kCatchUp * shape.block_length,
                   shape.simd),
-      estimator_(correlator_),
+      estimator_(correlator_, shape.simd),
       arrivals_(shape.sample_rate_hz),
       scratch_(2, kCatchUp * shape.block_length),
       first_tap_(-lead_),

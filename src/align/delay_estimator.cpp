@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "dsp/loops.h"
 #include "dsp/smoothing.h"
 
 namespace mpfkf {
@@ -117,8 +118,7 @@ float DelayEstimator::match(const Correlator& correlator, std::ptrdiff_t centre)
   if (centre < kPatternReach || centre > std::ssize(values) - kPatternReach) {
     return 0.0F;
   }
-  return std::transform_reduce(pattern_.begin(), pattern_.end(),
-                               values.begin() + (centre - kPatternReach), 0.0F);
+  return dot(simd_, pattern_, values.subspan(centre - kPatternReach));
 }
 
 std::optional<double> DelayEstimator::recognise(const Correlator& correlator, double origin) const {

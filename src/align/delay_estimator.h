@@ -12,8 +12,8 @@ namespace mpfkf {
 /// Reads the echo's delay off the correlation. Delays are in frames, as the correlator gives them.
 class DelayEstimator {
  public:
-  explicit DelayEstimator(const Correlator& correlator)
-      : usual_power_(correlator.powers().size()) {}
+  DelayEstimator(const Correlator& correlator, Simd simd)
+      : simd_(simd), usual_power_(correlator.powers().size()) {}
 
   /// To be called for each renewed correlation. Returns the delay of a peak that stands out alone
   /// and, unless it is beyond doubt, stood in the same place the last time.
@@ -43,6 +43,7 @@ class DelayEstimator {
 
   float match(const Correlator& correlator, std::ptrdiff_t centre) const;
 
+  Simd simd_;
   std::vector<float> usual_power_;  // Of each segment, over the mean of all, less 1.
   std::ptrdiff_t peak_ = -1;
   std::array<float, 2 * kPatternReach> pattern_{};

@@ -64,12 +64,9 @@ void WhitenedFrames::decimate(bool silence) {
     } else {
       vectorised(simd_, [=, in = &input_[used], kernel = low_pass_.data(), step = decimation_] {
         for (std::size_t i = 0; i < count; ++i) {
-          float sum = 0.0F;
-#pragma omp simd reduction(+ : sum)
-          for (std::size_t tap = 0; tap < taps; ++tap) {
-            sum += kernel[tap] * in[i * step + tap];
-          }
-          out[i] = sum;
+          out[i] = fold(
+              taps, [=](std::size_t tap) { return kernel[tap] * in[i * step + tap]; },
+              std::plus<>());
         }
       });
     }

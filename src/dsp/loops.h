@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
+#include <functional>
 #include <span>
 
 #include "dsp/simd.h"
@@ -57,43 +59,47 @@ void for_each_index(Simd simd, std::size_t count, const Body& body) {
   });
 }
 
-/// The sum of `term` over the indices, under the rules of for_each_index().
-template <typename Term>
-float sum_over(Simd simd, std::size_t count, const Term& term) {
-  return vectorised(simd, [&term, count] {
-    const Term local = term;
-    const std::size_t end = count;
-    float sum = 0.0F;
-#pragma omp simd reduction(+ : sum)
-    for (std::size_t i = 0; i < end; ++i) {
-      sum += local(i);
-    }
-    return sum;
-  });
-}
-
-/// The largest `term`, and at least 0.
-template <typename Term>
-float max_over(Simd simd, std::size_t count, const Term& term) {
-  return vectorised(simd, [&term, count] {
-    const Term local = term;
-    const std::size_t end = count;
-    float largest = 0.0F;
-#pragma omp simd reduction(max : largest)
-    for (std::size_t i = 0; i < end; ++i) {
-      const float value = local(i);
-      largest = value > largest ? value : largest;
-    }
-    return largest;
-  });
-}
-
 /// std::max and std::min return references, which can keep a loop from being vectorised.
 inline float larger(float a, float b) {
   return a > b ? a : b;
 }
 inline float smaller(float a, float b) {
   return a < b ? a : b;
+}
+
+/// Combines 0 and `term` at each index, for use inside vectorised(). The lanes are spelt out
+/// because GCC ends an OpenMP reduction one lane after the other, which takes longer than the loop.
+template <typename Term, typename Combine>
+float fold(std::size_t count, Term term, Combine combine) {
+  constexpr std::size_t kLanes = 8;
+  std::array<float, kLanes> lanes{};
+  std::size_t i = 0;
+  for (; i + kLanes <= count; i += kLanes) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      lanes[lane] = combine(lanes[lane], term(i + lane));
+    }
+  }
+  float result = combine(combine(combine(lanes[0], lanes[4]), combine(lanes[2], lanes[6])),
+                         combine(combine(lanes[1], lanes[5]), combine(lanes[3], lanes[7])));
+  for (; i < count; ++i) {
+    result = combine(result, term(i));
+  }
+  return result;
+}
+
+/// The sum of `term` over the indices, under the rules of for_each_index().
+template <typename Term>
+float sum_over(Simd simd, std::size_t count, const Term& term) {
+  return vectorised(simd, [&term, count] { return fold(count, term, std::plus<>()); });
+}
+
+/// The largest `term`, and at least 0.
+template <typename Term>
+float max_over(Simd simd, std::size_t count, const Term& term) {
+  return vectorised(simd, [&term, count] {
+    return fold(count, term, [](float largest, float value) { return larger(value, largest); });
+  });
 }
 
 inline float dot(Simd simd, std::span<const float> a, std::span<const float> b) {

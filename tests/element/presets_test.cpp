@@ -37,8 +37,9 @@ Figures measure(const Case& setting, const char* preset) {
   if (setting.distorts) {
     std::ranges::transform(far, played.begin(), [](float x) { return std::tanh(8 * x) / 8; });
   }
-  const Signal voice = gated(scaled(talker(kSeconds, kRate, 4), setting.voice_gain_db),
-                             frames(kDoubleTalk.from_s, kRate), frames(kDoubleTalk.to_s, kRate));
+  const Signal voice =
+      gated(scaled(talker(kSeconds, kRate, 4), setting.voice_gain_db),
+            frames(kDoubleTalk.from_s, kRate), frames(kAfterDoubleTalk.from_s, kRate));
   const Signal microphone = mixed(mixed(convolved(played, room(kRate, 3, setting.room)), voice),
                                   white_noise(kSeconds, kRate, 3, -90.0));
   Rig rig(Source::kFile);
