@@ -20,6 +20,10 @@ constexpr double kRoughErrorS = 0.1;
 constexpr double kMarginS = 0.05;
 // A reference that has trailed is searched up to this many times faster than it plays.
 constexpr std::size_t kCatchUp = 3;
+// Each sweep that finds the echo vouches for it for this long, up to the second value. So a chance
+// peak is soon forgotten, and an echo that has been there outlasts double talk.
+constexpr double kHeardOnceS = 0.25;
+constexpr double kHeardS = 5.0;
 // Less than this is the tracker's own wander, which the taps have followed.
 constexpr double kRealDriftS = 0.001;
 
@@ -139,7 +143,8 @@ std::optional<Realignment> Aligner::search(const Planes& near, const FilterRepor
   }
   const std::optional<double> delay = estimator_.find(correlator_);
   const std::optional<double> rough = estimator_.find_roughly(correlator_);
-  unheard_sweeps_ = delay || rough ? 0 : std::min(unheard_sweeps_ + 1, kSweepsToForget);
+  heard_s_ =
+      std::clamp(heard_s_ + (delay || rough ? kHeardOnceS : -correlator_.sweep_s()), 0.0, kHeardS);
   found_ = found_ && echo_heard();
   const double origin = first_tap_ - static_cast<double>(base());
   if (delay) {
@@ -216,7 +221,7 @@ Realignment Aligner::assume_delay(double delay_s, bool searching) {
   const double frames = std::round(delay + drifted_ - lead - first_tap_);
   peak_ = lead + frames;
   found_ = false;
-  unheard_sweeps_ = kSweepsToForget;
+  heard_s_ = 0.0;
   correlator_.forget();
   estimator_.forget_power();
   return {Realignment::Kind::kRecentred, frames};

@@ -77,7 +77,7 @@ class Aligner {
   void clear_reference();
 
   /// The search has lately seen an echo.
-  bool echo_heard() const { return unheard_sweeps_ < kSweepsToForget; }
+  bool echo_heard() const { return heard_s_ > 0.0; }
 
   double first_tap_s() const { return first_tap_ / rate_hz_; }
   double delay_s() const { return (first_tap_ + peak_) / rate_hz_; }
@@ -86,8 +86,6 @@ class Aligner {
   std::uint64_t missing_frames() const { return arrivals_.missing(); }
 
  private:
-  static constexpr int kSweepsToForget = 25;
-
   std::int64_t base() const;
   std::int64_t needed() const;
   void feed_correlator(const Planes& near);
@@ -117,7 +115,7 @@ class Aligner {
   std::int64_t read_up_to_;  // The history's end at the last block.
   bool all_stale_ = false;
   bool found_ = false;
-  int unheard_sweeps_ = kSweepsToForget;
+  double heard_s_ = 0.0;  // For how much more sound the echo counts as heard.
 };
 
 }  // namespace mpfkf

@@ -110,6 +110,10 @@ void Correlator::transform(std::size_t segment) {
   powers_[segment] = energy(simd_, values) / kSegment;
 }
 
+double Correlator::sweep_s() const {
+  return kHopsASweep * hop_s_;
+}
+
 double Correlator::delay_at(double index) const {
   return spacing() * (index + (static_cast<double>(earliest_) - 0.5) * kSegment);
 }

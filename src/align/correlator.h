@@ -27,6 +27,9 @@ class Correlator {
   /// Does one block's work. Returns true when values() have all been renewed, with new sound.
   bool advance();
 
+  /// The time in which that happens.
+  double sweep_s() const;
+
   std::span<const float> values() const { return values_; }
 
   /// The largest magnitude and the mean square in each segment of values().

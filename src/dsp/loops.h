@@ -73,8 +73,8 @@ template <typename Term, typename Combine>
 float fold(std::size_t count, Term term, Combine combine) {
   constexpr std::size_t kLanes = 8;
   std::array<float, kLanes> lanes{};
-  std::size_t i = 0;
-  for (; i + kLanes <= count; i += kLanes) {
+  const std::size_t whole = count - count % kLanes;
+  for (std::size_t i = 0; i < whole; i += kLanes) {
 #pragma omp simd
     for (std::size_t lane = 0; lane < kLanes; ++lane) {
       lanes[lane] = combine(lanes[lane], term(i + lane));
@@ -82,7 +82,7 @@ float fold(std::size_t count, Term term, Combine combine) {
   }
   float result = combine(combine(combine(lanes[0], lanes[4]), combine(lanes[2], lanes[6])),
                          combine(combine(lanes[1], lanes[5]), combine(lanes[3], lanes[7])));
-  for (; i < count; ++i) {
+  for (std::size_t i = whole; i < count; ++i) {
     result = combine(result, term(i));
   }
   return result;

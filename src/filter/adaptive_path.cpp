@@ -21,7 +21,7 @@ constexpr float kLearning = 0.38F;
 constexpr float kStepBound = 2.0F;
 constexpr float kSharedStepBound = 11.0F;
 // Each partition is constrained once in this time.
-constexpr double kRoundS = 0.064;
+constexpr double kRoundS = 0.088;
 // Rumble and DC below this stay out of the adaptation.
 constexpr double kBassHz = 40.0;
 // Psi_SS must rise within the first blocks of a near-end word.
