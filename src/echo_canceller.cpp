@@ -97,7 +97,7 @@ EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& contro
       controls_(controls),
       aligner_({config.sample_rate_hz, config.block_length, config.partition_count,
                 config.far_channels, config.simd}),
-      drift_(config.sample_rate_hz, config.block_length, config.simd),
+      drift_(config.sample_rate_hz, config.block_length, config.partition_count, config.simd),
       filter_(config),
       subtractors_(config.near_channels, Subtractor(config.block_s(), config.simd)),
       error_spectra_(config.near_channels, config.block_length, config.simd),
@@ -133,7 +133,8 @@ EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near
     block_.cleaned.fill(0.0F);
   }
   analyse();
-  aligner_.advance(frames, controls_.drift_compensation && frames > 0 ? drift_.advance() : 0.0);
+  const bool tracking = controls_.drift_compensation && frames > 0;
+  aligner_.advance(frames, tracking ? drift_.advance(filter_.paths().front().energies()) : 0.0);
 
   if (holding_) {
     suppress();

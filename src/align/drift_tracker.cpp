@@ -38,12 +38,14 @@ constexpr float kLeastError = 1e-3F;
 
 }  // namespace
 
-DriftTracker::DriftTracker(int sample_rate_hz, std::size_t block_length, Simd simd)
+DriftTracker::DriftTracker(int sample_rate_hz, std::size_t block_length,
+                           std::size_t partition_count, Simd simd)
     : rate_hz_(sample_rate_hz),
       block_s_(static_cast<double>(block_length) / sample_rate_hz),
       simd_(simd),
       frequency_(padded_bins(block_length)),
-      noise_(frequency_.size()) {
+      noise_(frequency_.size()),
+      moves_s_(partition_count) {
   for (std::size_t k = 0; k < block_length; ++k) {
     frequency_[k] = static_cast<float>(std::numbers::pi * static_cast<double>(k) / block_s_);
   }
@@ -66,15 +68,38 @@ void DriftTracker::observe(ConstSpectrum error, ConstSpectrum echo) {
                            [=](std::size_t k) { return weight(k) * norm(echo[k]) * frequency[k]; });
 }
 
-double DriftTracker::advance() {
+double DriftTracker::advance(std::span<const float> energies) {
   if (information_ > 0.0 && settling_s_ > 0.0) {
     settling_s_ -= block_s_;
     score_ = information_ = 0.0;
   }
-  const double score = kIndependence * score_;
-  const double information = kIndependence * information_;
+  if (information_ > 0.0) {
+    score_ -= information_ * in_flight_s(energies);
+  }
+  const double move_s = update(kIndependence * score_, kIndependence * information_);
   score_ = information_ = 0.0;
+  std::shift_right(moves_s_.begin(), moves_s_.end(), 1);
+  moves_s_.front() = move_s - drift_ * block_s_;
+  return rate_hz_ * move_s;
+}
 
+// A move of the reference reaches partition b only b blocks later. Correcting the same error again
+// meanwhile would make the loop swing, so the moves still on their way count as made.
+double DriftTracker::in_flight_s(std::span<const float> energies) const {
+  double weighted = 0.0;
+  double total = kTinyPower;
+  for (std::size_t first = 0; first < energies.size(); first += moves_s_.size()) {
+    double pending_s = 0.0;
+    for (std::size_t b = 0; b < moves_s_.size(); ++b) {
+      pending_s += moves_s_[b];
+      weighted += energies[first + b] * pending_s;
+      total += energies[first + b];
+    }
+  }
+  return weighted / total;
+}
+
+double DriftTracker::update(double score, double information) {
   const double shrink = 1.0 / (1.0 + information * timing_variance_);
   const double correction_s = shrink * timing_variance_ * score;
   drift_ += shrink * covariance_ * score;
@@ -100,7 +125,7 @@ double DriftTracker::advance() {
   covariance_ += block_s_ * drift_variance_;
   drift_variance_ =
       std::min(drift_variance_ + block_s_ * walk * walk, kInitialDrift * kInitialDrift);
-  return rate_hz_ * (correction_s + drift_ * block_s_);
+  return correction_s + drift_ * block_s_;
 }
 
 // Through a long silence a small error in the drift adds up, so the steadier value is used where
@@ -110,7 +135,7 @@ double DriftTracker::coast() {
   const double doubt_s = std::min(kDoubtedTimingS, kCoastingError * unmeasured_s_);
   timing_variance_ = std::max(timing_variance_, doubt_s * doubt_s);
   const double drift = std::abs(drift_ - lasting_drift_) < kLeastDrift ? lasting_drift_ : drift_;
-  return std::abs(drift) < kLeastDrift ? 0.0 : rate_hz_ * drift * block_s_;
+  return std::abs(drift) < kLeastDrift ? 0.0 : drift * block_s_;
 }
 
 void DriftTracker::doubt_timing() {
@@ -121,6 +146,7 @@ void DriftTracker::doubt_timing() {
 void DriftTracker::reset() {
   drift_ = lasting_drift_ = correction_rate_ = timing_variance_ = covariance_ = 0.0;
   drift_variance_ = kInitialDrift * kInitialDrift;
+  std::ranges::fill(moves_s_, 0.0);
   settle();
 }
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
+#include <vector>
 
 #include "dsp/simd.h"
 #include "dsp/spectra.h"
@@ -13,13 +15,15 @@ namespace mpfkf {
 /// small fraction of a frame, long before the taps have to move.
 class DriftTracker {
  public:
-  DriftTracker(int sample_rate_hz, std::size_t block_length, Simd simd);
+  DriftTracker(int sample_rate_hz, std::size_t block_length, std::size_t partition_count,
+               Simd simd);
 
   /// Adds one microphone channel's windowed spectra to this block's measurement.
   void observe(ConstSpectrum error, ConstSpectrum echo);
 
-  /// Ends the block, and returns by how many frames the delay should grow.
-  double advance();
+  /// Ends the block, and returns by how many frames the delay should grow. `energies` are those of
+  /// the filter's partitions, one far channel after the other.
+  double advance(std::span<const float> energies);
 
   /// The delay has been set anew, to within about a frame.
   void doubt_timing();
@@ -33,6 +37,8 @@ class DriftTracker {
   double drift() const { return drift_; }
 
  private:
+  double update(double score, double information);
+  double in_flight_s(std::span<const float> energies) const;
   double coast();
 
   double rate_hz_;
@@ -40,6 +46,7 @@ class DriftTracker {
   Simd simd_;
   Floats frequency_;  // In radians a second.
   Floats noise_;
+  std::vector<double> moves_s_;  // Of the last blocks, beyond the drift; the newest first.
   double score_ = 0.0;
   double information_ = 0.0;
   double drift_ = 0.0;

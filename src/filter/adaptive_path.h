@@ -52,6 +52,9 @@ class AdaptivePath {
   /// No tap before this one matters.
   std::size_t onset() const;
 
+  /// Of each row's taps.
+  std::span<const float> energies() const { return process_noise_.energies(); }
+
   const PathState& state() const { return filter_.state(); }
   const Convergence& convergence() const { return convergence_; }
   const Likeness& likeness() const { return likeness_; }
