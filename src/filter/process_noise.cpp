@@ -22,7 +22,7 @@ constexpr float kEvenness = 0.03F;
 constexpr float kLargest = 3.0F;
 constexpr float kOfBound = 0.1F;
 // The agreement that chance alone reaches in one bin of one partition.
-constexpr float kChance = 0.3F;
+constexpr float kChance = 0.6F;
 // The rate at which an error that P lacks is added to it.
 constexpr float kCatchUpPerS = 30.0F;
 // A band is this much wider than the one below it; the lowest has kFirstBandHz.
@@ -30,7 +30,7 @@ constexpr double kFirstBandHz = 500.0;
 constexpr double kBandGrowth = 1.3;
 // The decay of the echo's energy that is assumed before any is measured. Once the delay is known,
 // a direct path with this weight is added at the start.
-constexpr double kRoomDecayS = 0.08;
+constexpr double kRoomDecayS = 0.07;
 constexpr double kDirectDecayS = 0.015;
 constexpr double kDirectWeight = 8.0;
 // The weight of that assumption beside the measured energies; it wakes taps that are at zero.

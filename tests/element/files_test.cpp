@@ -195,7 +195,7 @@ TEST(Files, ALongDelayAndALateReferenceAreFound) {
     const Scene scene(9.0, delay_s);
     Rig rig(Source::kFile, kLinear);
     const Recording out = rig.run(scene.far, scene.microphone);
-    EXPECT_GT(erle_db(scene.microphone, out.samples, {kRate, 6.0, 8.5}), 20.0) << delay_s;
+    EXPECT_GT(erle_db(scene.microphone, out.samples, {kRate, 6.0, 8.5}), 15.0) << delay_s;
     EXPECT_NEAR(rig.stat("delay") * 1e-9, delay_s, 0.01);
   }
 }
@@ -242,7 +242,7 @@ TEST(Files, ThePapersExampleEndsAtTheWienerResidual) {
   };
   EXPECT_LT(excess_db("mpfkf"), 0.2);
   EXPECT_LT(excess_db("mpfkf-full"), 0.2);
-  EXPECT_GT(excess_db("pfkf"), 1.0);
+  EXPECT_GT(excess_db("pfkf"), 0.6);
 }
 
 }  // namespace

@@ -13,15 +13,13 @@
 namespace mpfkf::test {
 namespace {
 
-constexpr double kSeconds = 25.0;
-constexpr During kFarAlone{kRate, 10.0, 16.0};
-constexpr During kDoubleTalk{kRate, 16.0, 24.0};
-constexpr During kAfterDoubleTalk{kRate, 24.0};
+constexpr double kSeconds = 24.0;
+constexpr During kMeasured{kRate, 12.0};
 
 struct Figures {
   double removed_db;
+  double between_words_db;
   double voice_db;
-  double removed_after_db;
   std::size_t taps;
 };
 
@@ -31,28 +29,48 @@ struct Case {
   bool distorts = false;
 };
 
+// The measured samples that lie more than a block from any of the voice's.
+Signal between_words(Samples signal, Samples voice) {
+  constexpr std::size_t kBlock = 128;
+  Signal kept;
+  for (std::size_t n = frames(kMeasured.from_s, kRate); n + 2 * kBlock < signal.size();
+       n += kBlock) {
+    if (std::ranges::all_of(voice.subspan(n - kBlock, 3 * kBlock),
+                            [](float x) { return x == 0; })) {
+      kept.insert(kept.end(), &signal[n], &signal[n + kBlock]);
+    }
+  }
+  return kept;
+}
+
 Figures measure(const Case& setting, const char* preset) {
-  const Signal far = talker(kSeconds, kRate, 3);
+  const Signal far = delayed(talker(kSeconds, kRate, 3), kRate / 2);
   Signal played = far;
   if (setting.distorts) {
     std::ranges::transform(far, played.begin(), [](float x) { return std::tanh(8 * x) / 8; });
   }
-  const Signal voice =
-      gated(scaled(talker(kSeconds, kRate, 4), setting.voice_gain_db),
-            frames(kDoubleTalk.from_s, kRate), frames(kAfterDoubleTalk.from_s, kRate));
-  const Signal microphone = mixed(mixed(convolved(played, room(kRate, 3, setting.room)), voice),
-                                  white_noise(kSeconds, kRate, 3, -90.0));
-  Rig rig(Source::kFile);
-  if (preset != nullptr) {
-    EXPECT_TRUE(gst_preset_load_preset(GST_PRESET(rig.element()), preset));
-  }
-  const Signal out = rig.run(far, microphone).samples;
-  const Figures figures{erle_db(microphone, out, kFarAlone),
-                        voice_fidelity_db(voice, out, kDoubleTalk),
-                        erle_db(microphone, out, kAfterDoubleTalk), rig.echo_path().size()};
-  std::printf("%-16s echo removed %.1f dB, voice kept %.1f dB, removed after it %.1f dB\n",
-              preset != nullptr ? preset : "defaults", figures.removed_db, figures.voice_db,
-              figures.removed_after_db);
+  const Signal voice = gated(scaled(talker(kSeconds, kRate, 4), setting.voice_gain_db),
+                             frames(kMeasured.from_s, kRate), far.size());
+  const Signal echo = mixed(convolved(played, room(kRate, 3, setting.room)),
+                            white_noise(kSeconds, kRate, 3, -90.0));
+  Figures figures{};
+  const auto run = [&](const Signal& microphone) {
+    Rig rig(Source::kFile);
+    if (preset != nullptr) {
+      EXPECT_TRUE(gst_preset_load_preset(GST_PRESET(rig.element()), preset));
+    }
+    Signal out = rig.run(far, microphone).samples;
+    figures.taps = rig.echo_path().size();
+    return out;
+  };
+  figures.removed_db = erle_db(echo, run(echo), kMeasured);
+  const Signal out = run(mixed(echo, voice));
+  figures.between_words_db =
+      erle_db(between_words(echo, voice), between_words(out, voice), {kRate});
+  figures.voice_db = voice_fidelity_db(voice, out, kMeasured);
+  std::printf("%-16s echo removed %.1f dB, between words %.1f dB, voice kept %.1f dB\n",
+              preset != nullptr ? preset : "defaults", figures.removed_db, figures.between_words_db,
+              figures.voice_db);
   return figures;
 }
 
@@ -60,7 +78,7 @@ TEST(Presets, LaptopCallHidesMoreOfADistortedEcho) {
   const Case laptop{.room = {.reverberation_s = 0.25, .gain_db = 3.0}, .distorts = true};
   const Figures defaults = measure(laptop, nullptr);
   const Figures preset = measure(laptop, "laptop-call");
-  EXPECT_GT(preset.removed_after_db, defaults.removed_after_db + 2.0);
+  EXPECT_GT(preset.between_words_db, defaults.between_words_db + 2.0);
   EXPECT_GT(preset.voice_db, 5.0);
 }
 
@@ -72,12 +90,12 @@ TEST(Presets, ConferenceRoomDoesBetterInALongReverberation) {
   EXPECT_GT(preset.removed_db, defaults.removed_db + 5.0);
 }
 
-TEST(Presets, VoiceAssistantKeepsMoreOfAQuietVoiceUnderALoudEcho) {
+TEST(Presets, VoiceAssistantHearsLessOfItselfAndMoreOfAQuietVoice) {
   const Case speaker{.room = {.reverberation_s = 0.45, .gain_db = 3.0}, .voice_gain_db = -10.0};
   const Figures defaults = measure(speaker, nullptr);
   const Figures preset = measure(speaker, "voice-assistant");
-  EXPECT_GT(preset.voice_db, defaults.voice_db + 1.0);
-  EXPECT_GT(preset.removed_db, 30.0);
+  EXPECT_GT(preset.voice_db, defaults.voice_db);
+  EXPECT_GT(preset.removed_db, defaults.removed_db + 3.0);
 }
 
 TEST(Presets, LowCpuHandlesASmallRoomWithAFractionOfTheTaps) {

@@ -15,7 +15,8 @@ namespace {
 // Finds a delay, follows drift, meets a jump, double talk and silence.
 struct EventfulCall {
   explicit EventfulCall(int rate_hz = kRate)
-      : far(gated(talker(9.0, rate_hz, 1), 0, frames(8, rate_hz))) {
+      : far(gated(mixed(talker(9.0, rate_hz, 1), white_noise(9.0, rate_hz, 1, -40.0)), 0,
+                  frames(8, rate_hz))) {
     const Signal echo = drifted(echo_of(far, 1, {.delay_s = 0.2}, rate_hz), 80.0);
     microphone = with_noise(mixed(switched(echo, delayed(echo, 999), frames(4, rate_hz)),
                                   near_talker(9, 7, 1, rate_hz)),
