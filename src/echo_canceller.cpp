@@ -27,13 +27,13 @@ constexpr std::size_t kListeningBlocks = 4;
 constexpr float kConvergedDb = 10.0F;
 // A tail with more of the echo's energy than this holds the filter below 20 dB.
 constexpr float kLongTail = 0.01F;
+// The suppressor leaves no block more than 0.4 dB above the microphone.
+constexpr float kLoudestSuppressed = 1.1F;
 
-// A frame spreads what the suppressor does to a loud block into a quiet one beside it.
-void keep_below(std::span<const float> microphone, std::span<float> out, Simd simd) {
-  const float before = energy(simd, microphone);
-  if (const float after = energy(simd, out); after > Subtractor::kLoudestBlock * before) {
-    const float factor = std::sqrt(before / after);
-    for_each_index(simd, out.size(), [=](std::size_t n) { out[n] *= factor; });
+void keep_below(float most_energy, std::span<float> block, Simd simd) {
+  if (const float found = energy(simd, block); found > most_energy) {
+    const float factor = std::sqrt(most_energy / found);
+    for_each_index(simd, block.size(), [=](std::size_t n) { block[n] *= factor; });
   }
 }
 
@@ -65,6 +65,7 @@ class EchoCanceller::Stages {
   void cancel();
   void analyse();
   void suppress();
+  EchoCues cues(std::size_t channel) const;
   bool echo_found(std::size_t channel) const;
   bool suppressing(std::size_t channel) const;
 
@@ -263,27 +264,32 @@ void EchoCanceller::Stages::analyse() {
 
 void EchoCanceller::Stages::suppress() {
   for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
+    const auto older = held_.cleaned[channel];
+    const float filtered = energy(config_.simd, older);
     if (suppressing(channel)) {
-      const AdaptivePath& path = filter_.paths()[channel];
-      const EchoCues cues{.error = error_spectra_[channel],
-                          .echo = echo_spectra_[channel],
-                          .uncertainty = path.uncertainty(),
-                          .late_echo = path.late_echo().power(),
-                          .unsteadiness = subtractors_[channel].gain_spread(),
-                          .likeness = path.likeness().now(),
-                          .lasting_likeness = path.likeness().lately(),
-                          .erle_db = path.convergence().best_erle_db(),
-                          .unsettled = path.convergence().unsettled(),
-                          .clipped = block_.microphone.clipped};
-      suppressors_[channel].suppress(cues, controls_.suppression, held_.cleaned[channel]);
-      held_.touched = true;
-    } else {
-      held_.touched |= suppressors_[channel].pass(held_.cleaned[channel]);
+      suppressors_[channel].suppress(cues(channel), controls_.suppression, older);
+    } else if (!suppressors_[channel].pass(older)) {
+      continue;
     }
-    if (held_.touched) {
-      keep_below(held_.microphone.samples[channel], held_.cleaned[channel], config_.simd);
-    }
+    held_.touched = true;
+    // A frame spreads what is done to a loud block into a quiet one beside it.
+    const float heard = energy(config_.simd, held_.microphone.samples[channel]);
+    keep_below(std::max(filtered, kLoudestSuppressed * heard), older, config_.simd);
   }
+}
+
+EchoCues EchoCanceller::Stages::cues(std::size_t channel) const {
+  const AdaptivePath& path = filter_.paths()[channel];
+  return {.error = error_spectra_[channel],
+          .echo = echo_spectra_[channel],
+          .uncertainty = path.uncertainty(),
+          .late_echo = path.late_echo().power(),
+          .unsteadiness = subtractors_[channel].gain_spread(),
+          .likeness = path.likeness().now(),
+          .lasting_likeness = path.likeness().lately(),
+          .erle_db = path.convergence().best_erle_db(),
+          .unsettled = path.convergence().unsettled(),
+          .clipped = block_.microphone.clipped};
 }
 
 bool EchoCanceller::Stages::echo_found(std::size_t channel) const {

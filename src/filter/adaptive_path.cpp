@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <numeric>
 #include <utility>
 
@@ -22,8 +21,6 @@ constexpr float kStepBound = 2.0F;
 constexpr float kSharedStepBound = 11.0F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.088;
-// Rumble and DC below this stay out of the adaptation.
-constexpr double kBassHz = 40.0;
 // Psi_SS must rise within the first blocks of a near-end word.
 constexpr double kObservationNoiseS = 0.02;
 // P(0) of the whole path, over the largest gain that the levels allow.
@@ -56,7 +53,6 @@ float step_bound(const FilterConfig& config) {
 AdaptivePath::AdaptivePath(const FilterConfig& config)
     : config_(config),
       period_(steps_in(kRoundS, config.block_s())),
-      pole_(1.0F - smoothing(1.0 / config.sample_rate_hz, 0.5 / (std::numbers::pi * kBassHz))),
       noise_smoothing_(smoothing(config.block_s(), kObservationNoiseS)),
       fft_(config.block_length, config.simd),
       filter_(config, {kStep, kLearning, step_bound(config)}, period_),
@@ -67,7 +63,9 @@ AdaptivePath::AdaptivePath(const FilterConfig& config)
       checkpoint_(config),
       error_(1, config.block_length),
       noise_(error_.bins()),
-      passed_(config.block_length) {
+      passed_(config.block_length),
+      microphone_bass_(config.block_s()),
+      echo_bass_(config.block_s()) {
   reset();
 }
 
@@ -128,17 +126,11 @@ Convergence::Powers AdaptivePath::high_pass(std::span<const float> microphone,
                                             std::span<const float> echo) {
   const auto error = fft_.second_half();
   const std::span<float> passed = passed_;
-  vectorised(config_.simd, [&, pole = pole_] {
-    float microphone_bass = microphone_bass_;
-    float echo_bass = echo_bass_;
-    for (std::size_t n = 0; n < error.size(); ++n) {
-      passed[n] = microphone[n] - microphone_bass;
-      error[n] = passed[n] - (echo[n] - echo_bass);
-      microphone_bass = pole * microphone_bass + (1.0F - pole) * microphone[n];
-      echo_bass = pole * echo_bass + (1.0F - pole) * echo[n];
-    }
-    microphone_bass_ = microphone_bass;
-    echo_bass_ = echo_bass;
+  const float microphone_bass = microphone_bass_.take(config_.simd, microphone);
+  const float echo_bass = echo_bass_.take(config_.simd, echo);
+  for_each_index(config_.simd, error.size(), [=](std::size_t n) {
+    passed[n] = microphone[n] - microphone_bass;
+    error[n] = passed[n] - (echo[n] - echo_bass);
   });
   const float scale = 1.0F / static_cast<float>(error.size());
   return {.microphone = scale * energy(config_.simd, passed),
@@ -243,7 +235,8 @@ void AdaptivePath::reset() {
   convergence_ = Convergence(config_.block_s());
   late_echo_.clear();
   likeness_.reset();
-  microphone_bass_ = echo_bass_ = assumed_gain_ = 0.0F;
+  microphone_bass_ = echo_bass_ = Bass(config_.block_s());
+  assumed_gain_ = 0.0F;
   has_checkpoint_ = aligned_ = false;
   process_noise_.restart(state, aligned_);
 }
@@ -272,7 +265,7 @@ void AdaptivePath::doubt() {
   process_noise_.restart(state, aligned_);
   state.covariance.fill(0.0F);
   assumed_gain_ = convergence_.gain_bound();
-  raise_covariance(kInitialUncertainty * assumed_gain_, 0.0F);
+  raise_covariance(kInitialUncertainty * assumed_gain_, 1.0F);
   if (!cancelling) {
     convergence_.realigned();
   }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <span>
 
+#include "filter/bass.h"
 #include "filter/convergence.h"
 #include "filter/late_echo.h"
 #include "filter/likeness.h"
@@ -72,7 +73,6 @@ class AdaptivePath {
 
   FilterConfig config_;
   std::size_t period_;
-  float pole_;
   float noise_smoothing_;
   Fft fft_;
   PathFilter filter_;
@@ -84,8 +84,8 @@ class AdaptivePath {
   Spectra error_;
   Floats noise_;
   Floats passed_;
-  float microphone_bass_ = 0.0F;
-  float echo_bass_ = 0.0F;
+  Bass microphone_bass_;
+  Bass echo_bass_;
   float assumed_gain_ = 0.0F;
   double since_checkpoint_s_ = 0.0;
   bool has_checkpoint_ = false;

@@ -11,7 +11,8 @@ namespace {
 // A block may always be this much louder, which is 0.13 dB.
 constexpr float kTolerance = 1.03F;
 // In double talk the voice and the echo cancel each other now and then, so that a right estimate
-// makes a block louder. That is let through up to kLoudestBlock,
+// makes a block louder. That is let through up to this ratio,
+constexpr float kLoudestBlock = 2.0F;
 // as far as the blocks of the last moments were quieter,
 constexpr double kCreditS = 0.1;
 constexpr float kLargestCredit = 1.0F;

@@ -11,9 +11,6 @@ namespace mpfkf {
 /// and never so that the microphone grows louder.
 class Subtractor {
  public:
-  /// The most that the energy of any one block grows.
-  static constexpr float kLoudestBlock = 2.0F;
-
   Subtractor(double block_s, Simd simd);
 
   /// With `echo_found` false the estimate is faded out. Returns false if `out` is the microphone.

@@ -22,7 +22,10 @@ MEASURED_S = 4
 
 @pytest.fixture
 def room(tmp_path):
-    audio.write(tmp_path / "far.wav", speech.talker("rms", CALL_S + 4, RATE, 1), RATE)
+    # Flite's voice has DC, which this room would play and no loudspeaker does.
+    loudspeaker = signal.butter(1, 20, "highpass", fs=RATE, output="sos")
+    far = signal.sosfilt(loudspeaker, speech.talker("rms", CALL_S + 4, RATE, 1))
+    audio.write(tmp_path / "far.wav", far, RATE)
     audio.write(tmp_path / "near.wav", speech.talker("slt", 3, RATE, 2), RATE)
     with Room(tmp_path) as started:
         # Fills the registry, so that no timed program has to.
