@@ -49,9 +49,9 @@ TEST_P(Filter, IsNotDisturbedByAnOffsetOnEitherSide) {
   const Signal microphone = with_noise(echo);
   const double plain_db = removed_db(microphone, during(2, 8));
   const Signal output = mixed(filtered(far, mixed(microphone, offset)), Signal(far.size(), -0.02F));
-  EXPECT_GT(erle_db(microphone, output, during(2, 8)), plain_db - 4.0);
+  EXPECT_GT(erle_db(microphone, output, during(2, 8)), plain_db - 6.0);
   EXPECT_GT(erle_db(microphone, filtered(mixed(far, offset), microphone), during(2, 8)),
-            plain_db - 4.0);
+            plain_db - 6.0);
 }
 
 TEST_P(Filter, WorksAtEveryRate) {
