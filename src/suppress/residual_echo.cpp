@@ -25,16 +25,17 @@ constexpr float kCreep = 0.03F;
 constexpr float kUncertainRate = 0.3F;
 // With only echo there, they fall this much as fast as they rise, and so ride on its peaks.
 constexpr float kFall = 0.4F;
-// They rise this much as fast on a frame that is nothing like the reference: it may be a voice that
-// has been there from the start.
+// They rise and fall this much as fast on a frame that is nothing like the reference: it may be a
+// voice that has been there from the start.
 constexpr float kUnlikeRise = 0.1F;
+constexpr float kUnlikeFall = 2.0F;
 // The part of the estimate's mean power that a clipped frame spreads over every bin.
 constexpr float kClipping = 0.05F;
 
 // Where each cause's weight starts, and its bounds. A weight at zero could never grow.
-constexpr float kFirstUncertainty = 0.1F;
+constexpr float kFirstUncertainty = 0.03F;
 constexpr float kLeastUncertainty = 0.01F;
-constexpr float kMostUncertainty = 4.0F;
+constexpr float kMostUncertainty = 1.0F;
 constexpr float kFirstLate = 0.5F;
 constexpr float kLeastLate = 0.05F;
 constexpr float kMostLate = 4.0F;
@@ -92,7 +93,8 @@ void ResidualEcho::learn(std::span<const float> power, std::span<const float> no
   // How little a weak voice is to be feared.
   const float certainty = std::max(near_end.all_echo(), 1.0F - near_end.conversation());
   const float rate = learning_ * std::max(kCreep, echo_alone * std::max(kUncertainRate, certainty));
-  const float fall = std::lerp(1.0F, kFall, certainty);
+  const float fall =
+      std::lerp(1.0F, kFall, certainty) * std::lerp(kUnlikeFall, 1.0F, near_end.some_echo());
   const float rise = std::lerp(kUnlikeRise, 1.0F, near_end.some_echo());
   const float largest = kLargestSurprise;
   float* step = step_.data();
