@@ -15,10 +15,11 @@ namespace {
 // alike the partitions of speech are, so it must shrink more slowly than the taps move.
 constexpr float kStep = 1.15F;
 constexpr float kLearning = 0.38F;
-// c; see KnownStatistics. What the inner G smears adds up, so all partitions that have it share
-// the second value.
+// c and kappa; see PathFilter::Gains. What the inner G smears adds up, so all partitions that have
+// it share the last value.
 constexpr float kStepBound = 2.0F;
-constexpr float kSharedStepBound = 11.0F;
+constexpr float kMeanBound = 2.0F;
+constexpr float kSharedMeanBound = 8.0F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.088;
 // Psi_SS must rise within the first blocks of a near-end word.
@@ -41,11 +42,10 @@ constexpr float kEnoughUncertainty = 2.0F;
 // How often good taps are saved, for the case that the delay jumps.
 constexpr double kCheckpointS = 0.5;
 
-float step_bound(const FilterConfig& config) {
+float mean_bound(const FilterConfig& config) {
   const std::size_t partitions =
       config.algorithm == Algorithm::kMpfkfFull ? config.partition_count : 1;
-  return std::min(kStepBound,
-                  kSharedStepBound / static_cast<float>(partitions * config.far_channels));
+  return std::min(kMeanBound, kSharedMeanBound / static_cast<float>(partitions));
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ AdaptivePath::AdaptivePath(const FilterConfig& config)
       period_(steps_in(kRoundS, config.block_s())),
       noise_smoothing_(smoothing(config.block_s(), kObservationNoiseS)),
       fft_(config.block_length, config.simd),
-      filter_(config, {kStep, kLearning, step_bound(config)}, period_),
+      filter_(config, {kStep, kLearning, kStepBound, mean_bound(config)}, period_),
       process_noise_(config, period_),
       convergence_(config.block_s()),
       late_echo_(config),

@@ -1,6 +1,7 @@
 #include "filter/path_filter.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "dsp/loops.h"
@@ -167,7 +168,14 @@ void PathFilter::correct_constrained(ConstSpectrum x, ConstSpectrum error, std::
   });
   fft_.constrain(gradient);
 
-  const float limit = gains_.step_bound / (strongest + kTinyPower);
+  float limit = gains_.step_bound / (strongest + kTinyPower);
+  if (std::isfinite(gains_.mean_bound)) {
+    // The bound above is blind to the near end, and this one falls with mu when it talks.
+    const float weighted =
+        sum_over(config_.simd, bins_, [=](std::size_t k) { return p[k] * step[k] * norm(x[k]); });
+    const float power = sum_over(config_.simd, bins_, [=](std::size_t k) { return norm(x[k]); });
+    limit = std::min(limit, gains_.mean_bound * weighted / (power + kTinyPower));
+  }
   const float* learning = learning_[0].data();
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
     const float mu = smaller(p[k] * step[k], limit);

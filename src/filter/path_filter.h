@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <span>
 
 #include "dsp/fft.h"
@@ -27,6 +28,8 @@ class PathFilter {
     float step;        ///< L/M in equation (10).
     float learning;    ///< L/M in equation (11).
     float step_bound;  ///< c; see KnownStatistics.
+    /// kappa: there too, mu_b[k] <= kappa times the mean of mu_b, weighted by |X_b|^2.
+    float mean_bound = std::numeric_limits<float>::infinity();
   };
 
   /// The outer constraint and the model reach each partition once in `period` blocks.

@@ -69,6 +69,10 @@ TEST_P(Filter, EveryAlgorithmCancels) {
     const Signal output = cancel(far, microphone, {{.algorithm = algorithm}, kLinear}).output;
     EXPECT_GT(erle_db(microphone, output, during(10, 16)), 17.0);
     EXPECT_NE(output, filtered(far, microphone));
+    const Signal voice = near_talker(16, 8, seed);
+    const Signal both =
+        cancel(far, mixed(microphone, voice), {{.algorithm = algorithm}, kLinear}).output;
+    EXPECT_GT(voice_fidelity_db(voice, both, during(8, 16)), 13.0);
   }
 }
 
