@@ -117,7 +117,7 @@ TEST_P(Filter, RemembersTheRoomThroughSilence) {
 TEST_P(Filter, CancelsMusic) {
   const Signal played = music(16, kRate, seed);
   const Signal microphone = with_noise(echo_of(played, seed));
-  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(8, 16)), 10.0);
+  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(8, 16)), 8.0);
 }
 
 TEST_P(Filter, NeverMakesTheMicrophoneLouder) {

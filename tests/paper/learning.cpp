@@ -15,7 +15,7 @@
 namespace mpfkf::test {
 namespace {
 
-constexpr float kStepBound = 2.0F;  // As in the element.
+constexpr float kStepBound = 2.0F;  // c, as in the element.
 constexpr double kNoiseInitialCovariance = 1.0;
 
 struct Form {

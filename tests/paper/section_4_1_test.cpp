@@ -23,8 +23,8 @@ TEST_P(MpfkfForm, ReachesTheWienerSolutionThatThePfkfMisses) {
 
 INSTANTIATE_TEST_SUITE_P(Section41, MpfkfForm, testing::Values("literal", "mpfkf-full", "mpfkf"));
 
-// Section 4.1 takes the noise as known. The element estimates it, and keeps a floor of process
-// noise even at A = 1, so its taps go on jittering about the solution.
+// Section 4.1 takes the noise as known. The element estimates it, and takes a larger step, so its
+// taps jitter more about the solution.
 TEST(EstimatedCovariances, TheElementsFormsAreUnbiasedToo) {
   const Problem problem = noise_problem(kSeconds, 1);
   const During end{PaperExample::kRateHz, 15, 19};
