@@ -22,6 +22,7 @@ engine_lib = static_library(
   'dsp/windowed_spectra.cpp',
   'echo_canceller.cpp',
   'filter/adaptive_path.cpp',
+  'filter/bass.cpp',
   'filter/convergence.cpp',
   'filter/far_spectra.cpp',
   'filter/gain_tracker.cpp',

@@ -110,6 +110,11 @@ inline float energy(Simd simd, std::span<const float> values) {
   return dot(simd, values, values);
 }
 
+inline float mean(Simd simd, std::span<const float> values) {
+  return sum_over(simd, values.size(), [=](std::size_t i) { return values[i]; }) /
+         static_cast<float>(values.size());
+}
+
 /// Moves `to` in a straight line from `from` to itself over its length.
 inline void fade_from(std::span<const float> from, std::span<float> to) {
   const float step = 1.0F / static_cast<float>(to.size());

@@ -32,12 +32,10 @@ void FarSpectra::push(const Planes& block) {
   newest_ = slot(partitions_ - 1);
   float power = 0.0F;
   float direct_current = 0.0F;
-  const float per_sample = 1.0F / static_cast<float>(block.length());
   for (std::size_t channel = 0; channel < block.rows(); ++channel) {
-    const auto x = block[channel];
-    const float mean = per_sample * sum_over(simd_, x.size(), [=](std::size_t n) { return x[n]; });
-    power += per_sample * energy(simd_, x);
-    direct_current += mean * mean;
+    const float offset = mean(simd_, block[channel]);
+    power += energy(simd_, block[channel]) / static_cast<float>(block.length());
+    direct_current += offset * offset;
   }
   powers_[newest_] = std::max(0.0F, power - direct_current);
   silent_blocks_ = power > kSilentPower ? 0 : std::min(silent_blocks_, partitions_) + 1;

@@ -71,7 +71,7 @@ TEST(BadSamples, DegenerateSignalsLeaveItStable) {
       [](int n) { return n / 20 % 2 == 0 ? 1.0F : -1.0F; }, [](int) { return 1.0F; },
       [](int n) { return std::sin(0.3F * n); }, [](int) { return 0.0F; }};
   for (std::size_t shape = 0; shape < shapes.size(); ++shape) {
-    Signal odd(3 * kRate);
+    Signal odd(frames(3, kRate));
     std::ranges::generate(odd, [&, n = 0]() mutable { return shapes[shape](n++); });
     const Signal microphone = joined(delayed(odd, 50), scene.microphone);
     const Signal out = Rig(Source::kFile).run(joined(odd, scene.far), microphone).samples;
@@ -84,7 +84,7 @@ TEST(BadSamples, IntegerOutputSaturates) {
   // At full scale the microphone clips, and subtracting the echo goes past it.
   const Signal far = white_noise(3.0, kRate, 1, -20.0);
   Signal microphone = delayed(far, 40);
-  for (std::size_t frame = 2 * kRate; frame < microphone.size(); frame += 997) {
+  for (std::size_t frame = frames(2, kRate); frame < microphone.size(); frame += 997) {
     microphone[frame] = microphone[frame] < 0.0F ? 1.0F : -1.0F;
   }
   const auto run = [&](GstAudioFormat format) {
@@ -97,7 +97,7 @@ TEST(BadSamples, IntegerOutputSaturates) {
   for (const GstAudioFormat format :
        {GST_AUDIO_FORMAT_S16, GST_AUDIO_FORMAT_S24, GST_AUDIO_FORMAT_S32}) {
     const Signal out = run(format);
-    for (std::size_t frame = 2 * kRate; frame < out.size(); frame += 997) {
+    for (std::size_t frame = frames(2, kRate); frame < out.size(); frame += 997) {
       EXPECT_NEAR(out[frame], std::clamp(expected[frame], -1.0F, 1.0F), 0.05F);
     }
   }
@@ -151,7 +151,7 @@ TEST(BadBuffers, APoolGetsItsBuffersBackAtOnce) {
 }
 
 TEST(BadTimestamps, JumpsOfHoursEitherWayCostNoMemoryAndNoSample) {
-  constexpr GstClockTimeDiff kHours = 5 * 3600 * GST_SECOND;
+  constexpr GstClockTimeDiff kHours = GST_SECOND * 5 * 3600;
   const Scene scene(8.0);
   for (const Source source : {Source::kLive, Source::kFile}) {
     for (const auto& [near_jump, far_jump] :

@@ -60,7 +60,7 @@ TEST_P(Events, AFlushKeepsTheRoom) {
 }
 
 TEST_P(Events, AFlushOfTheFarEndAloneStaysThere) {
-  rig.output.wait_for_frames(3 * kRate);
+  rig.output.wait_for_frames(frames(3, kRate));
   rig.far.flush();
   play(4.0, 4.5);
   const Recording out = expect_cancelled_from(4.5);
@@ -89,8 +89,8 @@ TEST_P(Events, ALongGapInTheMicrophoneDoesNotBlockTheFarEnd) {
 
 TEST_P(Events, AGapInTheFarEndIsSilenceThatIsNotMissing) {
   rig.far.send_gap(5 * GST_SECOND);
-  rig.play({}, Signal(5 * kRate));
-  rig.output.wait_for_frames(8 * kRate);
+  rig.play({}, Signal(frames(5, kRate)));
+  rig.output.wait_for_frames(frames(8, kRate));
   EXPECT_EQ(rig.stat("reference-missing"), 0);
   EXPECT_THAT(expect_cancelled_from(0.0).frames_of(GST_EVENT_GAP), ElementsAre());
 }
@@ -100,8 +100,8 @@ TEST_P(Events, SamplesThatTheMicrophoneLostKeepTheAlignment) {
   rig.near.set_time(4010 * GST_MSECOND);
   rig.near.set_discont();
   const Recording out = expect_cancelled_from(4.01);
-  EXPECT_TRUE(buffer_at(out, 4 * kRate).discont);
-  EXPECT_EQ(buffer_at(out, 4 * kRate).timestamp, 4010 * GST_MSECOND);
+  EXPECT_TRUE(buffer_at(out, frames(4, kRate)).discont);
+  EXPECT_EQ(buffer_at(out, frames(4, kRate)).timestamp, 4010 * GST_MSECOND);
   EXPECT_EQ(std::ranges::count(out.buffers, true, &Recording::Buffer::discont), 1);
 }
 
@@ -116,7 +116,7 @@ TEST_P(Events, AJumpWithoutAFlagIsBelieved) {
   rig.far.push(between(scene.far, 4.0, 4.5));
   rig.advance_clock(500 * GST_MSECOND);
   rig.near.set_time(4500 * GST_MSECOND);
-  EXPECT_EQ(buffer_at(expect_cancelled_from(4.5), 4 * kRate).timestamp, 4500 * GST_MSECOND);
+  EXPECT_EQ(buffer_at(expect_cancelled_from(4.5), frames(4, kRate)).timestamp, 4500 * GST_MSECOND);
 }
 
 TEST_P(Events, NewSegmentsAndTagsComeOutWhereTheyWentIn) {
@@ -163,7 +163,7 @@ TEST_P(Events, OtherChannelsOnEitherPadAreLearntAnew) {
   }
   const Recording out = rig.finish();
   ASSERT_EQ(out.frames, scene.microphone.size());
-  const Signal second = channel_of(Samples(out.samples).last(4 * kRate), 1, 2);
+  const Signal second = channel_of(Samples(out.samples).last(frames(4, kRate)), 1, 2);
   EXPECT_GT(erle_db(between(scene.microphone, 8, 10), second, {kRate}), kCancelledDb);
 }
 

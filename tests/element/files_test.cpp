@@ -40,7 +40,7 @@ TEST(Files, TheOutputHasTheMicrophonesLengthAndTiming) {
 
 TEST(Files, TheVoiceIsNotShiftedByTheSuppressorsDelay) {
   const Scene scene(6.0);
-  const Signal voice = gated(talker(6.0, kRate, 2), 4 * kRate, 6 * kRate);
+  const Signal voice = gated(talker(6.0, kRate, 2), frames(4, kRate), frames(6, kRate));
   const Recording out = Rig(Source::kFile).run(scene.far, mixed(scene.microphone, voice));
   EXPECT_LT(misalignment_db(between(out.samples, 4, 6), between(voice, 4, 6)), -10.0);
 }
@@ -88,8 +88,8 @@ TEST(Files, AShorterFarEndIsFollowedByTheMicrophoneAlone) {
 
 TEST(Files, WhatALongerFarEndHasLeftIsDiscarded) {
   const Scene scene(3.0);
-  const Signal near(scene.microphone.begin(), scene.microphone.begin() + 2 * kRate);
-  const Recording out = Rig(Source::kFile).run(joined(scene.far, Signal(30 * kRate)), near);
+  const Signal near(scene.microphone.begin(), scene.microphone.begin() + frames(2, kRate));
+  const Recording out = Rig(Source::kFile).run(joined(scene.far, Signal(frames(30, kRate))), near);
   EXPECT_TRUE(out.samples == Rig(Source::kFile).run(scene.far, near).samples);
   EXPECT_EQ(out.frames, near.size());
 }
@@ -98,7 +98,7 @@ TEST(Files, AnEmptyStreamOnEitherPadEnds) {
   const Signal voice = talker(1.0, kRate, 1);
   EXPECT_TRUE(Rig(Source::kFile).run({}, voice).samples == voice);
   EXPECT_TRUE(Rig(Source::kFile, "", Pcm{}, std::nullopt).run({}, voice).samples == voice);
-  EXPECT_EQ(Rig(Source::kFile).run(Signal(12 * kRate), {}).frames, 0U);
+  EXPECT_EQ(Rig(Source::kFile).run(Signal(frames(12, kRate)), {}).frames, 0U);
 }
 
 TEST(Files, ASilentFarEndLeavesEveryFormatBitForBit) {
@@ -114,7 +114,7 @@ TEST(Files, ASilentFarEndLeavesEveryFormatBitForBit) {
         }
       }
       Rig rig(Source::kFile, "", pcm, pcm);
-      rig.far.push_all(Signal(3 * 22050));
+      rig.far.push_all(Signal(frames(3, 22050)));
       ASSERT_EQ(rig.near.push_bytes(bytes), GST_FLOW_OK);
       EXPECT_TRUE(rig.finish().bytes == bytes) << gst_audio_format_to_string(format) << planar;
     }
@@ -145,7 +145,8 @@ TEST(Files, EveryRateIsCancelled) {
 Signal tones(double seconds, int rate_hz, double delay_s = 0.0) {
   std::mt19937 random(1);
   Signal sum(frames(seconds, rate_hz));
-  for (double hertz = 100.0; hertz < 3400.0; hertz += 10.0 + random() % 100 * 0.1) {
+  for (unsigned tenths = 1000; tenths < 34000; tenths += 100 + random() % 100) {
+    const double hertz = 0.1 * tenths;
     const std::complex<double> step = std::polar(1.0, 2 * G_PI * hertz / rate_hz);
     std::complex<double> phasor =
         std::polar(0.005, random() % 628 * 0.01 - 2 * G_PI * hertz * delay_s);

@@ -20,7 +20,7 @@ constexpr double kCancelledDb = 17.0;
 /// Over the last two seconds of the call, which this ends.
 double final_erle_db(Rig& rig, Samples microphone) {
   const Signal out = rig.finish().samples;
-  const std::size_t count = 2 * rig.near.format().rate_hz;
+  const std::size_t count = frames(2, rig.near.format().rate_hz);
   return level_db(microphone.last(count)) - level_db(Samples(out).last(count));
 }
 
@@ -229,9 +229,9 @@ TEST(Live, MissingTimestampsOnEitherPadDoNoHarm) {
 
 TEST(Live, WholeUtterancesPushedAtOnceAreCancelled) {
   const Scene first(12.0, 0.1);
-  const Signal far = joined(joined(first.far, Signal(3 * kRate)), between(first.far, 0, 3));
+  const Signal far = joined(joined(first.far, Signal(frames(3, kRate))), between(first.far, 0, 3));
   const Signal microphone =
-      joined(joined(first.microphone, Signal(3 * kRate)), between(first.microphone, 0, 3));
+      joined(joined(first.microphone, Signal(frames(3, kRate))), between(first.microphone, 0, 3));
   for (const std::string stamps : {"when pushed", "none", "counted", "each from 0"}) {
     Rig rig(Source::kLive, kLinear);
     rig.play(microphone, [&](std::size_t tick) {
@@ -292,7 +292,8 @@ TEST(Live, ClocksThatDriftApartAreFollowed) {
 
 TEST(Live, AJumpOfTheDelayIsFollowed) {
   const Scene scene(10.0, 0.1);
-  const Signal microphone = switched(scene.microphone, delayed(scene.microphone, 640), 5 * kRate);
+  const Signal microphone =
+      switched(scene.microphone, delayed(scene.microphone, 640), frames(5, kRate));
   Rig rig(Source::kLive, kLinear);
   rig.play(scene.far, microphone);
   EXPECT_NEAR(rig.echo_delay_s(), 0.14, 0.001);

@@ -121,7 +121,7 @@ def place_call(room, phone_line, phone_port, own_port):
     assert room.play("room", "near.wav").wait(TIMEOUT_S) == 0
     printed = interrupt(recorder, phone, receiver)
 
-    heard, received, voice = (read(room, name) for name in ("heard.wav", "received.wav", "near.wav"))
+    heard, received, voice = (read(room, f"{name}.wav") for name in ("heard", "received", "near"))
     before_voice = -len(voice) - RATE
     assert removed_db(heard[:before_voice], received[:before_voice]) >= 25
 

@@ -69,7 +69,8 @@ class Storm {
     Dice dice(4 * seed_ + thread);
     while (!(step == &Storm::far_step ? far_done_ : near_done_)) {
       (this->*step)(dice);
-      std::this_thread::sleep_for(std::chrono::microseconds(dice.below(thread * thread * 100)));
+      std::this_thread::sleep_for(
+          std::chrono::microseconds(dice.below(std::size_t{100} * thread * thread)));
     }
   }
 
