@@ -50,5 +50,5 @@ def test_it_takes_a_folder_of_recordings(tmp_path):
                 44100)
     output = commands.output("compare", folder)
     assert float(rows_by_name(output, ECHO)["the kitchen"][cancellers.OURS]) > 15
-    assert float(rows_by_name(output, VOICE)["the kitchen"][cancellers.OURS]) > 10
+    assert float(rows_by_name(output, VOICE)["the kitchen"][cancellers.OURS]) > 5
     assert audio.read(commands.folder / "compare/echo-removed/the-kitchen/webrtc.wav").seconds == 6

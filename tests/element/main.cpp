@@ -1,6 +1,23 @@
 #include <gst/gst.h>
 #include <gtest/gtest.h>
 
+#if defined(__SANITIZE_ADDRESS__)
+#include <sanitizer/lsan_interface.h>
+
+#include <array>
+#include <atomic>
+
+/// GLib makes a table of quarks as it is loaded, and drops it on purpose when it has to grow. A
+/// pointer to each of the process's first allocations keeps that from counting as a leak.
+extern "C" void __sanitizer_malloc_hook(const volatile void* memory, std::size_t /*size*/) {
+  static std::array<std::atomic<const volatile void*>, 256> first;
+  static std::atomic<std::size_t> count;
+  if (const std::size_t index = count++; index < first.size()) {
+    first[index] = memory;
+  }
+}
+#endif
+
 extern "C" {
 GST_PLUGIN_STATIC_DECLARE(mpfkf);
 }
@@ -17,7 +34,12 @@ int main(int argc, char** argv) {
   // The plugin under test is linked in, and an installed one must not take its place.
   g_unsetenv("GST_PLUGIN_PATH");
   g_unsetenv("GST_PLUGIN_PATH_1_0");
-  gst_init(&argc, &argv);
+  {
+#if defined(__SANITIZE_ADDRESS__)
+    const __lsan::ScopedDisabler registry_leaks_a_little;
+#endif
+    gst_init(&argc, &argv);
+  }
   g_log_set_always_fatal(static_cast<GLogLevelFlags>(G_LOG_LEVEL_WARNING | G_LOG_LEVEL_CRITICAL));
   GST_PLUGIN_STATIC_REGISTER(mpfkf);
   const int result = RUN_ALL_TESTS();

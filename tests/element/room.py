@@ -56,7 +56,8 @@ class Room:
                             "--daemonize=no --exit-idle-time=-1 --use-pid-file=no "
                             "--disable-shm=yes >pulseaudio.log 2>&1")
         deadline = time.monotonic() + TIMEOUT_S
-        while "room.monitor" not in self.start("pactl get-default-source").communicate()[0]:
+        ask = "timeout 5 pactl get-default-source"
+        while "room.monitor" not in self.start(ask).communicate()[0]:
             if server.poll() is not None or time.monotonic() > deadline:
                 self.__exit__(None, None, None)
                 raise RuntimeError((self.folder / "pulseaudio.log").read_text())
