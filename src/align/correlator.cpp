@@ -118,6 +118,10 @@ double Correlator::delay_at(double index) const {
   return spacing() * (index + (static_cast<double>(earliest_) - 0.5) * kSegment);
 }
 
+std::ptrdiff_t Correlator::index_at(double delay) const {
+  return std::lround((delay - delay_at(0.0)) / spacing());
+}
+
 void Correlator::forget() {
   cross_.clear();
   std::ranges::fill(values_, 0.0F);

@@ -39,8 +39,8 @@ class Correlator {
   /// The delay, in frames of the signals, at an index into values().
   double delay_at(double index) const;
 
-  /// In frames of the signals.
-  double spacing() const { return static_cast<double>(decimation_); }
+  /// The inverse, to the nearest index. It may lie outside values().
+  std::ptrdiff_t index_at(double delay) const;
 
   /// Forgets the correlation so far.
   void forget();
@@ -49,6 +49,7 @@ class Correlator {
   void restart();
 
  private:
+  double spacing() const { return static_cast<double>(decimation_); }
   void accumulate(std::size_t segment);
   void transform(std::size_t segment);
 

@@ -74,8 +74,7 @@ std::optional<double> DelayEstimator::find(const Correlator& correlator) {
 
 bool DelayEstimator::outshone(const Correlator& correlator, double delay) const {
   const auto values = correlator.values();
-  const std::ptrdiff_t place =
-      std::lround((delay - correlator.delay_at(0.0)) / correlator.spacing());
+  const std::ptrdiff_t place = correlator.index_at(delay);
   if (std::abs(place - peak_) <= kSamePlace || place < 1 || place + 1 >= std::ssize(values)) {
     return false;
   }
@@ -141,8 +140,7 @@ std::optional<double> DelayEstimator::recognise(const Correlator& correlator, do
   };
   const float most = std::sqrt(energy_of(pattern_.data()) *
                                energy_of(&correlator.values()[centre - kPatternReach]));
-  const std::ptrdiff_t old_centre =
-      std::lround((origin + pattern_offset_ - correlator.delay_at(0.0)) / correlator.spacing());
+  const std::ptrdiff_t old_centre = correlator.index_at(origin + pattern_offset_);
   const float least = std::abs(centre - old_centre) <= kCarried ? kSameSpot : kSameRoom;
   if (best < least * most || std::abs(centre - old_centre) <= 1 ||
       match(correlator, old_centre) > kLeftBehind * best) {

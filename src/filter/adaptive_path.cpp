@@ -29,9 +29,11 @@ constexpr float kInitialUncertainty = 1.3F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
 constexpr float kChangedUncertainty = 0.5F;
 constexpr float kChangedOwnUncertainty = 0.5F;
-// P of a bin over its own power, when old taps are put back and when the taps are rescaled.
+// P of a bin over its own power, when old taps are put back, when the taps are rescaled, and when
+// they were learnt before the delay was found.
 constexpr float kRestoredUncertainty = 0.003F;
 constexpr float kOutgrownUncertainty = 0.02F;
+constexpr float kDoubtedUncertainty = 1.0F;
 // A partition with this part of the strongest one's energy matters.
 constexpr float kOnsetRatio = 0.1F;
 // Each step of likeness above the first value counts as this much agreement between corrections,
@@ -80,7 +82,7 @@ void AdaptivePath::predict(const FarSpectra& far, std::span<float> echo) {
 
 void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphone,
                          std::span<const float> echo) {
-  Convergence::Powers powers = high_pass(microphone, echo);
+  Convergence::Powers powers = remove_bass(microphone, echo);
   if (powers.microphone < kTinyPower) {  // Muted, which says nothing of the room.
     hold();
     return;
@@ -122,8 +124,8 @@ std::size_t AdaptivePath::onset() const {
 }
 
 // Leaves the error in the second half of the transform's samples.
-Convergence::Powers AdaptivePath::high_pass(std::span<const float> microphone,
-                                            std::span<const float> echo) {
+Convergence::Powers AdaptivePath::remove_bass(std::span<const float> microphone,
+                                              std::span<const float> echo) {
   const auto error = fft_.second_half();
   const std::span<float> passed = passed_;
   const float microphone_bass = microphone_bass_.take(config_.simd, microphone);
@@ -265,7 +267,7 @@ void AdaptivePath::doubt() {
   process_noise_.restart(state, aligned_);
   state.covariance.fill(0.0F);
   assumed_gain_ = convergence_.gain_bound();
-  raise_covariance(kInitialUncertainty * assumed_gain_, 1.0F);
+  raise_covariance(kInitialUncertainty * assumed_gain_, kDoubtedUncertainty);
   if (!cancelling) {
     convergence_.realigned();
   }

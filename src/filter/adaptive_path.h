@@ -63,7 +63,7 @@ class AdaptivePath {
   std::span<const float> uncertainty() const { return filter_.uncertainty(); }
 
  private:
-  Convergence::Powers high_pass(std::span<const float> microphone, std::span<const float> echo);
+  Convergence::Powers remove_bass(std::span<const float> microphone, std::span<const float> echo);
   float unexplained_echo() const;
   void estimate_observation_noise();
   void supervise();
