@@ -17,8 +17,8 @@ namespace mpfkf {
 /// Audio is interleaved float, with full scale at 1, and both ends share one sample rate. Both lie
 /// on one axis of frame positions, on which an echo without delay has its reference's position.
 ///
-/// One thread at a time may use an instance. Only the constructor and echo_path() allocate, and
-/// nothing locks or logs.
+/// One thread at a time may use an instance. Only the constructor and the two calls for the echo
+/// path allocate, and nothing locks or logs.
 class EchoCanceller {
  public:
   /// What process() left in its output.
@@ -77,8 +77,15 @@ class EchoCanceller {
 
   Stats stats() const;
 
-  /// The taps from one far channel to one microphone channel.
+  /// The taps from one far channel to one microphone channel. They reach past the filter's length
+  /// while a second loudspeaker is heard.
   std::vector<float> echo_path(std::size_t near_channel, std::size_t far_channel) const;
+
+  /// Takes taps at this rate and of any number, whose first has the delay `start_s`, and cancels
+  /// with them from the next block on. If they do not fit, the room is found or learnt as usual.
+  /// Throws std::invalid_argument for what cannot be an echo path.
+  void set_echo_path(std::size_t near_channel, std::size_t far_channel, std::span<const float> taps,
+                     double start_s);
 
   /// The delay of the first tap of echo_path(), which lies a little before the echo.
   double echo_path_start_s() const;

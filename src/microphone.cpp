@@ -44,4 +44,18 @@ void MicrophoneBlock::take(std::span<const float> interleaved, Simd simd) {
   }
 }
 
+void MicrophoneBlock::mute_with(Planes& echo) const {
+  // A single zero may be a sound passing through it.
+  constexpr std::ptrdiff_t kShortestMute = 3;
+  const auto sounds = [](float sample) { return sample != 0.0F; };
+  for (std::size_t channel = 0; channel < samples.rows(); ++channel) {
+    const auto heard = samples[channel];
+    const auto head = std::find_if(heard.begin(), heard.end(), sounds) - heard.begin();
+    const auto tail = std::find_if(heard.rbegin(), heard.rend(), sounds) - heard.rbegin();
+    std::fill_n(echo[channel].begin(), head >= kShortestMute ? head : 0, 0.0F);
+    std::fill_n(echo[channel].rbegin(), tail >= kShortestMute ? tail : 0, 0.0F);
+    std::ranges::fill(echo[channel].subspan(frames), 0.0F);
+  }
+}
+
 }  // namespace mpfkf

@@ -16,6 +16,10 @@ struct MicrophoneBlock {
   /// Takes up to a block of interleaved frames, and pads them with silence.
   void take(std::span<const float> interleaved, Simd simd);
 
+  /// Clears the estimate of the echo wherever a block begins or ends in digital silence, so that a
+  /// mute neither plays the estimate nor looks like a changed room.
+  void mute_with(Planes& echo) const;
+
   Planes samples;
   std::size_t frames = 0;
   bool clipped = false;   ///< A sample reached full scale.

@@ -1,5 +1,7 @@
 #include "settings.h"
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <limits>
 #include <stdexcept>
@@ -31,6 +33,26 @@ void require_within(const std::string& name, Value value, Value lowest, Value hi
   }
 }
 
+std::size_t bytes_for(const Config& config, std::size_t partitions) {
+  // Floats for each bin: W and P, their checkpoint and the process noise's memory in each
+  // partition of each path; X and the history behind it; and the stages' working spectra.
+  constexpr std::uint64_t kPerPathPartition = 11;
+  constexpr std::uint64_t kPerPartition = 3;
+  constexpr std::uint64_t kPerChannel = 160;
+  constexpr std::uint64_t kHistorySeconds = 3;
+  constexpr std::uint64_t kDelaySearchBytes = 400'000;
+
+  const std::uint64_t far = config.far_channels;
+  const std::uint64_t near = config.near_channels;
+  const std::uint64_t per_bin =
+      partitions * (kPerPathPartition * far * near + kPerPartition * far + 1) +
+      kPerChannel * (far + near);
+  const std::uint64_t floats = per_bin * padded_bins(block_length_of(config)) +
+                               far * kHistorySeconds * static_cast<unsigned>(config.sample_rate_hz);
+  return static_cast<std::size_t>(std::min<std::uint64_t>(
+      floats * sizeof(float) + kDelaySearchBytes, std::numeric_limits<std::size_t>::max()));
+}
+
 }  // namespace
 
 std::size_t default_block_length(int sample_rate_hz) {
@@ -47,24 +69,15 @@ std::size_t block_length_of(const Config& config) {
                                   : default_block_length(config.sample_rate_hz);
 }
 
-std::size_t state_bytes(const Config& config) {
-  // Floats for each bin: W and P, their checkpoint and the process noise's memory in each
-  // partition of each path; X and the history behind it; and the stages' working spectra.
-  constexpr std::uint64_t kPerPathPartition = 11;
-  constexpr std::uint64_t kPerPartition = 3;
-  constexpr std::uint64_t kPerChannel = 160;
-  constexpr std::uint64_t kHistorySeconds = 3;
-  constexpr std::uint64_t kDelaySearchBytes = 400'000;
+std::size_t spare_partitions(const Config& config) {
+  constexpr double kSecondLoudspeakerS = 0.52;
+  const auto wanted = static_cast<std::size_t>(
+      std::ceil(kSecondLoudspeakerS * config.sample_rate_hz / block_length_of(config)));
+  return bytes_for(config, config.partition_count + wanted) <= kMaxStateBytes ? wanted : 0;
+}
 
-  const std::uint64_t far = config.far_channels;
-  const std::uint64_t near = config.near_channels;
-  const std::uint64_t per_bin =
-      config.partition_count * (kPerPathPartition * far * near + kPerPartition * far + 1) +
-      kPerChannel * (far + near);
-  const std::uint64_t floats = per_bin * padded_bins(block_length_of(config)) +
-                               far * kHistorySeconds * static_cast<unsigned>(config.sample_rate_hz);
-  return static_cast<std::size_t>(std::min<std::uint64_t>(
-      floats * sizeof(float) + kDelaySearchBytes, std::numeric_limits<std::size_t>::max()));
+std::size_t state_bytes(const Config& config) {
+  return bytes_for(config, config.partition_count + spare_partitions(config));
 }
 
 void validate(const Config& config) {

@@ -47,6 +47,10 @@ std::size_t default_block_length(int sample_rate_hz);
 /// The block length that `config` asks for, or the default one.
 std::size_t block_length_of(const Config& config);
 
+/// The partitions beyond partition-count that are kept ready for a second loudspeaker: none where
+/// they would take the memory past its limit.
+std::size_t spare_partitions(const Config& config);
+
 /// An upper estimate of the memory that an EchoCanceller takes.
 std::size_t state_bytes(const Config& config);
 

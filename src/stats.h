@@ -4,6 +4,13 @@
 
 namespace mpfkf {
 
+/// Whether the two ends are what they are said to be. Where they are not, nothing is cancelled.
+enum class Wiring {
+  kPlausible,
+  kSwapped,     ///< The reference is an echo of the microphone, and not the other way round.
+  kSameSignal,  ///< The microphone's samples are the reference's.
+};
+
 /// The state of a call. Levels cover about the last two seconds in which the far end was active.
 struct Stats {
   double erle_db = 0.0;       ///< Microphone over the linear filter's output.
@@ -15,6 +22,7 @@ struct Stats {
   double reference_late_s = 0.0;
   /// Frames of reference that were needed before they were written, and so taken as silence.
   std::uint64_t reference_missing = 0;
+  Wiring wiring = Wiring::kPlausible;
   bool reference_active = false;  ///< The reference has held sound in the last two seconds.
   bool echo_found = false;
   bool converged = false;

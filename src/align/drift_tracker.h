@@ -4,22 +4,19 @@
 #include <span>
 #include <vector>
 
-#include "dsp/simd.h"
-#include "dsp/spectra.h"
-
 namespace mpfkf {
 
 /// Follows two clocks that drift apart: a Kalman filter over the reference's timing and its rate.
 ///
-/// An echo that comes t frames after its estimate Y leaves the error -j w t Y. That measures t to a
-/// small fraction of a frame, long before the taps have to move.
+/// The estimate's phase measures the timing to a small fraction of a frame, long before the taps
+/// have to move.
 class DriftTracker {
  public:
-  DriftTracker(int sample_rate_hz, std::size_t block_length, std::size_t partition_count,
-               Simd simd);
+  /// `capacity` is the number of partitions of each far channel.
+  DriftTracker(int sample_rate_hz, std::size_t block_length, std::size_t capacity);
 
-  /// Adds one microphone channel's windowed spectra to this block's measurement.
-  void observe(ConstSpectrum error, ConstSpectrum echo);
+  /// The echo comes score / information seconds after its estimate.
+  void observe(double score, double information);
 
   /// Ends the block, and returns by how many frames the delay should grow. `energies` are those of
   /// the filter's partitions, one far channel after the other.
@@ -43,9 +40,7 @@ class DriftTracker {
 
   double rate_hz_;
   double block_s_;
-  Simd simd_;
-  Floats frequency_;  // In radians a second.
-  Floats noise_;
+  std::size_t capacity_;
   std::vector<double> moves_s_;  // Of the last blocks, beyond the drift; the newest first.
   double score_ = 0.0;
   double information_ = 0.0;

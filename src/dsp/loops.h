@@ -1,9 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <bit>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <span>
+#include <type_traits>
 
 #include "dsp/simd.h"
 
@@ -67,6 +71,14 @@ inline float smaller(float a, float b) {
   return a < b ? a : b;
 }
 
+/// Within 0.008 for a positive, normal value. A float's bits are its exponent and then its
+/// mantissa, and a parabola mends the mantissa.
+inline float fast_log2(float value) {
+  const auto bits = std::bit_cast<std::int32_t>(value);
+  const float mantissa = 0x1p-23F * static_cast<float>(bits & 0x7FFFFF);
+  return static_cast<float>((bits >> 23) - 127) + mantissa * (1.3466F - 0.3466F * mantissa);
+}
+
 /// Combines 0 and `term` at each index, for use inside vectorised(). The lanes are spelt out
 /// because GCC ends an OpenMP reduction one lane after the other, which takes longer than the loop.
 template <typename Term, typename Combine>
@@ -115,11 +127,41 @@ inline float mean(Simd simd, std::span<const float> values) {
          static_cast<float>(values.size());
 }
 
-/// Moves `to` in a straight line from `from` to itself over its length.
+inline void multiply(Simd simd, std::span<float> values, float factor) {
+  for_each_index(simd, values.size(), [=](std::size_t i) { values[i] *= factor; });
+}
+
+/// Writes every `step`th value of the correlation of `in` with `kernel`.
+inline void decimate(Simd simd, const float* in, std::span<const float> kernel, std::size_t step,
+                     std::span<float> out) {
+  const auto by = [&](auto stride) {
+    std::ranges::fill(out, 0.0F);
+    for (std::size_t tap = 0; tap < kernel.size(); ++tap) {
+      for_each_index(simd, out.size(), [=, weight = kernel[tap], from = in + tap](std::size_t n) {
+        out[n] += weight * from[n * stride];
+      });
+    }
+  };
+  // The compiler vectorises a stride only if it knows it.
+  if (step == 2) {
+    by(std::integral_constant<std::size_t, 2>());
+  } else if (step == 3) {
+    by(std::integral_constant<std::size_t, 3>());
+  } else {
+    by(step);
+  }
+}
+
+/// From 0 to 1 as `progress` goes that way, with no kink at either end.
+inline float ease(float progress) {
+  return progress * progress * (3.0F - 2.0F * progress);
+}
+
+/// Moves `to` from `from` to itself over its length.
 inline void fade_from(std::span<const float> from, std::span<float> to) {
   const float step = 1.0F / static_cast<float>(to.size());
   for (std::size_t n = 0; n < to.size(); ++n) {
-    to[n] = from[n] + step * static_cast<float>(n + 1) * (to[n] - from[n]);
+    to[n] = from[n] + ease(step * static_cast<float>(n + 1)) * (to[n] - from[n]);
   }
 }
 

@@ -4,16 +4,21 @@
 #include <span>
 
 #include "filter/bass.h"
-#include "filter/convergence.h"
 #include "filter/late_echo.h"
-#include "filter/likeness.h"
+#include "filter/levels.h"
 #include "filter/path_filter.h"
 #include "filter/process_noise.h"
+#include "filter/seam.h"
 
 namespace mpfkf {
 
-/// One microphone channel's filter, with all that the paper takes as given found from the signals:
-/// P(0), both noise covariances, and when to start again.
+/// What the filter is told of the echo, beyond its signals.
+struct Outlook {
+  bool settled = false;   ///< The taps cancel, so a microphone that grows louder is no larger echo.
+  float likeness = 0.0F;  ///< Of the error to the reference, up to 1.
+};
+
+/// One microphone channel's filter, with P(0) and both noise covariances found from the signals.
 class AdaptivePath {
  public:
   explicit AdaptivePath(const FilterConfig& config);
@@ -24,51 +29,59 @@ class AdaptivePath {
   void predict(const FarSpectra& far, std::span<float> echo);
 
   /// Learns from the microphone and the estimate of its echo.
-  void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo);
-
-  /// Shows it the windowed spectrum of what is left, for which the caller has other uses too.
-  void review(ConstSpectrum error, std::span<const float> reference) {
-    likeness_.update(error, reference);
-  }
+  void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo,
+             const Outlook& outlook);
 
   /// In place of adapt(), for a block from which nothing should be learnt.
-  void hold();
+  void hold() { filter_.drop_look_ahead(); }
 
-  /// Forgets the room.
+  /// Forgets the taps, and the known room.
   void reset();
 
-  /// The reference now comes later by `frames`; the taps move so that the estimate stays.
-  void shift(std::ptrdiff_t frames, std::span<float> scratch);
+  /// See PathState::shift(). The partitions that come in know nothing yet.
+  void shift(std::ptrdiff_t frames, std::size_t second, std::span<float> scratch);
 
-  /// The echo has just been found to begin in the first partitions, and the taps are not to be
-  /// trusted.
-  void doubt();
+  /// An echo has just been found, with its direct path in the first partitions if `sharp`.
+  void start_learning(bool keep_taps, bool sharp);
 
-  /// Returns to the taps that last cancelled well, if there are any.
-  void restore();
+  /// The taps show a direct path, and the next shift() puts it in the first partitions.
+  void expect_direct_path() { process_noise_.expect_direct_path(true); }
 
-  /// The last block showed that taps which had cancelled well no longer fit.
-  bool just_lost() const { return just_lost_; }
+  /// A second loudspeaker has just been found to arrive in this partition, with about `share` of
+  /// the echo's power.
+  void expect_arrival(std::size_t partition, float share);
 
-  /// No tap before this one matters.
-  std::size_t onset() const;
+  /// The echo has changed its level.
+  void rescale(float factor);
+
+  /// The echo has changed its path, and `factor` of the taps is still of use.
+  void doubt(float factor);
+
+  /// Taps that are still being learnt have gone astray, and `factor` of them is of use.
+  void shrink(float factor);
+
+  /// Keeps the state as the known room, and returns to it.
+  void remember() { known_.copy(filter_.state()); }
+  void restore(float factor);
+
+  /// Takes taps from outside: capacity L of them, of which those in use count.
+  void set_taps(std::size_t far_channel, std::span<const float> taps);
 
   /// Of each row's taps.
   std::span<const float> energies() const { return process_noise_.energies(); }
 
   const PathState& state() const { return filter_.state(); }
-  const Convergence& convergence() const { return convergence_; }
-  const Likeness& likeness() const { return likeness_; }
+  const PathState& known() const { return known_; }
+  const Levels& levels() const { return levels_; }
   const LateEcho& late_echo() const { return late_echo_; }
   std::span<const float> uncertainty() const { return filter_.uncertainty(); }
 
  private:
-  Convergence::Powers remove_bass(std::span<const float> microphone, std::span<const float> echo);
-  float unexplained_echo() const;
+  float remove_bass(std::span<const float> microphone, std::span<const float> echo);
+  float unexplained_echo(float likeness) const;
   void estimate_observation_noise();
-  void supervise();
-  void follow_gain_bound();
-  void scale_taps(float factor);
+  void follow_gain_bound(bool settled);
+  void scale_taps(float factor, float covariance_factor);
   void raise_covariance(float gain, float of_own_power);
 
   FilterConfig config_;
@@ -77,21 +90,16 @@ class AdaptivePath {
   Fft fft_;
   PathFilter filter_;
   ProcessNoise process_noise_;
-  Convergence convergence_;
+  Levels levels_;
   LateEcho late_echo_;
-  Likeness likeness_;
-  PathState checkpoint_;
+  PathState known_;
   Spectra error_;
   Floats noise_;
-  Floats passed_;
+  Floats taper_;
+  Seam seam_;
   Bass microphone_bass_;
   Bass echo_bass_;
   float assumed_gain_ = 0.0F;
-  double since_checkpoint_s_ = 0.0;
-  bool has_checkpoint_ = false;
-  bool aligned_ = false;
-  bool lost_ = true;
-  bool just_lost_ = false;
 };
 
 }  // namespace mpfkf

@@ -18,15 +18,17 @@ constexpr float kLeastNovelty = 0.12F;
 FarSpectra::FarSpectra(const FilterConfig& config)
     : simd_(config.simd),
       smoothing_(smoothing(config.block_s(), kNoveltyS)),
-      partitions_(config.partition_count),
+      partitions_(config.capacity()),
+      span_(config.partition_count),
       fft_(config.block_length, config.simd),
+      offsets_(config.known ? 0 : config.far_channels, Offset(config.block_s())),
       previous_(config.far_channels, config.block_length),
       spectra_(config.rows(), config.block_length),
-      powers_(config.partition_count),
+      powers_(partitions_),
       advance_(1, config.block_length),
       mean_power_(spectra_.bins()),
       novelty_(spectra_.bins(), 1.0F),
-      silent_blocks_(config.partition_count + 1) {}
+      silent_blocks_(partitions_ + 1) {}
 
 void FarSpectra::push(const Planes& block) {
   newest_ = slot(partitions_ - 1);
@@ -48,6 +50,11 @@ void FarSpectra::push(const Planes& block) {
       std::ranges::copy(previous_[channel], fft_.first_half().begin());
       std::ranges::copy(block[channel], fft_.second_half().begin());
       fft_.forward(spectra_[row]);
+      if (!offsets_.empty() && silent_blocks_ == 0) {
+        const auto size = static_cast<float>(fft_.time().size());
+        float& sum = spectra_[row].re[0];
+        sum -= size * offsets_[channel].take(sum / size);
+      }
     }
     std::ranges::copy(block[channel], previous_[channel].begin());
   }
@@ -73,20 +80,6 @@ void FarSpectra::measure_novelty() {
       simd_, novelty_.size(), [=, novelty = novelty_.data(), least = kLeastNovelty](std::size_t k) {
         novelty[k] = larger(least, 1.0F - norm((1.0F / (power[k] + kTinyPower)) * advance[k]));
       });
-}
-
-void FarSpectra::windowed_power(std::span<float> power) const {
-  std::ranges::fill(power, 0.0F);
-  for (std::size_t channel = 0; channel < previous_.rows(); ++channel) {
-    const ConstSpectrum x = at(channel, 0);
-    // Bin L gets the same as its neighbour, so that the loop stays within the spectrum.
-    for_each_index(simd_, previous_.length() - 1, [=](std::size_t i) {
-      constexpr float kHannGain = 2.0F / 3.0F;
-      power[i + 1] += kHannGain * norm(x[i + 1] - 0.5F * (x[i] + x[i + 2]));
-    });
-  }
-  power[0] = power[1];
-  power[previous_.length()] = power[previous_.length() - 1];
 }
 
 void FarSpectra::rewind(std::size_t blocks, const Planes& before) {

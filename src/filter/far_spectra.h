@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "dsp/fft.h"
+#include "filter/bass.h"
 #include "filter/filter_config.h"
 
 namespace mpfkf {
@@ -17,7 +18,7 @@ class FarSpectra {
 
   void push(const Planes& block);
 
-  /// Goes back by `blocks`, at most B, so that they can be pushed again with other samples.
+  /// Goes back by `blocks`, at most span(), so that they can be pushed again with other samples.
   /// `before` is the block that precedes them.
   void rewind(std::size_t blocks, const Planes& before);
 
@@ -32,11 +33,12 @@ class FarSpectra {
   /// tone has none: it asks the filter the same question in every block.
   std::span<const float> novelty() const { return novelty_; }
 
-  /// Writes |X_0|^2 as it is under a Hann window, summed over the channels.
-  void windowed_power(std::span<float> power) const;
+  /// How many partitions, from the first, the filter reads.
+  std::size_t span() const { return span_; }
+  void set_span(std::size_t span) { span_ = span; }
 
   /// No partition holds sound, so there is no echo to estimate.
-  bool silent() const { return silent_blocks_ > partitions_; }
+  bool silent() const { return silent_blocks_ > span_; }
 
  private:
   std::size_t slot(std::size_t partition) const {
@@ -49,7 +51,9 @@ class FarSpectra {
   Simd simd_;
   float smoothing_;
   std::size_t partitions_;
+  std::size_t span_;
   Fft fft_;
+  std::vector<Offset> offsets_;  // None in the paper's setting.
   Planes previous_;
   Spectra spectra_;
   std::vector<float> powers_;

@@ -31,6 +31,8 @@ struct FilterConfig {
   int sample_rate_hz = 16000;
   std::size_t block_length = 128;    ///< L
   std::size_t partition_count = 32;  ///< B
+  /// How far behind the first loudspeaker a second one may be covered; see Coverage.
+  std::size_t spare_partitions = 0;
   std::size_t far_channels = 1;
   std::size_t near_channels = 1;
   Algorithm algorithm = Algorithm::kMpfkf;
@@ -40,8 +42,9 @@ struct FilterConfig {
 
   double block_s() const { return static_cast<double>(block_length) / sample_rate_hz; }
   double bin_hz() const { return 0.5 / block_s(); }
-  /// Of one microphone channel: B partitions for each far channel, one channel after the other.
-  std::size_t rows() const { return far_channels * partition_count; }
+  std::size_t capacity() const { return partition_count + spare_partitions; }
+  /// Of one microphone channel: capacity() for each far channel, one channel after the other.
+  std::size_t rows() const { return far_channels * capacity(); }
 };
 
 }  // namespace mpfkf

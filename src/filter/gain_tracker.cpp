@@ -10,9 +10,9 @@ namespace mpfkf {
 namespace {
 
 // A voiced sound holds only a few independent values in a block.
-constexpr double kFreedomPerS = 600.0;
+constexpr double kFreedomPerS = 1500.0;
 // How long a deviation lasts, and over how long its usual size is learnt.
-constexpr double kPersistenceS = 0.05;
+constexpr double kPersistenceS = 0.04;
 constexpr double kLearningS = 2.0;
 // A reading more exact than this counts no more in that.
 constexpr float kExactVariance = 0.02F;

@@ -1,7 +1,5 @@
 #include "filter/kalman_filter.h"
 
-#include <utility>
-
 #include "dsp/denormals.h"
 #include "dsp/loops.h"
 
@@ -11,7 +9,7 @@ KalmanFilter::KalmanFilter(const FilterConfig& config)
     : config_(config),
       far_(config),
       echo_(config.near_channels, config.block_length),
-      scratch_(config.partition_count * config.block_length) {
+      scratch_(config.capacity() * config.block_length) {
   for (std::size_t channel = 0; channel < config.near_channels; ++channel) {
     if (config.known) {
       known_paths_.emplace_back(config, *config.known);
@@ -34,7 +32,7 @@ void KalmanFilter::process(const Planes& far, const Planes& near, Planes& error)
   const FlushDenormals flush;
   push(far);
   predict(echo_);
-  adapt(near, echo_);
+  adapt(near, echo_, {});
   for (std::size_t channel = 0; channel < near.rows(); ++channel) {
     const auto y = near[channel];
     const auto echo = echo_[channel];
@@ -48,9 +46,9 @@ void KalmanFilter::process(const Planes& far, const Planes& near, Planes& error)
 
 std::vector<float> KalmanFilter::taps(std::size_t near_channel, std::size_t far_channel) const {
   Fft fft(config_.block_length, config_.simd);
-  std::vector<float> taps(scratch_.size());
   const PathState& state =
       config_.known ? known_paths_.at(near_channel).state() : paths_.at(near_channel).state();
+  std::vector<float> taps(state.coverage.end() * config_.block_length);
   state.read_taps(far_channel, fft, taps);
   return taps;
 }
@@ -73,13 +71,13 @@ void KalmanFilter::predict(Planes& echo) {
   }
 }
 
-void KalmanFilter::adapt(const Planes& near, const Planes& echo) {
-  if (std::exchange(held_, false) || idle()) {
+void KalmanFilter::adapt(const Planes& near, const Planes& echo, const Outlook& outlook) {
+  if (idle()) {
     hold();
     return;
   }
   for (std::size_t channel = 0; channel < paths_.size(); ++channel) {
-    paths_[channel].adapt(far_, near[channel], echo[channel]);
+    paths_[channel].adapt(far_, near[channel], echo[channel], outlook);
   }
 }
 
@@ -89,10 +87,18 @@ void KalmanFilter::hold() {
   }
 }
 
-void KalmanFilter::shift(std::ptrdiff_t frames) {
+void KalmanFilter::shift(std::ptrdiff_t frames, std::size_t second) {
   for (AdaptivePath& path : paths_) {
-    path.shift(frames, scratch_);
+    path.shift(frames, second, scratch_);
   }
+  far_.set_span(coverage().end());
+}
+
+void KalmanFilter::restore(float factor) {
+  for (AdaptivePath& path : paths_) {
+    path.restore(factor);
+  }
+  far_.set_span(coverage().end());
 }
 
 }  // namespace mpfkf

@@ -38,24 +38,28 @@ class KalmanFilter {
   bool idle() const { return far_.silent(); }
 
   void predict(Planes& echo);
-  void adapt(const Planes& near, const Planes& echo);
+  void adapt(const Planes& near, const Planes& echo, const Outlook& outlook);
 
-  /// The next adapt() learns nothing.
-  void hold_next() { held_ = true; }
+  /// In place of adapt(), for a block from which nothing should be learnt.
+  void hold();
 
   /// The far end is within reach of its usual level.
-  bool excited() const { return !idle() && paths_.front().convergence().excited(); }
+  bool excited() const { return !idle() && paths_.front().levels().excited(); }
 
-  /// See AdaptivePath::shift().
-  void shift(std::ptrdiff_t frames);
+  /// See PathState::shift().
+  void shift(std::ptrdiff_t frames, std::size_t second);
+
+  /// See AdaptivePath.
+  void restore(float factor);
+
+  /// All paths have the same.
+  const Coverage& coverage() const { return paths_.front().state().coverage; }
 
   const FarSpectra& far() const { return far_; }
   std::span<AdaptivePath> paths() { return paths_; }
   std::span<const AdaptivePath> paths() const { return paths_; }
 
  private:
-  void hold();
-
   FilterConfig config_;
   FarSpectra far_;
   // One of the two has a path for each microphone channel.
@@ -63,7 +67,6 @@ class KalmanFilter {
   std::vector<KnownPath> known_paths_;
   Planes echo_;
   Floats scratch_;
-  bool held_ = false;
 };
 
 }  // namespace mpfkf

@@ -20,6 +20,7 @@ constexpr std::size_t kLevelPartitions = 3;
 
 LateEcho::LateEcho(const FilterConfig& config)
     : config_(config),
+      last_(config.partition_count - 1),
       gain_(config.far_channels, padded_bins(config.block_length)),
       power_(gain_.length()) {}
 
@@ -27,9 +28,12 @@ void LateEcho::fit(const PathState& state, std::span<const float> energies) {
   const std::size_t partitions = config_.partition_count;
   const std::size_t quarter = std::max<std::size_t>(1, partitions / 4);
   const std::size_t count = std::min(kLevelPartitions, quarter);
+  last_ = state.coverage.end() - 1;
+  // Of the last run of partitions.
+  const std::size_t run = state.coverage.second;
   const auto sum_before = [&](std::size_t end, std::size_t length) {
     float sum = kTinyPower;
-    for (std::size_t first = 0; first < energies.size(); first += partitions) {
+    for (std::size_t first = run; first < energies.size(); first += state.capacity) {
       sum += std::reduce(&energies[first] + end - length, &energies[first] + end);
     }
     return sum;
@@ -47,7 +51,7 @@ void LateEcho::fit(const PathState& state, std::span<const float> energies) {
   for (std::size_t f = 0; f < config_.far_channels; ++f) {
     const auto gain = gain_[f];
     for (std::size_t b = partitions - count; b < partitions; ++b) {
-      const ConstSpectrum w = state.weights[f * partitions + b];
+      const ConstSpectrum w = state.weights[f * state.capacity + run + b];
       for_each_index(config_.simd, gain.size(),
                      [=](std::size_t k) { gain[k] += weight * norm(w[k]); });
     }
@@ -57,7 +61,7 @@ void LateEcho::fit(const PathState& state, std::span<const float> energies) {
 void LateEcho::update(const FarSpectra& far) {
   float* power = power_.data();
   for (std::size_t f = 0; f < config_.far_channels; ++f) {
-    const ConstSpectrum x = far.at(f, config_.partition_count - 1);
+    const ConstSpectrum x = far.at(f, last_);
     const auto gain = gain_[f];
     const float decay = f == 0 ? decay_ : 1.0F;
     for_each_index(config_.simd, gain.size(),

@@ -27,6 +27,7 @@ class LateEcho {
 
  private:
   FilterConfig config_;
+  std::size_t last_;    // The filter's last partition.
   float decay_ = 0.0F;  // In one block.
   float fraction_ = 0.0F;
   Planes gain_;

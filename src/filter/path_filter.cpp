@@ -56,15 +56,15 @@ PathFilter::PathFilter(const FilterConfig& config, const Gains& gains, std::size
       gradient_(1, config.block_length) {}
 
 void PathFilter::predict(const FarSpectra& far, std::span<float> echo) {
-  if (!looked_ahead_) {
+  if (looked_ahead_) {
+    for (std::size_t f = 0; f < config_.far_channels; ++f) {
+      add_to_sums(far.at(f, 0), f * state_.capacity);
+    }
+  } else {
     sum_.clear();
     sum_of_p_.fill(0.0F);
-  }
-  const std::size_t missing = looked_ahead_ ? 1 : config_.partition_count;
-  for (std::size_t f = 0; f < config_.far_channels; ++f) {
-    for (std::size_t b = 0; b < missing; ++b) {
-      add_to_sums(far.at(f, b), f * config_.partition_count + b);
-    }
+    state_.for_each_row(
+        [&](std::size_t row, std::size_t b, std::size_t f) { add_to_sums(far.at(f, b), row); });
   }
   looked_ahead_ = false;
   std::swap(uncertainty_, sum_of_p_);
@@ -84,41 +84,51 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
   const auto novelty = far.novelty();
   const float rate = gains_.learning;
   const float least_novelty = config_.known ? 1.0F : 0.0F;
+  // A steady tone is in every bin, by the leakage of its block's edges. If each bin corrected that
+  // for itself, G would add their corrections up and the filter would swing. DC has no
+  // such leakage.
+  const float leakage =
+      gains_.leakage / static_cast<float>(bins_) *
+      sum_over(config_.simd, config_.block_length, [=](std::size_t i) {
+        return uncertainty[i + 1] * (1.0F - novelty[i + 1]) * (1.0F - novelty[i + 1]);
+      });
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
-    step[k] = gain / (uncertainty[k] + noise[k] + kTinyPower);  // Equation (10).
+    step[k] = gain / (uncertainty[k] + leakage + noise[k] + kTinyPower);  // Equation (10).
     learning[k] = rate * larger(least_novelty, novelty[k]) * step[k];
     scaled_error.set(k, step[k] * error[k]);
   });
+  // Nor does a bin learn of its own frequency from what its neighbours leak into it.
+  for_each_index(config_.simd, config_.block_length - 1,
+                 [=, share = gains_.neighbours](std::size_t i) {
+                   const float own = uncertainty[i + 1] + kTinyPower;
+                   learning[i + 1] *= own / (own + share * (uncertainty[i] + uncertainty[i + 2]));
+                 });
   sum_.clear();
   sum_of_p_.fill(0.0F);
 
-  const std::size_t partitions = config_.partition_count;
-  const std::size_t first_constrained = config_.algorithm == Algorithm::kMpfkfFull ? 0
-                                        : config_.algorithm == Algorithm::kMpfkf   ? partitions - 1
-                                                                                   : partitions;
-  for (std::size_t f = 0; f < config_.far_channels; ++f) {
-    std::size_t due = turn_;
-    for (std::size_t b = 0; b < partitions; ++b) {
-      const std::size_t row = f * partitions + b;
-      if (b >= first_constrained) {
-        correct_constrained(far.at(f, b), error, row);
-      } else if (b == 0 || b == due) {
-        correct_plainly(far.at(f, b), row);
-      } else {
-        correct_and_add(far.at(f, b), far.at(f, b - 1), row);
-        continue;
-      }
-      if (b == due) {
-        // G is a projection, so constraining W is constraining every update since the last time.
-        fft_.constrain(state_.weights[row]);
-        model.advance(row, state_.weights[row], state_.covariance[row]);
-        due += period_;
-      }
-      if (b > 0) {
-        add_to_sums(far.at(f, b - 1), row);
-      }
+  std::size_t due = turn_;
+  state_.for_each_row([&](std::size_t row, std::size_t b, std::size_t f) {
+    for (due = b == 0 ? turn_ : due; due < b;) {
+      due += period_;
     }
-  }
+    if (config_.algorithm == Algorithm::kMpfkfFull ||
+        (config_.algorithm == Algorithm::kMpfkf && state_.coverage.ends_at(b))) {
+      correct_constrained(far.at(f, b), error, row);
+    } else if (b == 0 || b == due) {
+      correct_plainly(far.at(f, b), row);
+    } else {
+      correct_and_add(far.at(f, b), far.at(f, b - 1), row);
+      return;
+    }
+    if (b == due) {
+      // G is a projection, so constraining W is constraining every update since the last time.
+      fft_.constrain(state_.weights[row]);
+      model.advance(row, state_.weights[row], state_.covariance[row]);
+    }
+    if (b > 0) {
+      add_to_sums(far.at(f, b - 1), row);
+    }
+  });
   turn_ = (turn_ + 1) % period_;
   looked_ahead_ = true;
 }

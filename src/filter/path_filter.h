@@ -30,6 +30,10 @@ class PathFilter {
     float step_bound;  ///< c; see KnownStatistics.
     /// kappa: there too, mu_b[k] <= kappa times the mean of mu_b, weighted by |X_b|^2.
     float mean_bound = std::numeric_limits<float>::infinity();
+    /// The part of the steady tones' mean uncertainty that adds to Psi_SS in every bin.
+    float leakage = 0.0F;
+    /// The part of its neighbours' uncertainty that a bin sees as its own.
+    float neighbours = 0.0F;
   };
 
   /// The outer constraint and the model reach each partition once in `period` blocks.
@@ -37,6 +41,9 @@ class PathFilter {
 
   /// Estimates the echo of the newest block.
   void predict(const FarSpectra& far, std::span<float> echo);
+
+  /// What the taps of the last prediction make of the sample before its block.
+  float previous_sample() { return fft_.first_half().back(); }
 
   /// Updates W and P from the error of the last prediction.
   void correct(const FarSpectra& far, ConstSpectrum error, std::span<const float> noise,

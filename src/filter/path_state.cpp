@@ -19,32 +19,64 @@ void shift_values(std::span<float> values, std::ptrdiff_t count) {
 }  // namespace
 
 PathState::PathState(const FilterConfig& config)
-    : partitions(config.partition_count),
+    : far_channels(config.far_channels),
+      capacity(config.capacity()),
+      coverage{config.partition_count},
       weights(config.rows(), config.block_length),
       covariance(config.rows(), padded_bins(config.block_length)) {}
 
+void PathState::copy(const PathState& other) {
+  coverage = other.coverage;
+  for_each_row([&](std::size_t row, std::size_t, std::size_t) {
+    weights.assign(row, other.weights[row]);
+    std::ranges::copy(other.covariance[row], covariance[row].begin());
+  });
+}
+
 void PathState::read_taps(std::size_t far_channel, Fft& fft, std::span<float> taps) const {
   const auto half = fft.first_half();
-  for (std::size_t b = 0; b < partitions; ++b) {
-    fft.inverse(weights[far_channel * partitions + b]);
-    std::ranges::copy(half, taps.subspan(b * half.size()).begin());
+  for (std::size_t b = 0; b < taps.size() / half.size(); ++b) {
+    const auto partition = taps.subspan(b * half.size(), half.size());
+    if (coverage.covers(b)) {
+      fft.inverse(weights[far_channel * capacity + b]);
+      std::ranges::copy(half, partition.begin());
+    } else {
+      std::ranges::fill(partition, 0.0F);
+    }
   }
 }
 
-void PathState::shift(std::ptrdiff_t frames, Fft& fft, std::span<float> scratch) {
+void PathState::write_taps(std::size_t far_channel, Fft& fft, std::span<const float> taps) {
   const auto half = fft.first_half();
-  const std::ptrdiff_t whole_partitions = std::lround(static_cast<double>(frames) / half.size());
+  std::ranges::fill(fft.second_half(), 0.0F);
+  for (std::size_t b = 0; b < coverage.end(); b = coverage.next(b)) {
+    std::ranges::copy(taps.subspan(b * half.size(), half.size()), half.begin());
+    fft.forward(weights[far_channel * capacity + b]);
+  }
+}
+
+void PathState::shift(std::ptrdiff_t frames, std::size_t second, Fft& fft,
+                      std::span<float> scratch) {
+  const Coverage before = coverage;
+  const Coverage after{coverage.count, second};
+  const std::size_t span = std::max(before.end(), after.end());
+  const std::size_t length = fft.first_half().size();
+  const std::ptrdiff_t whole_partitions = std::lround(static_cast<double>(frames) / length);
   const std::size_t bins = covariance.length();
-  for (std::size_t first = 0; first < weights.rows(); first += partitions) {
-    read_taps(first / partitions, fft, scratch);
-    shift_values(scratch, frames);
-    std::ranges::fill(fft.second_half(), 0.0F);
-    for (std::size_t b = 0; b < partitions; ++b) {
-      std::ranges::copy(scratch.subspan(b * half.size(), half.size()), half.begin());
-      fft.forward(weights[first + b]);
+  for (std::size_t f = 0; f < far_channels; ++f) {
+    coverage = before;
+    const auto taps = scratch.first(span * length);
+    read_taps(f, fft, taps);
+    shift_values(taps, frames);
+    for (std::size_t b = 0; b < span; ++b) {
+      if (!before.covers(b)) {
+        std::ranges::fill(covariance[f * capacity + b], 0.0F);
+      }
     }
-    shift_values({covariance[first].data(), partitions * bins},
+    shift_values({covariance[f * capacity].data(), span * bins},
                  whole_partitions * static_cast<std::ptrdiff_t>(bins));
+    coverage = after;
+    write_taps(f, fft, taps);
   }
 }
 

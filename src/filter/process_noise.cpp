@@ -155,23 +155,26 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
   share_out();
 }
 
-void ProcessNoise::restart(const PathState& state, bool aligned) {
-  constexpr double kLeastPrior = 1e-3;  // No partition of a long filter is left asleep.
-  for (std::size_t row = 0; row < prior_.size(); ++row) {
-    const double time_s = config_.block_s() * static_cast<double>(row % config_.partition_count);
-    prior_[row] =
-        static_cast<float>(kLeastPrior + std::exp(-time_s / kRoomDecayS) +
-                           (aligned ? kDirectWeight * std::exp(-time_s / kDirectDecayS) : 0.0));
+void ProcessNoise::restart(const PathState& state) {
+  const auto prior_after = [&](std::size_t partitions) {
+    constexpr double kLeastPrior = 1e-3;  // No partition of a long filter is left asleep.
+    const double time_s = config_.block_s() * static_cast<double>(partitions);
+    return static_cast<float>(
+        kLeastPrior + std::exp(-time_s / kRoomDecayS) +
+        (direct_path_ ? kDirectWeight * std::exp(-time_s / kDirectDecayS) : 0.0));
+  };
+  std::ranges::fill(prior_, 0.0F);
+  std::ranges::fill(energies_, 0.0F);
+  const std::size_t second = state.coverage.second;
+  state.for_each_row([&](std::size_t row, std::size_t b, std::size_t) {
+    prior_[row] = prior_after(b) + (second > 0 && b >= second ? prior_after(b - second) : 0.0F);
     const ConstSpectrum w = state.weights[row];
     energies_[row] = sum_over(config_.simd, bins_, [=](std::size_t k) { return norm(w[k]); }) /
                      static_cast<float>(config_.block_length);
-  }
-  const float total = std::reduce(prior_.begin(), prior_.end());
-  for (float& prior : prior_) {
-    prior /= total;
-  }
-  last_weights_ = state.weights;
-  mean_direction_.clear();
+    last_weights_.assign(row, w);
+    mean_direction_.clear(row);
+  });
+  multiply(config_.simd, prior_, 1.0F / std::reduce(prior_.begin(), prior_.end()));
   for (Floats* values : {&agreement_, &round_information_, &information_, &gain_, &noise_}) {
     std::ranges::fill(*values, 0.0F);
   }
@@ -179,6 +182,20 @@ void ProcessNoise::restart(const PathState& state, bool aligned) {
     band.agreement = 0.0F;
   }
   share_out();
+}
+
+void ProcessNoise::rescale(const PathState& state, float factor) {
+  state.for_each_row([&](std::size_t row, std::size_t, std::size_t) {
+    for_each_index(config_.simd, bins_, [=, last = last_weights_[row]](std::size_t k) {
+      last.set(k, factor * last[k]);
+    });
+  });
+  const float power = factor * factor;
+  multiply(config_.simd, energies_, power);
+  multiply(config_.simd, gain_, power);
+  multiply(config_.simd, noise_, power);
+  multiply(config_.simd, information_, 1.0F / power);
+  multiply(config_.simd, round_information_, 1.0F / power);
 }
 
 void ProcessNoise::share_out() {

@@ -31,9 +31,14 @@ class ProcessNoise final : public PathModel {
   /// bound on their correlation, from other evidence.
   void end_round(float gain_bound, float known_agreement);
 
-  /// Takes up a state that was changed from outside. `aligned` says that the echo is known to
-  /// begin in the first partitions.
-  void restart(const PathState& state, bool aligned);
+  /// Takes up a state that was changed from outside.
+  void restart(const PathState& state);
+
+  /// The same for taps that were only multiplied.
+  void rescale(const PathState& state, float factor);
+
+  /// Whether the next restart() expects a direct path in the first partitions of each run.
+  void expect_direct_path(bool expected) { direct_path_ = expected; }
 
   /// The part of a change in the path that is expected in this row. All rows add up to 1.
   float share(std::size_t row) const { return shares_[row]; }
@@ -61,6 +66,7 @@ class ProcessNoise final : public PathModel {
   float decay_ = 1.0F;   // A over one round.
   float spread_ = 0.0F;  // 1 - A^2 over one round.
   bool excited_ = false;
+  bool direct_path_ = false;
   std::vector<float> prior_;
   std::vector<float> energies_;
   std::vector<float> shares_;

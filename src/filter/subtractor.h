@@ -7,33 +7,34 @@
 
 namespace mpfkf {
 
-/// Subtracts the echo estimate from one microphone channel, at the gain that the echo has just now,
-/// and never so that the microphone grows louder.
+/// How far the estimate of the echo is to be relied on.
+enum class Trust {
+  kNone,     ///< There is no echo, and the estimate is faded out.
+  kPartial,  ///< It is subtracted as far as that leaves each block no louder.
+  kFull,     ///< It fits. A block may grow louder, as it does where voice and echo had cancelled.
+};
+
+/// Subtracts the echo estimate from one microphone channel, at the gain that the echo has just now.
 class Subtractor {
  public:
   Subtractor(double block_s, Simd simd);
 
-  /// With `echo_found` false the estimate is faded out. Returns false if `out` is the microphone.
-  bool subtract(std::span<const float> microphone, std::span<const float> echo, bool echo_found,
+  /// Returns false if `out` is the microphone.
+  bool subtract(std::span<const float> microphone, std::span<const float> echo, Trust trust,
                 std::span<float> out);
 
   /// See GainTracker::spread().
   float gain_spread() const { return gain_.spread(); }
 
  private:
-  bool affordable(float microphone, float out) const;
   bool muted_within(std::span<const float> microphone, std::span<const float> out) const;
 
   Simd simd_;
-  float credit_decay_;
+  float quick_fade_;  // As a part of the block.
   float output_decay_;
-  float echo_decay_;
   GainTracker gain_;
   float weight_ = 0.0F;
-  // Energies of a block.
-  float credit_ = 0.0F;  // What has lately been removed.
-  float output_level_ = 0.0F;
-  float echo_level_ = 0.0F;
+  float output_level_ = 0.0F;  // The energy of a block.
 };
 
 }  // namespace mpfkf

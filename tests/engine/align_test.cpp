@@ -54,10 +54,6 @@ TEST(DelayReader, DelaysByAFractionOfAFrame) {
   }
 }
 
-Signal later(Samples signal, double seconds) {
-  return delayed(signal, std::lround(seconds * kRate));
-}
-
 // The most that the delay strays from its value at `from_s`.
 double delay_wander_s(Samples far, Samples microphone, double from_s) {
   double first = 0.0;
@@ -120,7 +116,7 @@ TEST_P(Alignment, UsesAGivenDelayWithoutASearch) {
 }
 
 TEST_P(Alignment, MeasuresAndCancelsDrift) {
-  for (const double ppm : {-300.0, -40.0, 100.0, 300.0}) {
+  for (const double ppm : {-1500.0, -300.0, -40.0, 100.0, 300.0, 1500.0}) {
     const Signal microphone = with_noise(drifted(later(echo, 0.03), ppm));
     const Result result = cancel(far, microphone, {.controls = kLinear});
     EXPECT_NEAR(result.stats.drift_ppm, ppm, 5.0);

@@ -1,6 +1,7 @@
 #include "call.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 namespace mpfkf::test {
@@ -19,6 +20,10 @@ Signal near_talker(double seconds, double from_s, unsigned seed, int rate_hz) {
   constexpr unsigned kOtherVoice = 50;
   const Signal voice = scaled(talker(seconds, rate_hz, seed + kOtherVoice), Room().gain_db);
   return gated(voice, frames(from_s, rate_hz), voice.size());
+}
+
+Signal later(Samples signal, double seconds) {
+  return delayed(signal, std::lround(seconds * kRate));
 }
 
 Result cancel(Samples far, Samples microphone, const Options& options) {

@@ -29,6 +29,9 @@ Signal with_noise(Samples signal, double level_db = kNoiseDb, int rate_hz = kRat
 /// Another voice than talker(seed), as loud as the echo, from `from_s` on.
 Signal near_talker(double seconds, double from_s, unsigned seed, int rate_hz = kRate);
 
+/// Later by so many seconds, at the same length.
+Signal later(Samples signal, double seconds);
+
 struct Options {
   Config config = {};
   Controls controls = {};

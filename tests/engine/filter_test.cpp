@@ -29,7 +29,7 @@ TEST_P(Filter, ConvergesAlikeAtAnyLevel) {
     const Signal microphone = scaled(with_noise(echo), gain_db);
     const Signal output = filtered(far, microphone);
     EXPECT_GT(erle_db(microphone, output, during(2, 5)), 15.0) << gain_db;
-    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 17.0) << gain_db;
+    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 20.0) << gain_db;
   }
 }
 
@@ -59,7 +59,7 @@ TEST_P(Filter, WorksAtEveryRate) {
     const Signal played = talker(8.0, rate, seed);
     const Signal microphone = with_noise(echo_of(played, seed, {}, rate), kNoiseDb, rate);
     const Signal output = cancel(played, microphone, {{.sample_rate_hz = rate}, kLinear}).output;
-    EXPECT_GT(erle_db(microphone, output, {rate, 5.0}), 17.0) << rate;
+    EXPECT_GT(erle_db(microphone, output, {rate, 5.0}), 20.0) << rate;
   }
 }
 
@@ -67,7 +67,7 @@ TEST_P(Filter, EveryAlgorithmCancels) {
   const Signal microphone = with_noise(echo);
   for (const Algorithm algorithm : {Algorithm::kMpfkfFull, Algorithm::kPfkf}) {
     const Signal output = cancel(far, microphone, {{.algorithm = algorithm}, kLinear}).output;
-    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 17.0);
+    EXPECT_GT(erle_db(microphone, output, during(10, 16)), 20.0);
     EXPECT_NE(output, filtered(far, microphone));
     const Signal voice = near_talker(16, 8, seed);
     const Signal both =
@@ -81,7 +81,7 @@ TEST_P(Filter, DoesNotTakeDoubleTalkForAChangedPath) {
   const Signal microphone = with_noise(mixed(echo, voice));
   const Signal output = filtered(far, microphone);
   EXPECT_GT(voice_fidelity_db(voice, output, during(8, 13)), 19.0);
-  EXPECT_GT(erle_db(microphone, output, during(13.1, 15)), 17.0);
+  EXPECT_GT(erle_db(microphone, output, during(13.1, 15)), 20.0);
 }
 
 TEST_P(Filter, LearnsUnderDoubleTalk) {
@@ -117,7 +117,7 @@ TEST_P(Filter, RemembersTheRoomThroughSilence) {
 TEST_P(Filter, CancelsMusic) {
   const Signal played = music(16, kRate, seed);
   const Signal microphone = with_noise(echo_of(played, seed));
-  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(8, 16)), 8.0);
+  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(8, 16)), 15.0);
 }
 
 TEST_P(Filter, NeverMakesTheMicrophoneLouder) {
@@ -125,7 +125,7 @@ TEST_P(Filter, NeverMakesTheMicrophoneLouder) {
   for (const Signal& after : {silence, with_noise(silence), scaled(echo, -30.0), delayed(echo, 9),
                               scaled(near_talker(16, 0, seed), -20.0)}) {
     const Signal microphone = switched(with_noise(echo), after, change + 37);
-    EXPECT_LT(worst_gain_db(microphone, filtered(far, microphone), kRate), 0.5);
+    EXPECT_LT(worst_gain_db(microphone, filtered(far, microphone), kRate), 0.5) << level_db(after);
     EXPECT_LT(worst_gain_db(microphone, cleaned(far, microphone), kRate), 0.5);
   }
 }

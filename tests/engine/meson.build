@@ -1,10 +1,11 @@
 call_deps = [engine_dep, support_dep]
 call_dep = declare_dependency(
-  link_with: static_library('engine_call', 'call.cpp', dependencies: call_deps),
+  link_with: static_library('engine_call', 'call.cpp', 'speech.cpp', dependencies: call_deps),
   dependencies: call_deps,
 )
 
-foreach name : ['align', 'dsp', 'echo_canceller', 'filter', 'real_time', 'suppress']
+names = ['align', 'dsp', 'echo_canceller', 'echo_path', 'filter', 'real_time', 'recovery']
+foreach name : names + ['suppress', 'wiring']
   test(
     name.replace('_', '-'),
     executable(

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <cstddef>
-#include <span>
 
+#include "dsp/simd.h"
 #include "dsp/spectra.h"
-#include "filter/filter_config.h"
+#include "observe/grid.h"
 
 namespace mpfkf {
 
@@ -16,10 +16,10 @@ namespace mpfkf {
 /// from double talk where the filter's own statistics cannot.
 class Likeness {
  public:
-  explicit Likeness(const FilterConfig& config);
+  Likeness(const Grid& grid, Simd simd);
 
-  /// Takes a frame: the windowed error, and the power of the windowed, aligned reference.
-  void update(ConstSpectrum error, std::span<const float> reference);
+  /// Takes a frame: the error, and the reference as the filter reads it.
+  void update(ConstSpectrum error, ConstSpectrum reference);
 
   void reset();
 
@@ -34,7 +34,6 @@ class Likeness {
   enum Row : std::size_t { kError, kReference, kRows };
 
   Simd simd_;
-  std::size_t first_bin_;
   float error_smoothing_;
   float reference_smoothing_;
   float mean_smoothing_;

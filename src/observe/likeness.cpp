@@ -1,9 +1,7 @@
-#include "filter/likeness.h"
+#include "observe/likeness.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
-#include <cstdint>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -11,9 +9,8 @@
 namespace mpfkf {
 namespace {
 
-// Where voices have their detail.
-constexpr double kLowestHz = 125.0;
-constexpr double kWidthHz = 4000.0;
+// Up to 4 kHz, where voices have their detail.
+constexpr std::size_t kBins = 120;
 // The reference is smoothed for longer than the error, as the room smooths it.
 constexpr double kErrorS = 0.012;
 constexpr double kReferenceS = 0.026;
@@ -24,38 +21,30 @@ constexpr double kLatelyS = 2.0;
 // Detail this far below the reference's usual level is lost in the microphone's noise.
 constexpr float kRange = 1e-4F;
 
-// Within 0.3 dB, and off by a constant: a float's bits are its exponent and then its mantissa.
-float rough_log2(float value) {
-  return 0x1p-23F * static_cast<float>(std::bit_cast<std::int32_t>(value));
-}
-
 }  // namespace
 
-Likeness::Likeness(const FilterConfig& config)
-    : simd_(config.simd),
-      first_bin_(steps_in(kLowestHz, config.bin_hz())),
-      error_smoothing_(smoothing(config.block_s(), kErrorS)),
-      reference_smoothing_(smoothing(config.block_s(), kReferenceS)),
-      mean_smoothing_(std::min(0.25F, smoothing(config.block_s(), kMeanS))),
-      now_smoothing_(smoothing(config.block_s(), kNowS)),
-      lately_smoothing_(smoothing(config.block_s(), kLatelyS)),
-      powers_(kRows,
-              std::min(config.block_length - first_bin_, steps_in(kWidthHz, config.bin_hz()))),
+Likeness::Likeness(const Grid& grid, Simd simd)
+    : simd_(simd),
+      error_smoothing_(smoothing(grid.hop_s, kErrorS)),
+      reference_smoothing_(smoothing(grid.hop_s, kReferenceS)),
+      mean_smoothing_(smoothing(grid.hop_s, kMeanS)),
+      now_smoothing_(smoothing(grid.hop_s, kNowS)),
+      lately_smoothing_(smoothing(grid.hop_s, kLatelyS)),
+      powers_(kRows, kBins),
       means_(powers_),
       details_(powers_) {}
 
-void Likeness::update(ConstSpectrum error, std::span<const float> reference) {
+void Likeness::update(ConstSpectrum error, ConstSpectrum reference) {
   const std::size_t bins = powers_.length();
   const float per_bin = 1.0F / static_cast<float>(bins);
-  const float error_power = sum_over(
-      simd_, bins,
-      [=, first = first_bin_, power = powers_[kError], weight = error_smoothing_](std::size_t k) {
-        return power[k] += weight * (norm(error[first + k]) - power[k]);
+  const float error_power =
+      sum_over(simd_, bins, [=, power = powers_[kError], weight = error_smoothing_](std::size_t k) {
+        return power[k] += weight * (norm(error[Grid::kFirstBin + k]) - power[k]);
       });
   const float reference_power = sum_over(
-      simd_, bins,
-      [=, first = first_bin_, power = powers_[kReference], weight = reference_smoothing_](
-          std::size_t k) { return power[k] += weight * (reference[first + k] - power[k]); });
+      simd_, bins, [=, power = powers_[kReference], weight = reference_smoothing_](std::size_t k) {
+        return power[k] += weight * (norm(reference[Grid::kFirstBin + k]) - power[k]);
+      });
   follow(reference_level_, per_bin * reference_power, lately_smoothing_);
 
   follow(filled_, 1.0F, mean_smoothing_);
@@ -63,7 +52,7 @@ void Likeness::update(ConstSpectrum error, std::span<const float> reference) {
     return sum_over(simd_, bins,
                     [=, power = powers_[row], mean = means_[row], detail = details_[row],
                      weight = mean_smoothing_ / filled_](std::size_t k) {
-                      const float level = rough_log2(power[k] + floor);
+                      const float level = fast_log2(power[k] + floor);
                       mean[k] += weight * (level - mean[k]);
                       return detail[k] = level - mean[k];
                     });

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+
+#include "observe/causality.h"
+#include "observe/evidence.h"
+#include "observe/onset_correlator.h"
+#include "observe/phase_correlator.h"
+
+namespace mpfkf {
+
+/// Finds the echo of a room that is not known, from the phase where that tells and otherwise from
+/// the onsets. Delays are in frames.
+class DelaySearch {
+ public:
+  DelaySearch(const Grid& grid, std::size_t kept_reference, Simd simd);
+
+  /// Each takes the next frame, or null for silence. `left` is the microphone less the echo that
+  /// the filter already cancels.
+  void push_reference(const ConstSpectrum* reference);
+  void push_microphone(const ConstSpectrum* microphone, const ConstSpectrum* left);
+
+  /// Adds what stands out to `evidence`. An echo at `delay` goes before one that is little
+  /// stronger. A search that is not `eager` works through a quarter of the frames.
+  void search(double delay, bool eager, Evidence& evidence);
+
+  /// No frame within the range of delays holds sound.
+  bool idle() const { return reference_.silent(); }
+
+  void forget();
+  void forget_phases() { phases_.forget(); }
+  void restart();
+
+ private:
+  std::size_t strongest(std::span<const float> scores, std::size_t begin, std::size_t end,
+                        std::size_t favourite) const;
+  std::optional<Arrival> arrival_in(std::size_t segment, bool eager, PhaseCorrelator::Peak& peak);
+  std::optional<Arrival> onset_arrival(std::size_t begin, std::size_t favourite) const;
+  float long_tail(std::size_t segment) const;
+  void judge_early(const PhaseCorrelator::Peak& peak, Evidence& evidence);
+
+  Grid grid_;
+  std::size_t zero_;  // The segment of no delay.
+  PhaseFrames reference_;
+  PhaseFrames left_;
+  PhaseCorrelator phases_;
+  OnsetCorrelator onsets_;
+  Causality causality_;
+  float direction_smoothing_;
+  float direction_ = 0.0F;  // Above 0 where an echo before its reference is a true one.
+  std::size_t turn_ = 0;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+
+namespace mpfkf {
+
+/// A delay at which the reference is heard, in frames.
+struct Arrival {
+  enum class Kind {
+    kOnset,  ///< Sounds set in there, whatever their phase; right to within a few hops.
+    kRough,  ///< Their phase agrees there too, but the echo has no sharp start.
+    kSharp,  ///< A direct path.
+  };
+
+  double delay;
+  Kind kind;
+};
+
+/// The known room is heard, and explains the microphone better than the filter's estimate does.
+struct RoomMatch {
+  double first_tap;  ///< The delay of its first tap, in frames.
+  bool inverted;
+};
+
+/// How much later the echo comes than its estimate, as the slope and the curvature of the
+/// likelihood: score / information seconds.
+struct Timing {
+  double score = 0.0;
+  double information = 0.0;
+};
+
+/// What the frames that ended in one block have shown. It holds no decision.
+struct Evidence {
+  std::optional<Arrival> arrival;
+  std::optional<double> peak;  ///< A delay at which the two agree, whichever is the cause.
+  bool reversed = false;       ///< The reference is an echo of the microphone.
+  std::optional<RoomMatch> room;
+  std::optional<float> gain;     ///< The estimate fits when multiplied by this.
+  std::optional<float> failure;  ///< It adds to the microphone; this much of it is of use.
+  Timing timing;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,90 @@
+#include "observe/framer.h"
+
+#include <cmath>
+#include <numbers>
+
+#include "dsp/loops.h"
+#include "dsp/windowed_spectra.h"
+
+namespace mpfkf {
+
+// A short one will do: all signals pass the same filter, and the phase is only compared below half
+// of the decimated band.
+Floats decimation_kernel(std::size_t decimation) {
+  Floats kernel(decimation == 1 ? 1 : 4 * decimation - 1, 1.0F);
+  const auto step = static_cast<double>(decimation);
+  for (std::size_t tap = 0; tap < kernel.size(); ++tap) {
+    const double angle = std::numbers::pi *
+                         (static_cast<double>(tap) - 0.5 * static_cast<double>(kernel.size() - 1)) /
+                         step;
+    const double sinc = angle == 0.0 ? 1.0 : std::sin(angle) / angle;
+    kernel[tap] = static_cast<float>(sinc * (0.5 + 0.5 * std::cos(0.5 * angle)) / step);
+  }
+  return kernel;
+}
+
+Framer::Framer(const Grid& grid, Simd simd)
+    : decimation_(grid.decimation),
+      simd_(simd),
+      kernel_(decimation_kernel(grid.decimation)),
+      overlap_(kernel_.size() - 1),
+      input_(overlap_ + grid.hop * grid.decimation),
+      frame_(2 * grid.hop) {
+  restart();
+}
+
+void Framer::write(std::span<const float> samples) {
+  std::ranges::copy(samples, input_.data() + count_);
+  count_ += samples.size();
+}
+
+void Framer::write_silence(std::size_t count) {
+  std::fill_n(input_.data() + count_, count, 0.0F);
+  count_ += count;
+}
+
+void Framer::finish() {
+  const std::size_t hop = frame_.size() / 2;
+  float* out = &frame_[hop];
+  std::copy_n(out, hop, frame_.begin());
+  const bool sounds = energy(simd_, input_) > kTinyPower;
+  silent_hops_ = sounds ? 0 : std::min<std::size_t>(silent_hops_ + 1, 2);
+  if (!sounds) {
+    std::fill_n(out, hop, 0.0F);
+  } else if (decimation_ == 1) {
+    std::ranges::copy(input_, out);
+  } else {
+    decimate(simd_, input_.data(), kernel_, decimation_, {out, hop});
+  }
+  std::copy_n(input_.end() - static_cast<std::ptrdiff_t>(overlap_), overlap_, input_.begin());
+  count_ = overlap_;
+}
+
+void Framer::scale(float factor) {
+  multiply(simd_, input_, factor);
+  multiply(simd_, frame_, factor);
+}
+
+void Framer::restart() {
+  std::ranges::fill(input_, 0.0F);
+  std::ranges::fill(frame_, 0.0F);
+  count_ = overlap_;
+  silent_hops_ = 2;
+}
+
+FrameTransform::FrameTransform(const Grid& grid, Simd simd)
+    : simd_(simd), fft_(grid.hop, simd), window_(sine_window(2 * grid.hop)) {}
+
+void FrameTransform::operator()(std::span<const float> frame, Spectrum spectrum) {
+  // DC would leak past the bins that are cleared.
+  const float offset = mean(simd_, frame);
+  for_each_index(simd_, frame.size(),
+                 [=, time = fft_.time().data(), window = window_.data()](std::size_t n) {
+                   time[n] = window[n] * (frame[n] - offset);
+                 });
+  fft_.forward(spectrum);
+  std::fill_n(spectrum.re, Grid::kFirstBin, 0.0F);
+  std::fill_n(spectrum.im, Grid::kFirstBin, 0.0F);
+}
+
+}  // namespace mpfkf

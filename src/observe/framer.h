@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+
+#include "dsp/fft.h"
+#include "observe/grid.h"
+
+namespace mpfkf {
+
+/// The low-pass that goes before decimation. It is symmetric, and has an odd number of taps.
+Floats decimation_kernel(std::size_t decimation);
+
+/// Decimates one signal, and gathers it into the grid's frames.
+class Framer {
+ public:
+  Framer(const Grid& grid, Simd simd);
+
+  /// How many more samples make a frame full.
+  std::size_t wanted() const { return input_.size() - count_; }
+
+  /// Takes at most wanted() samples, or as many of silence.
+  void write(std::span<const float> samples);
+  void write_silence(std::size_t count);
+
+  /// Once wanted() is 0: moves frame() on by a hop.
+  void finish();
+
+  /// The last two hops.
+  std::span<const float> frame() const { return frame_; }
+  bool silent() const { return silent_hops_ >= 2; }
+
+  /// As if all that it holds had come at another level.
+  void scale(float factor);
+
+  void restart();
+
+ private:
+  std::size_t decimation_;
+  Simd simd_;
+  Floats kernel_;
+  std::size_t overlap_;  // Of the input that two hops share.
+  Floats input_;
+  Floats frame_;
+  std::size_t count_ = 0;
+  std::size_t silent_hops_ = 0;
+};
+
+/// The spectra of frames under a sine window.
+class FrameTransform {
+ public:
+  FrameTransform(const Grid& grid, Simd simd);
+
+  /// The bins below Grid::kFirstBin are cleared.
+  void operator()(std::span<const float> frame, Spectrum spectrum);
+
+ private:
+  Simd simd_;
+  Fft fft_;
+  Floats window_;
+};
+
+}  // namespace mpfkf

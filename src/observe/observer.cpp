@@ -1,0 +1,234 @@
+#include "observe/observer.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "dsp/loops.h"
+
+namespace mpfkf {
+namespace {
+
+// The range of delays, and what a block adds at either end.
+std::size_t kept_reference(const Grid& grid, std::size_t block_length) {
+  constexpr std::size_t kSpareFrames = 6;
+  return grid.segments + kSpareFrames + 2 * block_length / (grid.hop * grid.decimation);
+}
+
+void mix_in(Simd simd, std::size_t channel, std::span<const float> from, std::span<float> to) {
+  const float weight = Observer::mix_weight(channel);
+  const float kept = channel == 0 ? 0.0F : 1.0F;
+  for_each_index(simd, to.size(), [=](std::size_t n) { to[n] = kept * to[n] + weight * from[n]; });
+}
+
+}  // namespace
+
+Observer::Observer(int sample_rate_hz, std::size_t block_length, std::size_t far_channels,
+                   Simd simd)
+    : grid_(sample_rate_hz),
+      simd_(simd),
+      transform_(grid_, simd),
+      reference_(far_channels, Framer(grid_, simd)),
+      microphone_(grid_, simd),
+      echo_(grid_, simd),
+      aligned_(grid_, simd),
+      room_(grid_, far_channels, simd),
+      search_(grid_, kept_reference(grid_, block_length), simd),
+      matcher_(grid_, kept_reference(grid_, block_length), simd),
+      fit_(grid_, simd),
+      likeness_(grid_, simd),
+      mix_(std::max(block_length, 2 * grid_.hop)),
+      spectra_(kRows, grid_.hop) {}
+
+// Unequal weights keep channels in antiphase from cancelling.
+float Observer::mix_weight(std::size_t channel) {
+  return 1.0F / static_cast<float>(1 + channel % 2);
+}
+
+std::span<const float> Observer::mixed(const Planes& planes, std::size_t begin, std::size_t count) {
+  if (planes.rows() == 1) {
+    return planes[0].subspan(begin, count);
+  }
+  const auto mix = std::span(mix_).first(count);
+  for (std::size_t channel = 0; channel < planes.rows(); ++channel) {
+    mix_in(simd_, channel, planes[channel].subspan(begin), mix);
+  }
+  return mix;
+}
+
+void Observer::write_reference(const Planes* far, std::size_t frames, std::int64_t origin) {
+  origin_ = origin;
+  for (std::size_t done = 0; done < frames;) {
+    const std::size_t count = std::min(frames - done, reference_[0].wanted());
+    for (std::size_t channel = 0; channel < reference_.size(); ++channel) {
+      far != nullptr ? reference_[channel].write((*far)[channel].subspan(done, count))
+                     : reference_[channel].write_silence(count);
+    }
+    done += count;
+    if (reference_[0].wanted() == 0) {
+      finish_reference_frame();
+    }
+  }
+}
+
+void Observer::finish_reference_frame() {
+  std::ranges::for_each(reference_, &Framer::finish);
+  const bool silent = std::ranges::all_of(reference_, &Framer::silent);
+  const ConstSpectrum spectrum = spectra_[kReference];
+  if (!silent) {
+    const auto mix = std::span(mix_).first(2 * grid_.hop);
+    for (std::size_t channel = 0; channel < reference_.size(); ++channel) {
+      mix_in(simd_, channel, reference_[channel].frame(), mix);
+    }
+    transform_(mix, spectra_[kReference]);
+  }
+  search_.push_reference(silent ? nullptr : &spectrum);
+
+  if (knows_room_ && !silent) {
+    for (std::size_t channel = 0; channel < reference_.size(); ++channel) {
+      room_.push(channel, reference_[channel].frame());
+    }
+    room_.finish();
+  }
+  const bool answers = knows_room_ && (!silent || room_.finish_silence());
+  if (answers) {
+    transform_(room_.frame(), spectra_[kReference]);
+  }
+  matcher_.push_answer(answers ? &spectrum : nullptr, origin_);
+}
+
+Evidence Observer::observe(const Planes& microphone, const Planes& echo, const Planes& far,
+                           const Expectation& expectation) {
+  Evidence evidence;
+  if (search_.idle() && !expectation.excited) {
+    skip(microphone.length());
+    return evidence;
+  }
+  for (std::size_t done = 0; done < microphone.length();) {
+    const std::size_t count = std::min(microphone.length() - done, microphone_.wanted());
+    microphone_.write(mixed(microphone, done, count));
+    echo_.write(mixed(echo, done, count));
+    aligned_.write(mixed(far, done, count));
+    done += count;
+    if (microphone_.wanted() == 0) {
+      // All frames of a block judge the same estimate, and only the last one's gain is applied.
+      evidence.gain.reset();
+      finish_frame(expectation, evidence);
+    }
+  }
+  return evidence;
+}
+
+void Observer::skip(std::size_t frames) {
+  while (frames > 0) {
+    const std::size_t count = std::min(frames, microphone_.wanted());
+    frames -= count;
+    for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
+      framer->write_silence(count);
+    }
+    if (microphone_.wanted() == 0) {
+      for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
+        framer->finish();
+      }
+      skip_frame();
+    }
+  }
+}
+
+void Observer::skip_frame() {
+  search_.push_microphone(nullptr, nullptr);
+  matcher_.push_microphone(nullptr, nullptr);
+  fit_.rest();
+}
+
+void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) {
+  for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
+    framer->finish();
+  }
+  if (microphone_.silent() || stale_frames_ > 0) {
+    stale_frames_ -= std::min<std::size_t>(stale_frames_, 1);
+    skip_frame();
+    return;
+  }
+  const ConstSpectrum y = spectra_[kMicrophone];
+  const ConstSpectrum d = spectra_[kEcho];
+  const bool estimating = !echo_.silent();
+  transform_(microphone_.frame(), spectra_[kMicrophone]);
+  if (estimating) {
+    transform_(echo_.frame(), spectra_[kEcho]);
+    for_each_index(simd_, spectra_.bins(),
+                   [=, left = spectra_[kLeft]](std::size_t k) { left.set(k, y[k] - d[k]); });
+  }
+  const ConstSpectrum left = estimating ? spectra_[kLeft] : y;
+  estimating&& expectation.excited ? fit_.update(y, d, evidence) : fit_.rest();
+  if (!aligned_.silent()) {
+    transform_(aligned_.frame(), spectra_[kReference]);
+    likeness_.update(left, spectra_[kReference]);
+  }
+
+  const auto origin = static_cast<double>(origin_);
+  if (std::exchange(searching_residue_, expectation.cancelled) != expectation.cancelled) {
+    search_.forget_phases();
+  }
+  search_.push_microphone(&y, expectation.cancelled ? &left : &y);
+  Evidence found;
+  search_.search(expectation.delay - origin, !expectation.cancelled, found);
+  evidence.reversed |= found.reversed;
+  if (found.peak) {
+    evidence.peak = *found.peak + origin;
+  }
+  if (found.arrival) {
+    evidence.arrival = Arrival{found.arrival->delay + origin, found.arrival->kind};
+  }
+
+  matcher_.push_microphone(&y, estimating ? &d : nullptr);
+  if (!expectation.cancelled || !fit_.good()) {
+    const std::optional<RoomMatch> room = matcher_.match(expectation.first_tap - origin);
+    evidence.room = room ? room : evidence.room;
+  }
+}
+
+void Observer::remember_room(std::size_t far_channel, std::span<const float> taps) {
+  room_.set_taps(far_channel, taps);
+  knows_room_ = true;
+}
+
+void Observer::estimate_replaced() {
+  stale_frames_ = microphone_.wanted() == grid_.hop * grid_.decimation ? 1 : 2;
+  fit_.restart();
+  search_.forget();
+}
+
+void Observer::estimate_scaled(float factor) {
+  echo_.scale(factor);
+  matcher_.scale_estimate(factor);
+}
+
+void Observer::taps_cleared() {
+  estimate_scaled(0.0F);
+  fit_.reset();
+}
+
+void Observer::path_failed() {
+  matcher_.disappoint();
+  fit_.reset();
+  search_.forget();
+}
+
+void Observer::reset() {
+  search_.forget();
+  matcher_.forget();
+  fit_.reset();
+  likeness_.reset();
+  knows_room_ = false;
+}
+
+void Observer::restart() {
+  std::ranges::for_each(reference_, &Framer::restart);
+  for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
+    framer->restart();
+  }
+  search_.restart();
+  matcher_.restart();
+}
+
+}  // namespace mpfkf

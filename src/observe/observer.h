@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "observe/delay_search.h"
+#include "observe/evidence.h"
+#include "observe/fit.h"
+#include "observe/framer.h"
+#include "observe/known_room.h"
+#include "observe/likeness.h"
+#include "observe/room_matcher.h"
+
+namespace mpfkf {
+
+/// Watches the reference, the microphone and the filter's estimate, and says what they show of the
+/// echo. It changes no audio and decides nothing. The microphone's channels are judged as one mix.
+class Observer {
+ public:
+  /// Where the filter expects the echo, and how sure of it the caller is. Delays are in frames.
+  struct Expectation {
+    double first_tap;
+    double delay;
+    bool cancelled;  ///< The estimate is trusted, so the search looks for what it leaves.
+    bool excited;    ///< The far end is within reach of its usual level.
+  };
+
+  Observer(int sample_rate_hz, std::size_t block_length, std::size_t far_channels, Simd simd);
+
+  /// Takes the next frames of the reference, which may run ahead of the microphone or trail it by
+  /// -kEarliestDelayS. They have been delayed by `origin`. No planes stand for silence.
+  void write_reference(const Planes* far, std::size_t frames, std::int64_t origin);
+
+  /// Takes a block: the microphone, the filter's estimate, and the reference as the filter reads
+  /// it.
+  Evidence observe(const Planes& microphone, const Planes& echo, const Planes& far,
+                   const Expectation& expectation);
+
+  /// Lets so many frames of the microphone pass unheard.
+  void skip(std::size_t frames);
+
+  /// From now on the matcher looks for this room: one far channel into the mix of the microphones.
+  void remember_room(std::size_t far_channel, std::span<const float> taps);
+  static float mix_weight(std::size_t channel);
+
+  /// The room that is remembered next is another, or has its first tap elsewhere.
+  void forget_answers() { matcher_.forget(); }
+  bool knows_room() const { return knows_room_; }
+
+  void taps_cleared();
+
+  /// The estimate no longer fits.
+  void path_failed();
+
+  /// The filter has taken up the last arrival.
+  void arrival_covered() { search_.forget_phases(); }
+  void forget_search() { search_.forget(); }
+
+  /// The estimate of the last blocks would have been `factor` times as large with today's taps.
+  void estimate_scaled(float factor);
+  void level_changed(float factor) { fit_.scale(factor); }
+
+  /// The estimate of the last blocks says nothing of today's taps.
+  void estimate_replaced();
+
+  /// Forgets all that it has seen, and the room.
+  void reset();
+
+  /// The reference and the microphone start anew, at the same position.
+  void restart();
+
+  const Fit& fit() const { return fit_; }
+  const Likeness& likeness() const { return likeness_; }
+
+ private:
+  enum Row : std::size_t { kMicrophone, kEcho, kLeft, kReference, kRows };
+
+  void finish_reference_frame();
+  void finish_frame(const Expectation& expectation, Evidence& evidence);
+  void skip_frame();
+  std::span<const float> mixed(const Planes& planes, std::size_t begin, std::size_t count);
+
+  Grid grid_;
+  Simd simd_;
+  FrameTransform transform_;
+  std::vector<Framer> reference_;
+  Framer microphone_;
+  Framer echo_;
+  Framer aligned_;
+  KnownRoom room_;
+  DelaySearch search_;
+  RoomMatcher matcher_;
+  Fit fit_;
+  Likeness likeness_;
+  Floats mix_;
+  Spectra spectra_;
+  std::int64_t origin_ = 0;
+  std::size_t stale_frames_ = 0;  // That still hold an estimate from other taps.
+  bool knows_room_ = false;
+  bool searching_residue_ = false;
+};
+
+}  // namespace mpfkf

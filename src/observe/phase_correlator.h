@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "dsp/fft.h"
+#include "observe/phase_frames.h"
+
+namespace mpfkf {
+
+/// The phase-transform cross-correlation (Knapp and Carter's GCC-PHAT) of what was heard with what
+/// was played, over the whole range of delays. It keeps a cross-spectrum for each segment, and
+/// transforms only those that it is asked about.
+class PhaseCorrelator {
+ public:
+  struct Peak {
+    double delay = 0.0;       ///< In frames of the audio, to a fraction of one.
+    float height = 0.0F;      ///< The sum over the frames and bins; negative if inverted.
+    float prominence = 0.0F;  ///< Its size over the segment's RMS: up to 15, and 4 by chance.
+    float runner_up = 0.0F;   ///< The size of the segment's next peak.
+    float tail = 0.0F;        ///< The energy just after it over that just before, as a power of 2.
+  };
+
+  PhaseCorrelator(const Grid& grid, double memory_s, Simd simd);
+
+  /// Takes every pair of frames that has become complete, or one in `stride` of them. A segment
+  /// without sound keeps what it has.
+  void add_new(const PhaseFrames& heard, const PhaseFrames& played, std::size_t stride);
+
+  /// Takes one frame of what was heard. A segment without sound starts anew.
+  void add(const PhaseFrames& heard, std::int64_t frame, const PhaseFrames& played);
+
+  /// For each segment, its power over that of unrelated signals.
+  std::span<const float> coherence() const { return coherence_; }
+
+  Peak peak(std::size_t segment);
+
+  float decay() const { return decay_; }
+
+  void forget();
+
+  /// The frames are numbered from 0 again.
+  void restart();
+
+ private:
+  void accumulate(std::size_t segment, const PhaseFrames& heard, std::int64_t frame,
+                  const PhaseFrames& played);
+
+  Grid grid_;
+  Simd simd_;
+  float decay_;
+  Fft fft_;
+  Spectra padded_;
+  Spectra cross_;
+  std::vector<float> chance_;  // The power that each cross-spectrum would have by chance.
+  std::vector<float> coherence_;
+  std::vector<std::int64_t> next_frame_;
+};
+
+}  // namespace mpfkf

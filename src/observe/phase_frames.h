@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "dsp/simd.h"
+#include "dsp/spectra.h"
+#include "observe/grid.h"
+
+namespace mpfkf {
+
+/// The newest frames of one signal, with little left of each spectrum but its phase.
+class PhaseFrames {
+ public:
+  /// Up to about 3.5 kHz, which every rate and every device has.
+  static constexpr std::size_t kBins = 112;
+
+  PhaseFrames(const Grid& grid, std::size_t kept, Simd simd);
+
+  void push(ConstSpectrum spectrum);
+  void push_silence();
+
+  /// The signal goes on at another level.
+  void scale(float factor);
+
+  /// The frames that are kept become silence.
+  void forget();
+
+  /// Starts again with frame 0.
+  void restart();
+
+  std::int64_t count() const { return count_; }
+
+  /// The sum of the frame's squares, up to kBins; 0 if it is silent or no longer kept.
+  float weight(std::int64_t frame) const {
+    return frame >= 0 && frame < count_ && count_ - frame <= std::ssize(weights_)
+               ? weights_[slot(frame)]
+               : 0.0F;
+  }
+  ConstSpectrum operator[](std::int64_t frame) const { return frames_[slot(frame)]; }
+
+  /// None of the frames that are kept holds sound.
+  bool silent() const { return count_ - last_sound_ > std::ssize(weights_); }
+
+ private:
+  std::size_t slot(std::int64_t frame) const {
+    return static_cast<std::uint32_t>(frame % std::ssize(weights_));
+  }
+
+  Simd simd_;
+  float usual_smoothing_;
+  float background_rise_;
+  Floats recent_;
+  Floats usual_;
+  Floats background_;
+  Spectra frames_;
+  std::vector<float> weights_;
+  std::int64_t count_ = 0;
+  std::int64_t last_sound_ = 0;
+};
+
+}  // namespace mpfkf

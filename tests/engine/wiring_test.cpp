@@ -1,0 +1,97 @@
+// The microphone's own sound in the reference.
+
+#include <algorithm>
+
+#include "scene.h"
+
+namespace mpfkf::test {
+namespace {
+
+class OwnVoice : public Scene {};
+INSTANTIATE_TEST_SUITE_P(Seeds, OwnVoice, testing::Range(0U, kSeeds));
+
+TEST_P(OwnVoice, ThatTheFarSideSendsBackIsLeftAlone) {
+  const Signal microphone = with_noise(voice);
+  for (const Signal& returned :
+       {heard(voice, 0.3), later(microphone, 0.1), heard(microphone, 0.04)}) {
+    const Result result = cancel(scaled(returned, -10.0), microphone);
+    EXPECT_FALSE(result.stats.echo_found);
+    EXPECT_GT(voice_fidelity_db(microphone, result.output, during(1, 16)), 30.0);
+  }
+}
+
+TEST_P(OwnVoice, DoesNotHideATrueEcho) {
+  const Signal played = mixed(between(far, 4, 16), scaled(heard_elsewhere(voice, 0.3), -10.0));
+  const Result result =
+      cancel(played, with_noise(mixed(voice, heard(played))), {.controls = kLinear});
+  EXPECT_NEAR(result.stats.delay_s, 0.05, 0.002);
+  EXPECT_EQ(result.stats.wiring, Wiring::kPlausible);
+  EXPECT_GT(voice_fidelity_db(voice, result.output, during(10, 16)), 15.0);
+}
+
+TEST_P(OwnVoice, IsToldFromALateReference) {
+  for (const double late_s : {0.01, 0.1, 0.45}) {
+    const Signal microphone = with_noise(later(heard(far, 0.0), -late_s));
+    const Result result = cancel(far, microphone, {.controls = kLinear});
+    EXPECT_NEAR(result.stats.delay_s, -late_s, 0.002);
+    EXPECT_EQ(result.stats.wiring, Wiring::kPlausible);
+    EXPECT_GT(erle_db(microphone, result.output, during(4, 8)), 20.0) << late_s;
+  }
+}
+
+TEST_P(OwnVoice, SwappedEndsAreReported) {
+  for (const double delay_s : {0.006, 0.05, 0.4}) {
+    const Result result = cancel(with_noise(heard(far, delay_s)), far);
+    EXPECT_EQ(result.stats.wiring, Wiring::kSwapped) << delay_s;
+    EXPECT_GT(voice_fidelity_db(far, result.output, during(1, 16)), 30.0) << delay_s;
+  }
+}
+
+TEST_P(OwnVoice, OnBothEndsIsReported) {
+  for (const std::ptrdiff_t offset : {0, 171, -320}) {
+    const Signal microphone = delayed(far, offset);
+    const Result result = cancel(far, microphone);
+    EXPECT_EQ(result.stats.wiring, Wiring::kSameSignal) << offset;
+    const During part = during(offset == 0 ? 0.0 : 1.0, 15.9);
+    EXPECT_TRUE(std::ranges::equal(excerpt(result.output, part), excerpt(microphone, part)))
+        << offset;
+  }
+}
+
+TEST_P(OwnVoice, AnEchoWithoutARoomIsNoCopy) {
+  const Signal microphone = with_noise(far);
+  const Result result = cancel(far, microphone, {.controls = kLinear});
+  EXPECT_EQ(result.stats.wiring, Wiring::kPlausible);
+  EXPECT_GT(erle_db(microphone, result.output, during(4, 8)), 25.0);
+}
+
+// The output is played back into the room 0.1 s later, through a path that gains about 6 dB at its
+// peaks.
+TEST_P(OwnVoice, InALoopDoesNotHowl) {
+  const Signal path =
+      room(kRate, seed, {.reverberation_s = 0.15, .delay_s = 0.02, .gain_db = -1.0});
+  EchoCanceller canceller({});
+  const std::size_t length = canceller.block_length();
+  Signal microphone = joined(with_noise(voice), Signal(at(1)));
+  Signal output;
+  Signal block(length);
+  for (std::size_t n = 0; n + length <= voice.size(); n += length) {
+    if (canceller.process(Samples(microphone).subspan(n, length), block) ==
+        EchoCanceller::Output::kPending) {
+      continue;
+    }
+    const std::size_t played = output.size() + at(0.1);
+    output.insert(output.end(), block.begin(), block.end());
+    std::ranges::for_each(block, [](float& x) { x = std::clamp(x, -1.0F, 1.0F); });
+    canceller.write_reference(static_cast<std::int64_t>(played), block);
+    for (std::size_t i = 0; i < length; ++i) {
+      std::transform(path.begin(), path.end(), &microphone[played + i], &microphone[played + i],
+                     [x = block[i]](float tap, float sum) { return sum + tap * x; });
+    }
+  }
+  EXPECT_LT(level_db(output, during(2, 15)), level_db(voice, during(2, 15)) + 1.0);
+  EXPECT_GT(voice_fidelity_db(voice, output, during(4, 15)), 10.0);
+}
+
+}  // namespace
+}  // namespace mpfkf::test
