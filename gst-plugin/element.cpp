@@ -2,39 +2,29 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <string>
 #include <utility>
 
+#include "echo_path.h"
 #include "log.h"
 
 namespace mpfkf::gst {
 namespace {
 
-/// A live microphone that has sent nothing for this long no longer holds back the far end.
-constexpr std::chrono::milliseconds kStall{500};
-/// Longer than decodebin takes to link a pad.
-constexpr std::chrono::seconds kPatience{3};
+/// A stream that has sent nothing for this long has stalled. decodebin links its pad sooner.
+constexpr std::chrono::seconds kStall{3};
+/// A drain waits no longer for the reference, which may have to come from its own thread.
+constexpr std::chrono::seconds kDrainWait{1};
 
-/// Lets go of a lock for as long as it lives.
-class Unlocked {
- public:
-  explicit Unlocked(std::unique_lock<std::mutex>& lock) : lock_(lock) { lock_.unlock(); }
-  ~Unlocked() { lock_.lock(); }
-  Unlocked(const Unlocked&) = delete;
-  Unlocked& operator=(const Unlocked&) = delete;
-
- private:
-  std::unique_lock<std::mutex>& lock_;
-};
-
-bool is_fatal(GstFlowReturn flow) {
-  return flow == GST_FLOW_NOT_LINKED || flow < GST_FLOW_EOS;
+/// Returns what `call` returns, which it runs without the lock.
+template <class Call>
+auto unlocked(std::unique_lock<std::mutex>& lock, const Call& call) {
+  const auto relock = [](auto* held) { held->lock(); };
+  const std::unique_ptr<std::unique_lock<std::mutex>, decltype(relock)> guard(&lock, relock);
+  lock.unlock();
+  return call();
 }
 
 }  // namespace
-
-Element::Element(GstElement* element, GstPad* near, GstPad* far, GstPad* source)
-    : element_(element), near_(near), far_(far), source_(source) {}
 
 void Element::set_property(Property property, const GValue* value) {
   Lock lock(mutex_);
@@ -46,21 +36,21 @@ void Element::set_property(Property property, const GValue* value) {
     return;
   }
   try {
-    check(wanted);
-    state_->call.check_fit(wanted);
+    state_->check_fit(wanted);
   } catch (const std::invalid_argument& refusal) {
-    post(lock, make_warning(element_, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS,
-                            std::string("The change is refused: ") + refusal.what()));
+    lock.unlock();
+    GST_ELEMENT_WARNING(element_, LIBRARY, SETTINGS, ("The change is refused: %s", refusal.what()),
+                        (nullptr));
     return;
   }
-  state_->call.settings_changed(std::exchange(settings_, wanted));
-  work_.notify_one();
+  state_->settings_changed(std::exchange(settings_, wanted));
+  item_add_.notify_one();
 }
 
 void Element::get_property(Property property, GValue* value) {
   const Lock lock(mutex_);
   if (property == Property::kStats) {
-    g_value_take_boxed(value, make_stats(state_ ? state_->call.stats() : Stats{}).release());
+    g_value_take_boxed(value, make_stats(state_ ? state_->stats() : Stats{}).release());
   } else {
     read_property(settings_, property, value);
   }
@@ -69,78 +59,84 @@ void Element::get_property(Property property, GValue* value) {
 void Element::reset() {
   const Lock lock(mutex_);
   if (state_) {
-    state_->call.reset();
+    state_->reset();
   }
 }
 
 SamplePtr Element::echo_path(guint near_channel, guint far_channel) {
   const Lock lock(mutex_);
-  return state_ ? state_->call.echo_path(near_channel, far_channel) : nullptr;
+  const Processor* processor = state_ ? state_->processor() : nullptr;
+  return processor != nullptr ? get_echo_path(*processor, near_channel, far_channel) : nullptr;
 }
 
 bool Element::start() {
-  Lock lock(mutex_);
   try {
-    check(settings_);
+    const Lock lock(mutex_);
+    validate(settings_.config);
+    state_.emplace(element_, settings_);
+    streaming_ = {};
+    return true;
   } catch (const std::invalid_argument& refusal) {
-    post(lock, make_error(element_, GST_LIBRARY_ERROR, GST_LIBRARY_ERROR_SETTINGS, refusal.what()));
+    GST_ELEMENT_ERROR(element_, LIBRARY, SETTINGS, ("%s", refusal.what()), (nullptr));
     return false;
   }
-  state_.emplace(element_, settings_);
-  return true;
 }
 
 void Element::stop() {
   // The microphone's thread may have started it after the source pad was shut.
-  gst_pad_stop_task(source_);
+  gst_pad_stop_task(src_pad_);
   const Lock lock(mutex_);
   state_.reset();
+  streaming_ = {};
   outputs_.clear();
   overtaken_.clear();
 }
 
 void Element::set_playing(bool playing) {
   const Lock lock(mutex_);
-  if (state_) {
-    state_->near_seen_at = playing ? std::optional(WallClock::now()) : std::nullopt;
-    room_.notify_all();
+  streaming_.near_seen_at = playing ? std::optional(Clock::now()) : std::nullopt;
+  item_del_.notify_all();
+}
+
+void Element::activate(GstPad* pad, bool active) {
+  set_flushing(pad == far_pad_ ? far_ : near_, !active);
+  if (pad == src_pad_ && !active) {
+    gst_pad_stop_task(src_pad_);
   }
 }
 
-bool Element::activate(GstPad* pad, bool active) {
-  set_flushing(pad == far_ ? &State::far : &State::near, !active);
-  if (pad == source_ && !active) {
-    gst_pad_stop_task(source_);
-  }
-  return true;
-}
-
-void Element::set_flushing(Side State::*side, bool flushing) {
+void Element::set_flushing(Sink& sink, bool flushing) {
   const Lock lock(mutex_);
-  if (state_) {
-    ((*state_).*side).flushing = flushing;
-    work_.notify_one();
-    room_.notify_all();
-  }
+  sink.flushing = flushing || !state_;
+  item_add_.notify_one();
+  item_del_.notify_all();
 }
 
 GstFlowReturn Element::near_chain(BufferPtr buffer) {
+  const bool controlled = gst_object_has_active_control_bindings(GST_OBJECT(element_));
   Lock lock(mutex_);
-  if (!admit_near(lock)) {
+  if (!wait_for_near_space(lock)) {
     return GST_FLOW_FLUSHING;
   }
-  if (!require_format(lock, near_, state_->near)) {
+  if (!negotiated(lock, near_pad_, near_)) {
     return GST_FLOW_NOT_NEGOTIATED;
   }
-  if (auto chunk = state_->near.inlet.take(std::move(buffer), state_->call.live() == true)) {
-    const std::optional<Nanoseconds> clock = read_clock(lock);
-    state_->call.push_near(std::move(*chunk), clock);
-    if (state_->near_seen_at) {
-      state_->near_seen_at = WallClock::now();
+  streaming_.controlled = controlled;
+  if (streaming_.task_running && streaming_.flow != GST_FLOW_OK) {
+    near_.mark_discont();
+  } else if (auto audio = near_.take(std::move(buffer), state_->near_discont_wait())) {
+    const GstClockTimeDiff now = running_time(lock);
+    state_->push_near(std::move(*audio), now);
+    near_.had_data = true;
+    if (streaming_.near_seen_at) {
+      streaming_.near_seen_at = Clock::now();
     }
     run(lock);
   }
-  return near_open() ? std::exchange(state_->flow, GST_FLOW_OK) : GST_FLOW_FLUSHING;
+  // As with a queue, the task's failure lasts. Without a task, each buffer has its own result.
+  const GstFlowReturn flow =
+      streaming_.task_running ? streaming_.flow : std::exchange(streaming_.flow, GST_FLOW_OK);
+  return near_.flushing ? GST_FLOW_FLUSHING : flow;
 }
 
 bool Element::near_event(EventPtr event) {
@@ -149,361 +145,403 @@ bool Element::near_event(EventPtr event) {
     return flush_near(std::move(event));
   }
   if (!GST_EVENT_IS_SERIALIZED(event.get())) {
-    return gst_pad_push_event(source_, event.release());
+    return gst_pad_push_event(src_pad_, event.release());
   }
   Lock lock(mutex_);
-  if (type == GST_EVENT_GAP ? !admit_near(lock) : !near_open()) {
+  if (type == GST_EVENT_GAP ? !wait_for_near_space(lock) : near_.flushing) {
     return false;
   }
-  Side& near = state_->near;
-  if (type == GST_EVENT_STREAM_START) {
-    state_->liveness_in_doubt = true;
-    state_->output_ended = false;
-    near.ended = false;
-  } else if (type == GST_EVENT_CAPS && !set_caps(lock, near_, near, event.get())) {
-    return false;
-  } else if (type == GST_EVENT_SEGMENT) {
-    near.inlet.set_segment(event.get());
+  if (type == GST_EVENT_STREAM_START || type == GST_EVENT_SEGMENT) {
+    if (streaming_.flow == GST_FLOW_EOS) {
+      // Downstream may want the new segment, once the rest of the old one has been dropped.
+      drain(lock);
+      streaming_.flow = GST_FLOW_OK;
+    }
+    streaming_.needs_liveness |= type == GST_EVENT_STREAM_START;
+    streaming_.pushed_eos = false;
+  }
+  track_event(lock, near_, event.get());
+  if (type == GST_EVENT_SEGMENT && streaming_.rebasing) {
+    state_->drop_far_after(streaming_.near_base.emplace(near_.segment.base) * near_.segment.rate);
+    item_del_.notify_all();
   } else if (type == GST_EVENT_GAP) {
-    const Span span = near.inlet.take_gap(event.get()).span;
-    const std::optional<Nanoseconds> clock = read_clock(lock);
-    state_->call.push_near_gap(std::move(event), span, clock);
-  } else if (type == GST_EVENT_EOS) {
-    near.ended = true;
+    const GstClockTimeDiff now = running_time(lock);
+    state_->push_near(near_.take_gap(event.get()), now);
   }
-  if (event) {
-    state_->call.push_near(std::move(event));
-  }
+  state_->near().push(std::move(event));
   run(lock);
   return true;
 }
 
 bool Element::flush_near(EventPtr event) {
-  set_flushing(&State::near, true);
+  set_flushing(near_, true);
   if (GST_EVENT_TYPE(event.get()) == GST_EVENT_FLUSH_START) {
-    return gst_pad_push_event(source_, event.release());
+    return gst_pad_push_event(src_pad_, event.release());
   }
-  gst_pad_pause_task(source_);
+  gst_pad_pause_task(src_pad_);
   if (const Lock lock(mutex_); state_) {
-    state_->call.flush_near();
-    if (state_->call.live() == true) {
-      state_->near.inlet.interrupt();
-    } else {
-      state_->near.inlet.restart();
-    }
-    state_->near.ended = false;
-    state_->output_ended = false;
-    state_->task_running = false;
-    state_->liveness_in_doubt = true;
-    state_->flow = GST_FLOW_OK;
-    state_->near.flushing = false;
+    state_->flush_near();
+    state_->live() ? near_.mark_discont() : near_.resync();
+    near_.eos = near_.flushing = false;
+    streaming_.pushed_eos = streaming_.task_running = false;
+    streaming_.needs_liveness = streaming_.idle = true;
+    streaming_.flow = GST_FLOW_OK;
   }
-  const bool passed = gst_pad_push_event(source_, event.release());
+  const bool passed = gst_pad_push_event(src_pad_, event.release());
   for (const EventPtr& sticky : std::exchange(overtaken_, {})) {
-    gst_pad_store_sticky_event(source_, sticky.get());
+    gst_pad_store_sticky_event(src_pad_, sticky.get());
   }
   return passed;
 }
 
-bool Element::set_caps(Lock& lock, GstPad* pad, Side& side, GstEvent* event) {
-  GstCaps* caps = nullptr;
-  gst_event_parse_caps(event, &caps);
+bool Element::query_drain(GstQuery* query) {
+  if (Lock lock(mutex_); near_.flushing || !drain(lock)) {
+    return false;
+  }
+  gst_pad_peer_query(src_pad_, query);
+  return true;
+}
+
+/// Returns false when flushing.
+bool Element::drain(Lock& lock) {
+  state_->near().close_run();
+  run(lock);
+  const auto drained = [this] { return near_.flushing || streaming_.idle; };
+  streaming_.draining = !item_del_.wait_for(lock, kDrainWait, drained);
+  item_add_.notify_one();
+  item_del_.wait(lock, drained);
+  streaming_.draining = false;
+  return !near_.flushing;
+}
+
+/// What both sink pads note of a serialized event.
+void Element::track_event(Lock& lock, Sink& sink, GstEvent* event) {
+  const GstEventType type = GST_EVENT_TYPE(event);
+  if (type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) {
+    sink.eos = true;
+  } else if (guint group = 0; type == GST_EVENT_STREAM_START) {
+    sink.eos = false;
+    sink.group_id = gst_event_parse_group_id(event, &group) ? std::optional(group) : std::nullopt;
+  } else if (type == GST_EVENT_SEGMENT) {
+    sink.eos = false;
+    gst_event_copy_segment(event, &sink.segment);
+    if (sink.segment.rate < 0.0 || (sink.segment.rate != 1.0 && state_->live())) {
+      warn_once(lock, "Echo cannot be cancelled in reverse, or live at another rate than 1.");
+    }
+  }
+}
+
+bool Element::accept_caps(GstPad* pad, GstCaps* caps) {
   try {
-    side.inlet.set_caps(caps);
-    side.refused = false;
+    parse_format(caps);
   } catch (const std::invalid_argument& refusal) {
-    refuse(lock, pad, side, refusal.what());
+    // The user would otherwise get a bare "not-negotiated" from some other element.
+    Lock lock(mutex_);
+    warn_once(lock, GST_PAD_NAME(pad) + std::string(": ") + refusal.what());
+    return false;
   }
-  return !side.refused;
+  return pad == far_pad_ || gst_pad_peer_query_accept_caps(src_pad_, caps);
 }
 
-bool Element::require_format(Lock& lock, GstPad* pad, Side& side) {
-  if (!side.inlet.has_format() && !side.refused) {
-    refuse(lock, pad, side,
-           "data came without caps. Put wavparse or a decoder in front of the pad.");
+bool Element::set_caps(GstPad* pad, GstCaps* caps) {
+  Lock lock(mutex_);
+  Sink& sink = pad == far_pad_ ? far_ : near_;
+  sink.partial_frame.reset();
+  try {
+    sink.format = parse_format(caps);
+    sink.refused = false;
+  } catch (const std::invalid_argument& refusal) {
+    refuse(lock, pad, sink, refusal.what());
   }
-  return !side.refused;
+  return !sink.refused;
 }
 
-void Element::refuse(Lock& lock, GstPad* pad, Side& side, const std::string& reason) {
-  side.refused = true;
-  post(lock, make_error(element_, GST_STREAM_ERROR, GST_STREAM_ERROR_FORMAT,
-                        GST_PAD_NAME(pad) + (": " + reason)));
-  tell_far_state();
-}
-
-/// A far end that was refused is as good as ended: the microphone does not wait for it.
-void Element::tell_far_state() {
-  state_->call.set_far_ended(state_->far.ended || state_->far.refused);
-  work_.notify_one();
-}
-
-/// Waits for room in the microphone's queue. Returns false when flushing.
-bool Element::admit_near(Lock& lock) {
-  if (near_open() && state_->liveness_in_doubt) {
-    state_->liveness_in_doubt = false;
-    learn_liveness(lock);
+bool Element::negotiated(Lock& lock, GstPad* pad, Sink& sink) {
+  if (!sink.format && !sink.refused) {
+    refuse(lock, pad, sink, "data came without caps. Put decodebin in front of the pad.");
   }
-  room_.wait(lock,
-             [this] { return !near_open() || !state_->task_running || !state_->call.near_full(); });
-  return near_open();
+  return !sink.refused;
 }
 
-void Element::learn_liveness(Lock& lock) {
-  gboolean live = FALSE;
-  bool answered = false;
-  {
-    const Unlocked unlocked(lock);
-    const QueryPtr query(gst_query_new_latency());
-    answered = gst_pad_peer_query(near_, query.get());
-    gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
-  }
-  if (answered) {
-    state_->call.set_live(live);
-    room_.notify_all();
-  }
+void Element::refuse(Lock& lock, GstPad* pad, Sink& sink, const char* reason) {
+  unlocked(lock, [&] {
+    GST_ELEMENT_ERROR(element_, STREAM, FORMAT, ("%s: %s", GST_PAD_NAME(pad), reason), (nullptr));
+  });
+  sink.refused = true;
+  item_add_.notify_one();
 }
 
-std::optional<Nanoseconds> Element::read_clock(Lock& lock) {
-  if (state_->call.live() == false) {
+/// Returns false when flushing.
+bool Element::wait_for_near_space(Lock& lock) {
+  if (!near_.flushing && std::exchange(streaming_.needs_liveness, false)) {
+    state_->set_live(query_live(lock).value_or(state_->live()));
+    if (!state_->live() && std::exchange(streaming_.dropped_far, false)) {
+      warn_once(lock, "near_sink was linked too late, and the start of the reference is lost.");
+    }
+  }
+  item_del_.wait(lock,
+                 [this] { return near_.flushing || streaming_.idle || !state_->near_full(); });
+  return !near_.flushing;
+}
+
+/// Returns false if the audio is of no use.
+bool Element::wait_for_far_space(Lock& lock) {
+  auto& seen_at = streaming_.near_seen_at;
+  while (!far_.flushing && !streaming_.pushed_eos && state_->far_full()) {
+    if (!seen_at) {
+      item_del_.wait(lock);
+    } else if (const Clock::time_point stall = *seen_at + kStall; Clock::now() < stall) {
+      item_del_.wait_until(lock, stall);
+    } else if (state_->live() || query_live(lock).value_or(!near_.had_data)) {
+      streaming_.dropped_far = true;
+      break;
+    } else if (seen_at) {
+      seen_at = Clock::now();
+    }
+  }
+  if (streaming_.pushed_eos) {
+    far_.mark_discont();
+  }
+  return !far_.flushing && !streaming_.pushed_eos;
+}
+
+std::optional<bool> Element::query_live(Lock& lock) {
+  const QueryPtr query(gst_query_new_latency());
+  if (!unlocked(lock, [&] { return gst_pad_peer_query(near_pad_, query.get()); })) {
     return std::nullopt;
   }
-  const Unlocked unlocked(lock);
-  const GstClockTime now = gst_element_get_current_running_time(element_);
-  return now <= Timeline::kMaxTime ? std::optional<Nanoseconds>(now) : std::nullopt;
+  gboolean live = FALSE;
+  gst_query_parse_latency(query.get(), &live, nullptr, nullptr);
+  return live;
+}
+
+/// What comes before the clock starts comes at 0.
+GstClockTimeDiff Element::running_time(Lock& lock) {
+  const GstClockTime now =
+      unlocked(lock, [this] { return gst_element_get_current_running_time(element_); });
+  return now <= kMaxTime ? now : 0;
 }
 
 // Any result but OK would make a tee stop the loudspeaker too.
 GstFlowReturn Element::far_chain(BufferPtr buffer) {
   Lock lock(mutex_);
-  if (admit_far(lock) && require_format(lock, far_, state_->far)) {
-    if (auto chunk = state_->far.inlet.take(std::move(buffer), state_->call.live() == true)) {
-      queue_far(lock, std::move(*chunk));
+  if (wait_for_far_space(lock) && negotiated(lock, far_pad_, far_)) {
+    const GstClockTimeDiff now = running_time(lock);
+    const GstClockTime wait = state_->far_discont_wait(far_.align.next_running_time(), now);
+    if (auto audio = far_.take(std::move(buffer), wait)) {
+      state_->push_far(std::move(*audio), now);
+      far_.had_data = true;
+      item_add_.notify_one();
     }
   }
-  return far_open() ? GST_FLOW_OK : GST_FLOW_FLUSHING;
+  return far_.flushing ? GST_FLOW_FLUSHING : GST_FLOW_OK;
 }
 
 bool Element::far_event(EventPtr event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
   if (type == GST_EVENT_FLUSH_START) {
-    set_flushing(&State::far, true);
+    set_flushing(far_, true);
   }
   Lock lock(mutex_);
   if (!state_ || !GST_EVENT_IS_SERIALIZED(event.get())) {
     return true;
   }
-  Side& far = state_->far;
+  track_event(lock, far_, event.get());
   if (type == GST_EVENT_FLUSH_STOP) {
-    state_->call.flush_far();
-    ++state_->far_flushes;
-    far.inlet.restart();
-    far.flushing = false;
-    far.ended = false;
-  } else if (type == GST_EVENT_STREAM_START) {
-    far.ended = false;
-  } else if (type == GST_EVENT_CAPS) {
-    set_caps(lock, far_, far, event.get());
-  } else if (type == GST_EVENT_SEGMENT) {
-    far.inlet.set_segment(event.get());
-  } else if (type == GST_EVENT_GAP && admit_far(lock)) {
-    queue_far(lock, far.inlet.take_gap(event.get()));
-  } else if (type == GST_EVENT_EOS) {
-    far.ended = true;
+    state_->flush_far();
+    far_.resync();
+    far_.eos = far_.flushing = streaming_.rebasing = false;
+    ++far_.flushes;
+  } else if (type == GST_EVENT_SEGMENT && streaming_.rebasing) {
+    // Each source starts its new segment where its own old one ended, and the two must agree.
+    item_del_.wait_for(lock, kStall, [this] { return far_.flushing || streaming_.near_base; });
+    far_.segment.base = streaming_.near_base.value_or(far_.segment.base);
+    far_.resync();
+    state_->drop_far_after(far_.segment.base * far_.segment.rate);
+    streaming_.rebasing = false;
+  } else if (type == GST_EVENT_GAP && wait_for_far_space(lock)) {
+    const GstClockTimeDiff now = running_time(lock);
+    state_->push_far(far_.take_gap(event.get()), now);
+    far_.had_data = true;
   }
-  tell_far_state();
+  item_add_.notify_one();
   return true;
 }
 
-/// Waits for room in the reference's queue, or until it is right to overwrite the oldest audio.
-/// Returns false if the audio is of no use.
-bool Element::admit_far(Lock& lock) {
-  const auto wanted = [this] { return far_open() && !state_->output_ended; };
-  while (wanted() && state_->call.far_full()) {
-    const std::optional<bool> live = state_->call.live();
-    if (!state_->near_seen_at || live == false) {
-      room_.wait(lock);
-    } else if (const auto stalled_at = *state_->near_seen_at + kStall;
-               WallClock::now() < stalled_at) {
-      room_.wait_until(lock, stalled_at);
-    } else if (live == true) {
-      break;
-    } else if (learn_liveness(lock); !state_->call.live()) {
-      room_.wait_for(lock, kStall);
-    }
-  }
-  if (far_open() && !wanted()) {
-    state_->far.inlet.interrupt();
-  }
-  return wanted();
-}
-
-void Element::queue_far(Lock& lock, Chunk chunk) {
-  const std::optional<Nanoseconds> clock = read_clock(lock);
-  state_->call.push_far(std::move(chunk), clock);
-  work_.notify_one();
-}
-
-bool Element::source_event(EventPtr event) {
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_SEEK) {
+bool Element::src_event(EventPtr event) {
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  if (type == GST_EVENT_SEEK) {
     return seek(std::move(event));
   }
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_LATENCY) {
+  if (const Lock lock(mutex_); type == GST_EVENT_LATENCY && state_) {
     GstClockTime latency = 0;
     gst_event_parse_latency(event.get(), &latency);
-    if (const Lock lock(mutex_); state_ && latency <= Timeline::kMaxTime) {
-      state_->call.set_pipeline_latency(latency);
-    }
+    state_->set_pipeline_latency(latency <= kMaxTime ? latency : 0);
+  } else if (type == GST_EVENT_RECONFIGURE && streaming_.flow == GST_FLOW_NOT_LINKED) {
+    streaming_.flow = GST_FLOW_OK;
   }
-  return gst_pad_push_event(near_, event.release());
+  return gst_pad_push_event(near_pad_, event.release());
 }
 
-/// Files are sought together. The task rests meanwhile, or it would pair the microphone from after
-/// the seek with the reference from before it.
+/// Files are sought together, or not at all. The task rests during a flush, or it would pair the
+/// microphone from after the seek with the reference from before it.
 bool Element::seek(EventPtr event) {
-  GstSeekFlags flags{};
-  gst_event_parse_seek(event.get(), nullptr, nullptr, &flags, nullptr, nullptr, nullptr, nullptr);
-  const int rests = (flags & GST_SEEK_FLAG_FLUSH) != 0 ? 1 : 0;
-  const auto send = [&event](Lock& lock, GstPad* pad) {
-    const Unlocked unlocked(lock);
-    return gst_pad_push_event(pad, gst_event_ref(event.get()));
-  };
-
   Lock lock(mutex_);
-  if (!state_ || state_->call.live() == true) {
-    return send(lock, near_);
+  const auto send = [&](GstPad* pad) {
+    return unlocked(lock, [&] { return gst_pad_push_event(pad, gst_event_ref(event.get())); });
+  };
+  if (!state_ || state_->live()) {
+    return send(near_pad_);
   }
-  const std::uint64_t far_flushes = state_->far_flushes;
-  state_->seeks_under_way += rests;
-  const bool done = send(lock, near_);
-  // One source may feed both pads, and has then flushed both.
-  if (done && state_ && state_->far_flushes == far_flushes) {
-    send(lock, far_);
+  gdouble rate = 1.0;
+  GstFormat format{};
+  GstSeekFlags flags{};
+  gst_event_parse_seek(event.get(), &rate, &format, &flags, nullptr, nullptr, nullptr, nullptr);
+  const QueryPtr query(gst_query_new_seeking(format));
+  gboolean seekable = TRUE;
+  if (unlocked(lock, [&] { return gst_pad_peer_query(far_pad_, query.get()); })) {
+    gst_query_parse_seeking(query.get(), nullptr, &seekable, nullptr, nullptr);
   }
-  if (state_) {
-    state_->seeks_under_way = std::max(0, state_->seeks_under_way - rests);
-    work_.notify_one();
+  if (!seekable || rate < 0.0 || (flags & GST_SEEK_FLAG_INSTANT_RATE_CHANGE) != 0) {
+    warn_once(lock, seekable ? "The seek is refused: it plays in reverse, or only changes the rate."
+                             : "The seek is refused: the source of far_sink cannot seek.");
+    return false;
+  }
+
+  // One source may feed both pads, and must get the seek only once.
+  const int flushes = (flags & GST_SEEK_FLAG_FLUSH) != 0 ? 1 : 0;
+  const guint64 far_flushes = far_.flushes;
+  const bool separate = flushes > 0 || !near_.group_id || near_.group_id != far_.group_id;
+  streaming_.flushing_seeks += flushes;
+  streaming_.rebasing = flushes == 0 && separate;
+  streaming_.near_base.reset();
+  const bool done = send(near_pad_);
+  const bool followed = done && (!separate || far_.flushes != far_flushes || send(far_pad_));
+  streaming_.rebasing &= followed;
+  streaming_.flushing_seeks = std::max(0, streaming_.flushing_seeks - flushes);
+  item_add_.notify_one();
+  if (done && !followed && far_.had_data) {
+    warn_once(lock, "The source of far_sink did not follow a seek, so echo will pass.");
   }
   return done;
 }
 
 bool Element::query_latency(GstQuery* query) {
-  if (!gst_pad_peer_query(near_, query)) {
+  if (!gst_pad_peer_query(near_pad_, query)) {
     return false;
   }
   gboolean live = FALSE;
-  GstClockTime least = 0;
-  GstClockTime most = 0;
-  gst_query_parse_latency(query, &live, &least, &most);
+  GstClockTime min = 0;
+  GstClockTime max = 0;
+  gst_query_parse_latency(query, &live, &min, &max);
   const Lock lock(mutex_);
   if (!state_) {
     return false;
   }
-  const GstClockTime own = state_->call.announce_latency();
-  gst_query_set_latency(query, live, least + own,
-                        GST_CLOCK_TIME_IS_VALID(most) ? most + own : most);
-  state_->liveness_in_doubt |= state_->call.live() != static_cast<bool>(live);
+  state_->set_live(live);
+  item_add_.notify_one();
+  const GstClockTime own = state_->report_latency();
+  gst_query_set_latency(query, live, min + own, GST_CLOCK_TIME_IS_VALID(max) ? max + own : max);
   return true;
 }
 
-/// Has the call catch up with the microphone, in this thread unless it might have to wait.
+/// Catches up with the microphone, in this thread unless that might have to wait.
 void Element::run(Lock& lock) {
-  if (state_->task_running) {
-    work_.notify_one();
-  } else if (state_->call.live() == true || !state_->call.has_near_audio()) {
-    while (near_open() && advance(lock) == Call::Progress::kMore) {
+  if (!streaming_.task_running && (state_->live() || state_->near().run() == nullptr)) {
+    while (!near_.flushing && advance(lock) == State::Progress::kMore) {
     }
-  } else {
-    state_->task_running = true;
-    const Unlocked unlocked(lock);
-    gst_pad_start_task(
-        source_, [](gpointer self) { static_cast<Element*>(self)->run_task(); }, this, nullptr);
+    return;
+  }
+  streaming_.idle = false;
+  item_add_.notify_one();
+  if (!std::exchange(streaming_.task_running, true)) {
+    const GstTaskFunction task = [](gpointer self) { static_cast<Element*>(self)->loop(); };
+    unlocked(lock, [&] { gst_pad_start_task(src_pad_, task, this, nullptr); });
   }
 }
 
-void Element::run_task() {
+void Element::loop() {
   try {
     Lock lock(mutex_);
-    while (near_open()) {
-      const Call::Progress progress =
-          state_->seeks_under_way > 0 ? Call::Progress::kIdle : advance(lock);
-      if (progress == Call::Progress::kStarved) {
-        wait_for_reference(lock);
-      } else if (progress == Call::Progress::kIdle && near_open()) {
-        work_.wait(lock);
+    auto& since = streaming_.starved_since;
+    while (!near_.flushing) {
+      if (streaming_.flushing_seeks > 0) {
+        item_add_.wait(lock);
+        continue;
+      }
+      const State::Progress progress = advance(lock);
+      streaming_.idle = progress == State::Progress::kIdle;
+      item_del_.notify_all();
+      if (progress == State::Progress::kMore) {
+        since.reset();
+      } else if (progress == State::Progress::kIdle || state_->live()) {
+        item_add_.wait(lock);
+      } else if (since = since.value_or(Clock::now());
+                 item_add_.wait_until(lock, *since + kStall) == std::cv_status::timeout) {
+        since.reset();
+        warn_once(lock,
+                  "Still waiting for audio or EOS on far_sink. The microphone is not live, so it "
+                  "waits for the reference: link far_sink, or set is-live=true on its source.");
       }
     }
   } catch (const std::exception& failure) {
-    set_flushing(&State::near, true);
+    set_flushing(near_, true);
     GST_ELEMENT_ERROR(element_, STREAM, FAILED, ("%s", failure.what()), (nullptr));
   }
-  gst_pad_pause_task(source_);
-}
-
-void Element::wait_for_reference(Lock& lock) {
-  if (!state_->starved_since) {
-    state_->starved_since = WallClock::now();
-  }
-  if (state_->warned_of_wait || state_->call.live() == true) {
-    work_.wait(lock);
-  } else if (work_.wait_until(lock, *state_->starved_since + kPatience) ==
-             std::cv_status::timeout) {
-    state_->warned_of_wait = true;
-    post(lock, make_warning(element_, GST_STREAM_ERROR, GST_STREAM_ERROR_FAILED,
-                            "Still waiting for audio or EOS on far_sink. The microphone is not "
-                            "live, so it waits for the reference: link far_sink, or set "
-                            "is-live=true on the microphone's source."));
-  }
+  gst_pad_pause_task(src_pad_);
 }
 
 /// The task gets kMore whenever the lock was let go, since it may have missed a wake-up.
-Call::Progress Element::advance(Lock& lock) {
+State::Progress Element::advance(Lock& lock) {
   outputs_.clear();
-  const Call::Progress progress = state_->call.advance(outputs_);
-  room_.notify_all();
-  if (outputs_.empty()) {
-    return progress;
-  }
-  state_->starved_since.reset();
+  const bool far_eos = (far_.eos && !streaming_.rebasing) || far_.refused || streaming_.draining;
+  const State::Progress progress = state_->advance(far_eos, streaming_.controlled, outputs_);
+  item_del_.notify_all();
   for (Output& output : outputs_) {
-    if (auto* buffer = std::get_if<BufferPtr>(&output)) {
-      GstFlowReturn flow = GST_FLOW_OK;
-      {
-        const Unlocked unlocked(lock);
-        flow = gst_pad_push(source_, buffer->release());
-      }
-      state_->flow = flow != GST_FLOW_OK ? flow : state_->flow;
-    } else if (auto* event = std::get_if<EventPtr>(&output)) {
+    if (auto* event = std::get_if<EventPtr>(&output)) {
       push_event(lock, std::move(*event));
-    } else {
-      post(lock, std::move(std::get<MessagePtr>(output)));
+    } else if (auto* call = std::get_if<std::function<void()>>(&output)) {
+      unlocked(lock, *call);
+    } else if (streaming_.flow == GST_FLOW_OK) {
+      GstBuffer* buffer = std::get<BufferPtr>(output).release();
+      streaming_.flow = unlocked(lock, [&] { return gst_pad_push(src_pad_, buffer); });
     }
   }
-  return state_->task_running ? Call::Progress::kMore : progress;
+  return streaming_.task_running && !outputs_.empty() ? State::Progress::kMore : progress;
 }
 
 void Element::push_event(Lock& lock, EventPtr event) {
-  GstFlowReturn unreported = GST_FLOW_OK;
-  if (GST_EVENT_TYPE(event.get()) == GST_EVENT_EOS && state_->near.ended) {
-    unreported = std::exchange(state_->flow, GST_FLOW_OK);
-    state_->output_ended = true;
-    state_->call.flush_far();
-    room_.notify_all();
+  const GstEventType type = GST_EVENT_TYPE(event.get());
+  GstFlowReturn flow = GST_FLOW_OK;
+  if ((type == GST_EVENT_EOS || type == GST_EVENT_SEGMENT_DONE) && near_.eos) {
+    flow = streaming_.flow;
+    streaming_.pushed_eos = true;
+    state_->flush_far();
+    item_del_.notify_all();
+    if (!state_->live() && near_.had_data && far_.eos && !far_.had_data && !far_.refused) {
+      warn_once(lock, "far_sink ended without any audio, so no echo was removed.");
+    }
   }
-  const Unlocked unlocked(lock);
-  if (is_fatal(unreported)) {
-    GST_ELEMENT_FLOW_ERROR(element_, unreported);
-  }
-  // A flushing pad drops even the caps, which upstream will not send again.
-  if (!gst_pad_push_event(source_, gst_event_ref(event.get())) && outlasts_flush(event.get()) &&
-      GST_PAD_IS_FLUSHING(source_)) {
-    overtaken_.push_back(std::move(event));
-  }
+  unlocked(lock, [&] {
+    // Upstream has ended, and will not hear of the failure.
+    if (flow == GST_FLOW_NOT_LINKED || flow < GST_FLOW_EOS) {
+      GST_ELEMENT_FLOW_ERROR(element_, flow);
+    }
+    // A flushing pad drops even the caps, which upstream will not send again.
+    if (!gst_pad_push_event(src_pad_, gst_event_ref(event.get())) && survives_flush(event.get()) &&
+        GST_PAD_IS_FLUSHING(src_pad_)) {
+      overtaken_.push_back(std::move(event));
+    }
+  });
 }
 
-void Element::post(Lock& lock, MessagePtr message) {
-  const Unlocked unlocked(lock);
-  gst_element_post_message(element_, message.release());
+void Element::warn_once(Lock& lock, const std::string& text) {
+  if (std::ranges::count(streaming_.warned_of, text) == 0) {
+    streaming_.warned_of.push_back(text);
+    unlocked(lock, [&] {
+      GST_ELEMENT_WARNING(element_, STREAM, FAILED, ("%s", text.c_str()), (nullptr));
+    });
+  }
 }
 
 }  // namespace mpfkf::gst

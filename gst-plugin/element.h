@@ -4,27 +4,30 @@
 
 #include <chrono>
 #include <condition_variable>
-#include <cstdint>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "call.h"
+#include "state.h"
 
 namespace mpfkf::gst {
 
-/// The element's pads and threads, around a Call.
+/// The element's pads and threads, around a State.
 ///
-/// A live microphone's thread runs the call itself and never waits. Any other microphone is
-/// queued, and a task on the source pad runs the call whenever the reference allows it, so that it
-/// does not matter which thread feeds which pad. The far pad's thread only ever queues.
+/// The microphone is live if its upstream says so in the latency query. A live microphone's thread
+/// processes and pushes its own audio, and never waits for the reference. Any other microphone is
+/// queued, and a task on the source pad processes it as the reference comes in, so that it does not
+/// matter which thread feeds which pad. The far pad's thread only queues. At a full queue it waits,
+/// unless the microphone has stalled or is not linked: then the oldest audio is dropped, so that
+/// the loudspeaker plays on. A microphone that says that it is not live never counts as stalled.
 ///
 /// Lock order: a pad's stream lock, then mutex_, which guards the members that follow it.
 /// Nothing is pushed, posted or queried, and no clock is read, while mutex_ is held.
 class Element {
  public:
-  Element(GstElement* element, GstPad* near, GstPad* far, GstPad* source);
+  Element(GstElement* element, GstPad* near, GstPad* far, GstPad* src)
+      : element_(element), near_pad_(near), far_pad_(far), src_pad_(src) {}
 
   void set_property(Property property, const GValue* value);
   void get_property(Property property, GValue* value);
@@ -35,81 +38,88 @@ class Element {
   bool start();
   void stop();
   void set_playing(bool playing);
-  bool activate(GstPad* pad, bool active);
+  void activate(GstPad* pad, bool active);
 
   GstFlowReturn near_chain(BufferPtr buffer);
   bool near_event(EventPtr event);
   GstFlowReturn far_chain(BufferPtr buffer);
   bool far_event(EventPtr event);
-  bool source_event(EventPtr event);
+  bool src_event(EventPtr event);
   bool query_latency(GstQuery* query);
+  bool query_drain(GstQuery* query);
+
+  /// For the ACCEPT_CAPS query, a refusal is a warning. For the CAPS event, it is an error.
+  bool accept_caps(GstPad* pad, GstCaps* caps);
+  bool set_caps(GstPad* pad, GstCaps* caps);
 
  private:
   using Lock = std::unique_lock<std::mutex>;
-  using WallClock = std::chrono::steady_clock;
+  using Clock = std::chrono::steady_clock;
 
-  struct Side {
-    Inlet inlet;
+  struct Sink : SinkStream {
     bool flushing = true;
-    bool ended = false;
-    bool refused = false;  ///< Its caps are missing or past the limits.
+    bool eos = false;  ///< Or SEGMENT_DONE.
+    bool refused = false;
+    bool had_data = false;
+    std::optional<guint> group_id;
+    guint64 flushes = 0;
   };
 
-  /// What start() makes and stop() drops.
-  struct State {
-    State(GstElement* element, const Settings& settings) : call(element, settings) {}
-
-    Call call;
-    Side near;
-    Side far;
-    GstFlowReturn flow = GST_FLOW_OK;  ///< A failure downstream that upstream has yet to hear of.
-    bool liveness_in_doubt = true;
+  /// What start() resets.
+  struct Streaming {
+    Sink near;
+    Sink far;
+    GstFlowReturn flow = GST_FLOW_OK;
+    bool needs_liveness = true;
+    bool controlled = false;
     bool task_running = false;
-    bool output_ended = false;
-    bool warned_of_wait = false;
-    int seeks_under_way = 0;
-    std::uint64_t far_flushes = 0;
-    std::optional<WallClock::time_point> near_seen_at;  ///< Absent unless PLAYING.
-    std::optional<WallClock::time_point> starved_since;
+    bool idle = true;  ///< All that can go out has.
+    bool draining = false;
+    bool pushed_eos = false;
+    bool dropped_far = false;
+    int flushing_seeks = 0;
+    bool rebasing = false;  ///< Between a seek without a flush and the far end's new segment.
+    std::optional<guint64> near_base;               ///< Of the microphone's new segment.
+    std::optional<Clock::time_point> near_seen_at;  ///< Absent unless PLAYING.
+    std::optional<Clock::time_point> starved_since;
+    std::vector<std::string> warned_of;
   };
 
-  bool near_open() const { return state_ && !state_->near.flushing; }
-  bool far_open() const { return state_ && !state_->far.flushing; }
-
-  void set_flushing(Side State::*side, bool flushing);
+  void set_flushing(Sink& sink, bool flushing);
   bool flush_near(EventPtr event);
-  bool set_caps(Lock& lock, GstPad* pad, Side& side, GstEvent* event);
-  bool require_format(Lock& lock, GstPad* pad, Side& side);
-  void refuse(Lock& lock, GstPad* pad, Side& side, const std::string& reason);
-  void tell_far_state();
-  bool admit_near(Lock& lock);
-  bool admit_far(Lock& lock);
-  void queue_far(Lock& lock, Chunk chunk);
-  void learn_liveness(Lock& lock);
-  std::optional<Nanoseconds> read_clock(Lock& lock);
+  bool drain(Lock& lock);
+  void track_event(Lock& lock, Sink& sink, GstEvent* event);
+  bool negotiated(Lock& lock, GstPad* pad, Sink& sink);
+  void refuse(Lock& lock, GstPad* pad, Sink& sink, const char* reason);
+  bool wait_for_near_space(Lock& lock);
+  bool wait_for_far_space(Lock& lock);
+  std::optional<bool> query_live(Lock& lock);
+  GstClockTimeDiff running_time(Lock& lock);
   bool seek(EventPtr event);
 
   void run(Lock& lock);
-  void run_task();
-  void wait_for_reference(Lock& lock);
-  Call::Progress advance(Lock& lock);
+  void loop();
+  State::Progress advance(Lock& lock);
   void push_event(Lock& lock, EventPtr event);
-  void post(Lock& lock, MessagePtr message);
+  void warn_once(Lock& lock, const std::string& text);
 
   GstElement* element_;
-  GstPad* near_;
-  GstPad* far_;
-  GstPad* source_;
+  GstPad* near_pad_;
+  GstPad* far_pad_;
+  GstPad* src_pad_;
 
-  // These belong to whichever thread runs the call.
+  // These belong to whichever thread pushes.
   Outputs outputs_;
   std::vector<EventPtr> overtaken_;  ///< Sticky events that ran into a flush.
 
   std::mutex mutex_;
-  std::condition_variable work_;  ///< For the task.
-  std::condition_variable room_;  ///< For the sink pads.
+  std::condition_variable item_add_;  ///< For the task.
+  std::condition_variable item_del_;  ///< For the sink pads.
   Settings settings_;
-  std::optional<State> state_;
+  std::optional<State> state_;  ///< There whenever a pad is not flushing.
+  Streaming streaming_;
+  Sink& near_ = streaming_.near;
+  Sink& far_ = streaming_.far;
 };
 
 }  // namespace mpfkf::gst

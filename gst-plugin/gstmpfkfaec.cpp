@@ -35,29 +35,31 @@
 
 GST_DEBUG_CATEGORY(gst_mpfkf_aec_debug);
 
-// This file is the boundary with C: the GObject type, and callbacks that hand on to Element.
-namespace mpfkf::gst {
-namespace {
+G_DECLARE_FINAL_TYPE(GstMpfkfAec, gst_mpfkf_aec, GST, MPFKF_AEC, GstElement)
 
-struct GstMpfkfAec {
+struct _GstMpfkfAec {  // NOLINT(readability-identifier-naming): GObject chose the name
   GstElement parent;
   GstPad* near;
   GstPad* far;
-  GstPad* source;
-  Element* element;
+  GstPad* src;
+  mpfkf::gst::Element* element;
 };
 
-GstElementClass* parent_class = nullptr;
+G_DEFINE_TYPE_WITH_CODE(GstMpfkfAec, gst_mpfkf_aec, GST_TYPE_ELEMENT,
+                        G_IMPLEMENT_INTERFACE(GST_TYPE_PRESET, mpfkf::gst::init_preset_interface)
+                            GST_DEBUG_CATEGORY_INIT(gst_mpfkf_aec_debug, "mpfkfaec", 0,
+                                                    "Acoustic echo canceller");)
+GST_ELEMENT_REGISTER_DEFINE(mpfkfaec, "mpfkfaec", GST_RANK_NONE, gst_mpfkf_aec_get_type())
 
-GstMpfkfAec& self_of(gpointer object) {
-  return *static_cast<GstMpfkfAec*>(object);
-}
+// This file is the boundary with C: the GObject type, and callbacks that hand on to Element.
+namespace mpfkf::gst {
+namespace {
 
 /// Runs `body` on the element. An exception becomes an error on the bus, and `failure`.
 template <class Result, class Body>
 Result guarded(gpointer object, Result failure, const Body& body) noexcept {
   try {
-    return body(*self_of(object).element);
+    return body(*GST_MPFKF_AEC(object)->element);
   } catch (const std::exception& error) {
     GST_ELEMENT_ERROR(object, STREAM, FAILED, ("%s", error.what()), (nullptr));
     return failure;
@@ -65,8 +67,8 @@ Result guarded(gpointer object, Result failure, const Body& body) noexcept {
 }
 
 template <class Body>
-void guarded(gpointer object, const Body& body) noexcept {
-  guarded(object, false, [&body](Element& element) { return body(element), true; });
+bool guarded(gpointer object, const Body& body) noexcept {
+  return guarded(object, false, [&body](Element& element) { return body(element), true; });
 }
 
 template <GstFlowReturn (Element::*kMethod)(BufferPtr), GstFlowReturn kFailure>
@@ -84,39 +86,41 @@ gboolean handle_event(GstPad* pad, GstObject* parent, GstEvent* event) {
 
 gboolean activate_mode(GstPad* pad, GstObject* parent, GstPadMode mode, gboolean active) {
   return mode == GST_PAD_MODE_PUSH &&
-         guarded(parent, false, [=](Element& element) { return element.activate(pad, active); });
+         guarded(parent, [=](Element& element) { element.activate(pad, active); });
 }
 
-/// Audio past the limits is let in as far as the CAPS event, which refuses it with its reason.
-/// Refused here, it would end as a bare "not-negotiated" from some other element. Negotiation is
-/// not misled, since it goes by the CAPS query.
-bool accept_caps(GstPad* pad, GstObject* parent, GstQuery* query) {
-  GstCaps* caps = nullptr;
-  gst_query_parse_accept_caps(query, &caps);
-  bool accepted =
-      gst_caps_is_fixed(caps) &&
-      g_str_has_prefix(gst_structure_get_name(gst_caps_get_structure(caps, 0)), "audio/");
-  const CapsPtr supported(gst_pad_get_pad_template_caps(pad));
-  if (accepted && pad == self_of(parent).near && gst_caps_can_intersect(caps, supported.get())) {
-    accepted = gst_pad_peer_query_accept_caps(self_of(parent).source, caps);
+/// The pad would refuse bad caps before its event function saw them. The error would not name the
+/// cause, and the flow would stop a tee, and the loudspeaker behind it.
+GstPadProbeReturn probe_caps(GstPad* pad, GstPadProbeInfo* info, gpointer parent) {
+  GstEvent* event = gst_pad_probe_info_get_event(info);
+  if (GST_EVENT_TYPE(event) != GST_EVENT_CAPS) {
+    return GST_PAD_PROBE_OK;
   }
-  gst_query_set_accept_caps_result(query, accepted);
-  return true;
+  GstCaps* caps = nullptr;
+  gst_event_parse_caps(event, &caps);
+  return guarded(parent, false, [=](Element& element) { return element.set_caps(pad, caps); })
+             ? GST_PAD_PROBE_OK
+             : GST_PAD_PROBE_DROP;
 }
 
 gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
-    return accept_caps(pad, parent, query);
-  }
-  // No buffer of upstream's goes downstream, and none of a pool's is kept: there is nothing to
-  // propose and nothing to drain.
-  if (GST_QUERY_IS_SERIALIZED(query)) {
-    return GST_QUERY_TYPE(query) == GST_QUERY_DRAIN;
-  }
-  return gst_pad_query_default(pad, parent, query);
+  return guarded(parent, false, [=](Element& element) -> bool {
+    if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
+      GstCaps* caps = nullptr;
+      gst_query_parse_accept_caps(query, &caps);
+      gst_query_set_accept_caps_result(query,
+                                       gst_caps_is_fixed(caps) && element.accept_caps(pad, caps));
+      return true;
+    }
+    if (GST_QUERY_TYPE(query) == GST_QUERY_DRAIN) {
+      return pad == GST_MPFKF_AEC(parent)->far || element.query_drain(query);
+    }
+    // No buffer of upstream's goes downstream, so there is no allocation to propose.
+    return !GST_QUERY_IS_SERIALIZED(query) && gst_pad_query_default(pad, parent, query);
+  });
 }
 
-gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) {
+gboolean src_query(GstPad* pad, GstObject* parent, GstQuery* query) {
   if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
     return guarded(parent, false,
                    [query](Element& element) { return element.query_latency(query); });
@@ -127,13 +131,12 @@ gboolean source_query(GstPad* pad, GstObject* parent, GstQuery* query) {
 /// Only the microphone is linked to the output, so that no query reaches the far branch: its
 /// latency is not ours, and a pipeline may loop the output back to it.
 GstIterator* internal_links(GstPad* pad, GstObject* parent) {
-  const GstMpfkfAec& self = self_of(parent);
+  const GstMpfkfAec& self = *GST_MPFKF_AEC(parent);
   if (pad == self.far) {
     return gst_iterator_new_single(GST_TYPE_PAD, nullptr);
   }
   GValue other = G_VALUE_INIT;
-  g_value_set_object(g_value_init(&other, GST_TYPE_PAD),
-                     pad == self.near ? self.source : self.near);
+  g_value_set_object(g_value_init(&other, GST_TYPE_PAD), pad == self.near ? self.src : self.near);
   GstIterator* links = gst_iterator_new_single(GST_TYPE_PAD, &other);
   g_value_unset(&other);
   return links;
@@ -146,7 +149,8 @@ GstStateChangeReturn change_state(GstElement* object, GstStateChange transition)
       return GST_STATE_CHANGE_FAILURE;
     }
     element.set_playing(GST_STATE_TRANSITION_NEXT(transition) == GST_STATE_PLAYING);
-    const GstStateChangeReturn result = parent_class->change_state(object, transition);
+    const GstStateChangeReturn result =
+        GST_ELEMENT_CLASS(gst_mpfkf_aec_parent_class)->change_state(object, transition);
     if (transition == GST_STATE_CHANGE_PAUSED_TO_READY ||
         (starting && result == GST_STATE_CHANGE_FAILURE)) {
       element.stop();
@@ -174,8 +178,8 @@ GstSample* get_echo_path(GstElement* object, guint near_channel, guint far_chann
 }
 
 void finalize(GObject* object) {
-  delete self_of(object).element;
-  G_OBJECT_CLASS(parent_class)->finalize(object);
+  delete GST_MPFKF_AEC(object)->element;
+  G_OBJECT_CLASS(gst_mpfkf_aec_parent_class)->finalize(object);
 }
 
 void install_signals(GType type) {
@@ -201,9 +205,7 @@ void install_signals(GType type) {
                              nullptr, nullptr, GST_TYPE_SAMPLE, 2, G_TYPE_UINT, G_TYPE_UINT);
 }
 
-void class_init(gpointer klass, gpointer /*data*/) {
-  parent_class = GST_ELEMENT_CLASS(g_type_class_peek_parent(klass));
-
+void class_init(GstMpfkfAecClass* klass) {
   GObjectClass* object_class = G_OBJECT_CLASS(klass);
   object_class->set_property = set_property;
   object_class->get_property = get_property;
@@ -228,49 +230,51 @@ void class_init(gpointer klass, gpointer /*data*/) {
   add_template("src", GST_PAD_SRC);
 }
 
-GstPad* new_pad(gpointer klass, const char* name, GstPadEventFunction event,
+GstPad* new_pad(GstMpfkfAec& self, const char* name, GstPadEventFunction event,
                 GstPadQueryFunction query) {
   GstPad* pad = gst_pad_new_from_template(
-      gst_element_class_get_pad_template(GST_ELEMENT_CLASS(klass), name), name);
+      gst_element_class_get_pad_template(GST_ELEMENT_GET_CLASS(&self), name), name);
   gst_pad_set_event_function(pad, event);
   gst_pad_set_query_function(pad, query);
   gst_pad_set_activatemode_function(pad, activate_mode);
   gst_pad_set_iterate_internal_links_function(pad, internal_links);
+  if (GST_PAD_IS_SINK(pad)) {
+    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, probe_caps, &self, nullptr);
+  }
   return pad;
 }
 
-void instance_init(GTypeInstance* instance, gpointer klass) {
-  GstMpfkfAec& self = self_of(instance);
-  self.near = new_pad(klass, "near_sink", handle_event<&Element::near_event>, sink_query);
-  self.far = new_pad(klass, "far_sink", handle_event<&Element::far_event>, sink_query);
-  self.source = new_pad(klass, "src", handle_event<&Element::source_event>, source_query);
+void instance_init(GstMpfkfAec& self) {
+  self.near = new_pad(self, "near_sink", handle_event<&Element::near_event>, sink_query);
+  self.far = new_pad(self, "far_sink", handle_event<&Element::far_event>, sink_query);
+  self.src = new_pad(self, "src", handle_event<&Element::src_event>, src_query);
   gst_pad_set_chain_function(self.near, (chain<&Element::near_chain, GST_FLOW_ERROR>));
   gst_pad_set_chain_function(self.far, (chain<&Element::far_chain, GST_FLOW_OK>));
   GST_PAD_SET_PROXY_CAPS(self.near);
-  GST_PAD_SET_PROXY_CAPS(self.source);
-  self.element = new Element(&self.parent, self.near, self.far, self.source);
+  GST_PAD_SET_PROXY_CAPS(self.src);
+  self.element = new Element(&self.parent, self.near, self.far, self.src);
   // The microphone comes first, so that `pulsesrc ! mpfkfaec` links to it.
-  for (GstPad* pad : {self.near, self.far, self.source}) {
+  for (GstPad* pad : {self.near, self.far, self.src}) {
     gst_element_add_pad(&self.parent, pad);
   }
 }
 
-GType register_type() {
-  GST_DEBUG_CATEGORY_INIT(gst_mpfkf_aec_debug, "mpfkfaec", 0, "Acoustic echo canceller");
-  const GType type =
-      g_type_register_static_simple(GST_TYPE_ELEMENT, "GstMpfkfAec", sizeof(GstElementClass),
-                                    class_init, sizeof(GstMpfkfAec), instance_init, GTypeFlags{});
-  const GInterfaceInfo presets{init_preset_interface, nullptr, nullptr};
-  g_type_add_interface_static(type, GST_TYPE_PRESET, &presets);
-  return type;
-}
-
-GType element_type() {
-  static const GType type = register_type();
-  return type;
+gboolean plugin_init(GstPlugin* plugin) {
+  return GST_ELEMENT_REGISTER(mpfkfaec, plugin);
 }
 
 }  // namespace
 }  // namespace mpfkf::gst
 
-GST_ELEMENT_REGISTER_DEFINE(mpfkfaec, "mpfkfaec", GST_RANK_NONE, mpfkf::gst::element_type())
+static void gst_mpfkf_aec_class_init(GstMpfkfAecClass* klass) {
+  mpfkf::gst::class_init(klass);
+}
+
+static void gst_mpfkf_aec_init(GstMpfkfAec* self) {
+  mpfkf::gst::instance_init(*self);
+}
+
+// The licence is FFTW's.
+GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, mpfkf,
+                  "Acoustic echo cancellation with a frequency-domain Kalman filter",
+                  mpfkf::gst::plugin_init, VERSION, "GPL", PACKAGE, "Unknown package origin")

@@ -30,8 +30,8 @@ using SamplePtr = std::unique_ptr<GstSample, Unref>;
 using StructurePtr = std::unique_ptr<GstStructure, FreeWith<gst_structure_free>>;
 using ErrorPtr = std::unique_ptr<GError, FreeWith<g_error_free>>;
 using StringPtr = std::unique_ptr<gchar, FreeWith<g_free>>;
-template <class T>
-using ObjectPtr = std::unique_ptr<T, FreeWith<gst_object_unref>>;
+template <class T, auto kUnref = gst_object_unref>
+using ObjectPtr = std::unique_ptr<T, FreeWith<kUnref>>;
 
 /// A buffer's bytes, for as long as this lives.
 class Mapping {

@@ -1,5 +1,6 @@
 gst_version = '>= 1.22'
 gst_dep = dependency('gstreamer-1.0', version: gst_version, include_type: 'system')
+gst_base_dep = dependency('gstreamer-base-1.0', version: gst_version, include_type: 'system')
 gst_audio_dep = dependency('gstreamer-audio-1.0', version: gst_version, include_type: 'system')
 
 plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
@@ -7,27 +8,26 @@ plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
 # Shared or static, as default_library says. The entry points are the same in both.
 plugin = library(
   'gstmpfkf',
-  'call.cpp',
-  'converter.cpp',
+  'audio_format.cpp',
+  'echo_path.cpp',
   'element.cpp',
-  'format.cpp',
   'gstmpfkfaec.cpp',
-  'inlet.cpp',
-  'outlet.cpp',
-  'placement.cpp',
-  'plugin.cpp',
   'presets.cpp',
   'processor.cpp',
   'properties.cpp',
-  'reference_feed.cpp',
-  'reference_queue.cpp',
+  'reference_writer.cpp',
   'reporter.cpp',
-  'timeline.cpp',
+  'state.cpp',
+  'timing/microphone_queue.cpp',
+  'timing/reference_queue.cpp',
+  'timing/reference_sync.cpp',
+  'timing/sink_stream.cpp',
+  'timing/stream_align.cpp',
   cpp_args: [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),
   ],
-  dependencies: [engine_dep, gst_dep, gst_audio_dep],
+  dependencies: [engine_dep, gst_dep, gst_base_dep, gst_audio_dep],
   # A parent project's default options win over ours.
   override_options: ['cpp_std=c++20'],
   gnu_symbol_visibility: 'inlineshidden',

@@ -37,14 +37,6 @@ const Preset* find(const char* name) {
   return found != kPresets.end() ? found : nullptr;
 }
 
-/// A user's preset of the same name comes first.
-const Preset* find_unless_saved(GstPreset* element, const char* name) {
-  gchar** saved = files.get_preset_names(element);
-  const bool overridden = saved != nullptr && g_strv_contains(saved, name);
-  g_strfreev(saved);
-  return overridden ? nullptr : find(name);
-}
-
 gchar** get_preset_names(GstPreset* element) {
   GStrvBuilder* names = g_strv_builder_new();
   for (const Preset& preset : kPresets) {
@@ -62,23 +54,23 @@ gchar** get_preset_names(GstPreset* element) {
   return result;
 }
 
+/// What the user has saved under a built-in name, which may be no more than a tag, goes on top.
 gboolean load_preset(GstPreset* element, const gchar* name) {
-  const Preset* preset = find_unless_saved(element, name);
-  if (preset == nullptr) {
-    return files.load_preset(element, name);
+  const Preset* preset = find(name);
+  if (preset != nullptr) {
+    g_object_set(element, "partition-count", preset->partition_count, "suppression",
+                 static_cast<gint>(preset->suppression), nullptr);
   }
-  g_object_set(element, "partition-count", preset->partition_count, "suppression",
-               static_cast<gint>(preset->suppression), nullptr);
-  return TRUE;
+  return files.load_preset(element, name) || preset != nullptr;
 }
 
 gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar** value) {
-  const Preset* preset = find_unless_saved(element, name);
-  if (preset == nullptr) {
-    return files.get_meta(element, name, tag, value);
+  const bool found = files.get_meta(element, name, tag, value);
+  const Preset* preset = find(name);
+  if (preset != nullptr && *value == nullptr && g_str_equal(tag, "comment")) {
+    *value = g_strdup(preset->comment);
   }
-  *value = std::strcmp(tag, "comment") == 0 ? g_strdup(preset->comment) : nullptr;
-  return TRUE;
+  return found || preset != nullptr;
 }
 
 }  // namespace

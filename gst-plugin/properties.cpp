@@ -1,23 +1,19 @@
 #include "properties.h"
 
 #include <array>
-#include <cmath>
 #include <limits>
-#include <stdexcept>
-#include <string>
-
-#include "handles.h"
 
 namespace mpfkf::gst {
 namespace {
 
 /// Half of what the reference queue holds.
-constexpr Nanoseconds kMaxDelay = 5 * kSecond;
+constexpr GstClockTimeDiff kMaxDelay = 5 * GST_SECOND;
 constexpr GstClockTime kMinInterval = GST_MSECOND;
 constexpr GstClockTime kMaxInterval = 3600 * GST_SECOND;
 
 constexpr auto kWritable = static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
                                                     GST_PARAM_MUTABLE_PLAYING);
+constexpr auto kControllable = static_cast<GParamFlags>(int{kWritable} | GST_PARAM_CONTROLLABLE);
 
 template <class Enum>
 constexpr GEnumValue choice(Enum value, const char* nick, const char* description) {
@@ -43,27 +39,10 @@ constexpr std::array kFarSources{
 
 template <class Enum>
 GParamSpec* enum_spec(const char* name, const char* nick, const char* blurb, const char* type_name,
-                      const GEnumValue* values, Enum initial) {
+                      const GEnumValue* values, Enum initial, GParamFlags flags = kWritable) {
   const GType type = g_enum_register_static(type_name, values);
   gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
-  return g_param_spec_enum(name, nick, blurb, type, static_cast<gint>(initial), kWritable);
-}
-
-/// A numeric GParamSpec that states its range and leaves enforcing it to check(). GObject would
-/// drop the value with a line on stderr that names no limit, and the pipeline would run on with a
-/// setting that the user did not ask for.
-template <class Spec, class Value = decltype(Spec::minimum)>
-GParamSpec* number_spec(GType parent, const char* name, const char* nick, const char* blurb,
-                        decltype(Spec::minimum) least, Value most, Value initial) {
-  static const GType type = g_type_register_static_simple(
-      parent, (std::string("GstMpfkfAec") + g_type_name(parent)).c_str(), sizeof(GParamSpecClass),
-      [](gpointer klass, gpointer) { G_PARAM_SPEC_CLASS(klass)->value_validate = nullptr; },
-      sizeof(Spec), nullptr, GTypeFlags{});
-  auto* spec = static_cast<Spec*>(g_param_spec_internal(type, name, nick, blurb, kWritable));
-  spec->minimum = least;
-  spec->maximum = most;
-  spec->default_value = initial;
-  return G_PARAM_SPEC(spec);
+  return g_param_spec_enum(name, nick, blurb, type, static_cast<gint>(initial), flags);
 }
 
 void install(GObjectClass* element_class, Property property, GParamSpec* spec) {
@@ -72,22 +51,23 @@ void install(GObjectClass* element_class, Property property, GParamSpec* spec) {
 
 void install_filter_properties(GObjectClass* klass, const Settings& defaults) {
   install(klass, Property::kPartitionCount,
-          number_spec<GParamSpecUInt, guint>(
-              G_TYPE_PARAM_UINT, "partition-count", "Partition count",
+          g_param_spec_uint(
+              "partition-count", "Partition count",
               "B: the filter covers this many blocks of echo. A change restarts the learning", 1,
-              kMaxPartitionCount, defaults.config.partition_count));
+              kMaxPartitionCount, defaults.config.partition_count, kWritable));
   install(klass, Property::kBlockLength,
-          number_spec<GParamSpecUInt, guint>(
-              G_TYPE_PARAM_UINT, "block-length", "Block length",
+          g_param_spec_uint(
+              "block-length", "Block length",
               "L, in samples, from 16; 0 is an FFT-friendly length near 8 ms. A change restarts "
               "the learning",
-              0, kMaxBlockLength, defaults.config.block_length));
+              0, kMaxBlockLength, defaults.config.block_length, kWritable));
   install(klass, Property::kTransitionFactor,
-          number_spec<GParamSpecDouble>(
-              G_TYPE_PARAM_DOUBLE, "transition-factor", "Transition factor",
+          g_param_spec_double(
+              "transition-factor", "Transition factor",
               "A, the Kalman filter's state transition factor, in (0, 1]: lower follows a moving "
               "echo path faster, and cancels a still one less deeply",
-              std::numeric_limits<double>::min(), 1.0, defaults.controls.transition_factor));
+              std::numeric_limits<double>::min(), 1.0, defaults.controls.transition_factor,
+              kControllable));
   install(klass, Property::kAlgorithm,
           enum_spec("algorithm", "Algorithm",
                     "The form of the Kalman filter. A change restarts the learning",
@@ -95,11 +75,12 @@ void install_filter_properties(GObjectClass* klass, const Settings& defaults) {
   install(klass, Property::kSuppression,
           enum_spec("suppression", "Suppression",
                     "How strongly the echo that the filter leaves is suppressed",
-                    "GstMpfkfAecSuppression", kSuppressions.data(), defaults.controls.suppression));
+                    "GstMpfkfAecSuppression", kSuppressions.data(), defaults.controls.suppression,
+                    kControllable));
   install(klass, Property::kBypass,
           g_param_spec_boolean("bypass", "Bypass",
                                "Pass the microphone unchanged, with the same latency",
-                               defaults.controls.bypass, kWritable));
+                               defaults.controls.bypass, kControllable));
 }
 
 void install_alignment_properties(GObjectClass* klass, const Settings& defaults) {
@@ -107,10 +88,10 @@ void install_alignment_properties(GObjectClass* klass, const Settings& defaults)
           enum_spec("far-source", "Far source", "Where a live pipeline takes the reference from",
                     "GstMpfkfAecFarSource", kFarSources.data(), defaults.far_source));
   install(klass, Property::kDelay,
-          number_spec<GParamSpecInt64>(
-              G_TYPE_PARAM_INT64, "delay", "Delay",
+          g_param_spec_int64(
+              "delay", "Delay",
               "The known delay of the echo, in nanoseconds; with auto-delay, the starting point",
-              -kMaxDelay, kMaxDelay, from_seconds(defaults.controls.delay_s)));
+              -kMaxDelay, kMaxDelay, from_seconds(defaults.controls.delay_s), kWritable));
   install(klass, Property::kAutoDelay,
           g_param_spec_boolean("auto-delay", "Automatic delay",
                                "Find the delay of the echo from the signals, and follow it",
@@ -132,15 +113,43 @@ void install_report_properties(GObjectClass* klass, const Settings& defaults) {
                                "Post the statistics on the bus after each interval",
                                defaults.post_messages, kWritable));
   install(klass, Property::kInterval,
-          number_spec<GParamSpecUInt64>(G_TYPE_PARAM_UINT64, "interval", "Interval",
-                                        "Nanoseconds of audio between two messages", kMinInterval,
-                                        kMaxInterval, defaults.interval));
+          g_param_spec_uint64("interval", "Interval", "Nanoseconds of audio between two messages",
+                              kMinInterval, kMaxInterval, defaults.interval, kWritable));
 }
 
-void require(bool holds, const char* property, double value, const std::string& limit) {
-  if (!holds) {
-    const StringPtr text(g_strdup_printf("%s is %.15g, and must be ", property, value));
-    throw std::invalid_argument(text.get() + limit);
+/// Calls `visit` with a property's field, and the getter and the setter of its GValue.
+template <class AnySettings, class Visit>
+void with_field(AnySettings& settings, Property property, const Visit& visit) {
+  switch (property) {
+    case Property::kPartitionCount:
+      return visit(settings.config.partition_count, g_value_get_uint, g_value_set_uint);
+    case Property::kBlockLength:
+      return visit(settings.config.block_length, g_value_get_uint, g_value_set_uint);
+    case Property::kTransitionFactor:
+      return visit(settings.controls.transition_factor, g_value_get_double, g_value_set_double);
+    case Property::kAlgorithm:
+      return visit(settings.config.algorithm, g_value_get_enum, g_value_set_enum);
+    case Property::kSuppression:
+      return visit(settings.controls.suppression, g_value_get_enum, g_value_set_enum);
+    case Property::kFarSource:
+      return visit(settings.far_source, g_value_get_enum, g_value_set_enum);
+    case Property::kDelay:
+      return visit(
+          settings.controls.delay_s,
+          [](const GValue* value) { return to_seconds(g_value_get_int64(value)); },
+          [](GValue* value, double seconds) { g_value_set_int64(value, from_seconds(seconds)); });
+    case Property::kAutoDelay:
+      return visit(settings.controls.auto_delay, g_value_get_boolean, g_value_set_boolean);
+    case Property::kDriftCompensation:
+      return visit(settings.controls.drift_compensation, g_value_get_boolean, g_value_set_boolean);
+    case Property::kBypass:
+      return visit(settings.controls.bypass, g_value_get_boolean, g_value_set_boolean);
+    case Property::kPostMessages:
+      return visit(settings.post_messages, g_value_get_boolean, g_value_set_boolean);
+    case Property::kInterval:
+      return visit(settings.interval, g_value_get_uint64, g_value_set_uint64);
+    case Property::kStats:
+      g_return_if_reached();
   }
 }
 
@@ -154,89 +163,15 @@ void install_properties(GObjectClass* element_class) {
 }
 
 void write_property(Settings& settings, Property property, const GValue* value) {
-  switch (property) {
-    case Property::kPartitionCount:
-      settings.config.partition_count = g_value_get_uint(value);
-      break;
-    case Property::kBlockLength:
-      settings.config.block_length = g_value_get_uint(value);
-      break;
-    case Property::kTransitionFactor:
-      settings.controls.transition_factor = g_value_get_double(value);
-      break;
-    case Property::kAlgorithm:
-      settings.config.algorithm = static_cast<Algorithm>(g_value_get_enum(value));
-      break;
-    case Property::kSuppression:
-      settings.controls.suppression = static_cast<Suppression>(g_value_get_enum(value));
-      break;
-    case Property::kFarSource:
-      settings.far_source = static_cast<FarSource>(g_value_get_enum(value));
-      break;
-    case Property::kDelay:
-      settings.controls.delay_s = to_seconds(g_value_get_int64(value));
-      break;
-    case Property::kAutoDelay:
-      settings.controls.auto_delay = g_value_get_boolean(value);
-      break;
-    case Property::kDriftCompensation:
-      settings.controls.drift_compensation = g_value_get_boolean(value);
-      break;
-    case Property::kBypass:
-      settings.controls.bypass = g_value_get_boolean(value);
-      break;
-    case Property::kPostMessages:
-      settings.post_messages = g_value_get_boolean(value);
-      break;
-    case Property::kInterval:
-      settings.interval = g_value_get_uint64(value);
-      break;
-    case Property::kStats:
-      g_return_if_reached();
-  }
+  with_field(settings, property, [value]<class Field>(Field& field, auto get, auto /*set*/) {
+    field = static_cast<Field>(get(value));
+  });
 }
 
 void read_property(const Settings& settings, Property property, GValue* value) {
-  switch (property) {
-    case Property::kPartitionCount:
-      return g_value_set_uint(value, settings.config.partition_count);
-    case Property::kBlockLength:
-      return g_value_set_uint(value, settings.config.block_length);
-    case Property::kTransitionFactor:
-      return g_value_set_double(value, settings.controls.transition_factor);
-    case Property::kAlgorithm:
-      return g_value_set_enum(value, static_cast<gint>(settings.config.algorithm));
-    case Property::kSuppression:
-      return g_value_set_enum(value, static_cast<gint>(settings.controls.suppression));
-    case Property::kFarSource:
-      return g_value_set_enum(value, static_cast<gint>(settings.far_source));
-    case Property::kDelay:
-      return g_value_set_int64(value, from_seconds(settings.controls.delay_s));
-    case Property::kAutoDelay:
-      return g_value_set_boolean(value, settings.controls.auto_delay);
-    case Property::kDriftCompensation:
-      return g_value_set_boolean(value, settings.controls.drift_compensation);
-    case Property::kBypass:
-      return g_value_set_boolean(value, settings.controls.bypass);
-    case Property::kPostMessages:
-      return g_value_set_boolean(value, settings.post_messages);
-    case Property::kInterval:
-      return g_value_set_uint64(value, settings.interval);
-    case Property::kStats:
-      g_return_if_reached();
-  }
-}
-
-void check(const Settings& settings) {
-  validate(settings.config);
-  const Controls& controls = settings.controls;
-  require(controls.transition_factor > 0.0 && controls.transition_factor <= 1.0,
-          "transition-factor", controls.transition_factor, "above 0 and at most 1");
-  require(std::abs(controls.delay_s) <= to_seconds(kMaxDelay), "delay", controls.delay_s * kSecond,
-          "from " + std::to_string(-kMaxDelay) + " to " + std::to_string(kMaxDelay));
-  require(settings.interval >= kMinInterval && settings.interval <= kMaxInterval, "interval",
-          settings.interval,
-          "from " + std::to_string(kMinInterval) + " to " + std::to_string(kMaxInterval));
+  with_field(settings, property, [value](auto field, auto get, auto set) {
+    set(value, static_cast<decltype(get(value))>(field));
+  });
 }
 
 }  // namespace mpfkf::gst

@@ -4,8 +4,8 @@
 
 #include <cstddef>
 
-#include "nanoseconds.h"
 #include "settings.h"
+#include "timing/clock_time.h"
 
 namespace mpfkf::gst {
 
@@ -41,8 +41,5 @@ void install_properties(GObjectClass* element_class);
 /// For all but kStats, which is no setting.
 void write_property(Settings& settings, Property property, const GValue* value);
 void read_property(const Settings& settings, Property property, GValue* value);
-
-/// Throws std::invalid_argument with the property, its value and its limit.
-void check(const Settings& settings);
 
 }  // namespace mpfkf::gst

@@ -193,27 +193,37 @@ TEST(BadTimestamps, TheEndsOfTheRangeOverflowNothing) {
   EXPECT_TRUE(rig.finish().samples == voice);
 }
 
-TEST(Limits, ASettingPastThemFailsTheStartWithNameValueAndLimit) {
-  for (const auto& [name, value, limit] :
-       std::vector<std::array<std::string, 3>>{{"partition-count", "0", "1 to 1024"},
-                                               {"partition-count", "1025", "1 to 1024"},
-                                               {"block-length", "15", "16 to 4096"},
-                                               {"block-length", "4097", "16 to 4096"},
-                                               {"transition-factor", "0", "above 0"},
-                                               {"transition-factor", "1.5", "at most 1"},
-                                               {"delay", "-6000000000", "-5000000000"},
-                                               {"interval", "0", "1000000"}}) {
-    const auto element = launch("mpfkfaec");
-    const gst::ObjectPtr<GstBus> bus(gst_bus_new());
-    gst_element_set_bus(element.get(), bus.get());
-    gst_util_set_object_arg(G_OBJECT(element.get()), name.c_str(), value.c_str());
-    EXPECT_EQ(gst_element_set_state(element.get(), GST_STATE_PAUSED), GST_STATE_CHANGE_FAILURE);
-    const gst::MessagePtr error(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR));
-    gst_bus_set_flushing(bus.get(), TRUE);
-    gst_element_set_state(element.get(), GST_STATE_NULL);
-    ASSERT_TRUE(error) << name;
-    EXPECT_THAT(text_of(error.get()), AllOf(HasSubstr(name), HasSubstr(value), HasSubstr(limit)));
+TEST(Limits, GObjectRefusesASettingOutsideItsRange) {
+  const auto element = launch("mpfkfaec");
+  for (const auto& [name, text] :
+       std::vector<std::array<const char*, 2>>{{"partition-count", "0"},
+                                               {"partition-count", "1025"},
+                                               {"block-length", "4097"},
+                                               {"transition-factor", "0"},
+                                               {"transition-factor", "1.5"},
+                                               {"transition-factor", "nan"},
+                                               {"delay", "-6000000000"},
+                                               {"interval", "0"}}) {
+    GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(element.get()), name);
+    GValue value = G_VALUE_INIT;
+    ASSERT_TRUE(gst_value_deserialize(g_value_init(&value, spec->value_type), text));
+    EXPECT_TRUE(g_param_value_validate(spec, &value)) << name << text;
   }
+}
+
+TEST(Limits, TooShortABlockFailsTheStartWithNameValueAndLimit) {
+  const auto element = launch("mpfkfaec block-length=15");
+  const gst::ObjectPtr<GstBus> bus(gst_bus_new());
+  gst_element_set_bus(element.get(), bus.get());
+  EXPECT_EQ(gst_element_set_state(element.get(), GST_STATE_PAUSED), GST_STATE_CHANGE_FAILURE);
+  const gst::MessagePtr error(gst_bus_pop_filtered(bus.get(), GST_MESSAGE_ERROR));
+  gst_bus_set_flushing(bus.get(), TRUE);
+  gst_element_set_state(element.get(), GST_STATE_NULL);
+  ASSERT_TRUE(error);
+  EXPECT_EQ(text_of(error.get()), "block-length is 15, and must be from 16 to 4096");
+  gchar* debug = nullptr;
+  gst_message_parse_error(error.get(), nullptr, &debug);
+  EXPECT_THAT(gst::StringPtr(debug).get(), HasSubstr("GstMpfkfAec"));
 }
 
 TEST(Limits, ASettingPastThemIsRefusedWhilePlaying) {
@@ -260,6 +270,22 @@ TEST(Limits, CapsPastThemNameThePadTheValueAndTheLimit) {
     EXPECT_TRUE(far.output.take().samples == voice);
     EXPECT_THAT(far.texts(GST_MESSAGE_ERROR),
                 ElementsAre(AllOf(HasSubstr("far_sink"), HasSubstr(value), HasSubstr(limit))));
+  }
+}
+
+TEST(Limits, CapsPastThemAreNotAcceptedAndTheBusSaysWhy) {
+  const gst::CapsPtr mp3(gst_caps_from_string("audio/mpeg,mpegversion=1"));
+  Rig rig(Source::kFile, "", std::nullopt, std::nullopt);
+  for (const Port* port : {&rig.near, &rig.far}) {
+    const auto accepts = [&](const gst::CapsPtr& caps) {
+      return gst_pad_peer_query_accept_caps(port->harness()->srcpad, caps.get());
+    };
+    EXPECT_TRUE(accepts(Pcm{96000}.caps()));
+    EXPECT_FALSE(accepts(Pcm{192000}.caps()));
+    EXPECT_FALSE(accepts(mp3));
+    EXPECT_FALSE(accepts(mp3));
+    EXPECT_THAT(rig.texts(GST_MESSAGE_WARNING),
+                ElementsAre(HasSubstr("rate is 192000"), HasSubstr("audio/mpeg")));
   }
 }
 

@@ -191,6 +191,79 @@ TEST_P(Events, CapsThatAFlushOvertakesStillArrive) {
   EXPECT_EQ(out.frames - out.frames_of(GST_EVENT_FLUSH_STOP).at(0), frames(0.7, kRate));
 }
 
+TEST_P(Events, AReferenceTimestampFollowsItsSamples) {
+  constexpr GstClockTime kEpoch = 1000 * GST_SECOND;
+  const gst::CapsPtr clock(gst_caps_new_empty_simple("timestamp/x-ntp"));
+  rig.near.decorate = [&](GstBuffer* buffer) {
+    gst_buffer_add_reference_timestamp_meta(buffer, clock.get(), kEpoch + buffer->pts, kTick);
+  };
+  play(4.0, 4.2);
+  rig.near.set_format({kRate, 1, GST_AUDIO_FORMAT_S16, true});
+  play(4.2, 4.4);
+  rig.near.decorate = nullptr;
+  for (const auto& buffer : expect_cancelled_from(4.4).buffers) {
+    const bool stamped = buffer.timestamp >= 400 * kTick && buffer.timestamp < 440 * kTick;
+    EXPECT_EQ(buffer.reference_timestamp,
+              stamped ? kEpoch + buffer.timestamp : GST_CLOCK_TIME_NONE);
+  }
+}
+
+TEST_P(Events, AMetaAboutTheAudioIsKept) {
+  gst_harness_set_drop_buffers(rig.near.harness(), FALSE);
+  rig.near.decorate = [](GstBuffer* buffer) { gst_buffer_add_audio_level_meta(buffer, 42, TRUE); };
+  play(4.0, 4.01);
+  rig.finish();
+  gst::BufferPtr last;
+  while (GstBuffer* buffer = gst_harness_try_pull(rig.near.harness())) {
+    last.reset(buffer);
+  }
+  ASSERT_TRUE(last && gst_buffer_get_audio_level_meta(last.get()) != nullptr);
+  EXPECT_EQ(gst_buffer_get_audio_level_meta(last.get())->level, 42);
+}
+
+TEST_P(Events, BuffersFlaggedAsGapsStayFlaggedAndSilent) {
+  rig.near.decorate = [](GstBuffer* buffer) { GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_GAP); };
+  rig.play(between(scene.far, 4.0, 4.05), Signal(frames(0.05, kRate)));
+  rig.near.decorate = nullptr;
+  play(4.05, 4.2);
+  const Recording out = rig.finish();
+  for (const auto& buffer : out.buffers) {
+    EXPECT_EQ(buffer.gap, buffer.timestamp >= 400 * kTick && buffer.timestamp < 405 * kTick);
+  }
+  EXPECT_TRUE(buffer_at(out, frames(4, kRate)).gap);
+  EXPECT_LT(level_db(between(out.samples, 4.0, 4.05)), -200.0);
+}
+
+TEST_P(Events, ADrainPushesAllThatIsHeld) {
+  play(4.0, 4.01);
+  const gst::QueryPtr query(gst_query_new_drain());
+  ASSERT_TRUE(gst_pad_peer_query(rig.near.harness()->srcpad, query.get()));
+  EXPECT_EQ(rig.output.frames(), frames(4.01, kRate));
+  EXPECT_EQ(expect_cancelled_from(4.01).frames, frames(4.71, kRate));
+}
+
+TEST_P(Events, TheEndOfASegmentPushesAllThatIsHeld) {
+  play(4.0, 4.01);
+  for (const Port* port : {&rig.near, &rig.far}) {
+    port->send(gst_event_new_segment_done(GST_FORMAT_TIME, 401 * kTick));
+  }
+  rig.output.wait_for(GST_EVENT_SEGMENT_DONE);
+  EXPECT_EQ(rig.output.frames(), frames(4.01, kRate));
+  for (const Port* port : {&rig.near, &rig.far}) {
+    port->send_segment(0, 0);
+  }
+  EXPECT_EQ(expect_cancelled_from(4.01).frames, frames(4.71, kRate));
+}
+
+TEST_P(Events, ASegmentInReverseGetsAWarning) {
+  GstSegment segment;
+  gst_segment_init(&segment, GST_FORMAT_TIME);
+  segment.rate = -1.0;
+  segment.stop = GST_SECOND;
+  rig.far.send(gst_event_new_segment(&segment));
+  EXPECT_THAT(rig.texts(GST_MESSAGE_WARNING), ElementsAre(testing::HasSubstr("in reverse")));
+}
+
 TEST(Interruption, AReferenceThatWasFlushedBeforeItWasPlayedIsNotSubtracted) {
   const Scene scene(8.0);
   const Signal voice = talker(1.0, kRate, 2);

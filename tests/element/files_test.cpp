@@ -101,6 +101,16 @@ TEST(Files, AnEmptyStreamOnEitherPadEnds) {
   EXPECT_EQ(Rig(Source::kFile).run(Signal(frames(12, kRate)), {}).frames, 0U);
 }
 
+TEST(Files, AFarEndWithoutSamplesGetsAWarningAndASilentOneDoesNot) {
+  for (const std::size_t far_frames : {0, 100}) {
+    Rig rig(Source::kFile);
+    rig.run(Signal(far_frames), talker(1.0, kRate, 1));
+    const auto warnings = rig.texts(GST_MESSAGE_WARNING);
+    ASSERT_EQ(warnings.size(), far_frames == 0 ? 1U : 0U);
+    EXPECT_TRUE(warnings.empty() || warnings[0].starts_with("far_sink ended without any audio"));
+  }
+}
+
 TEST(Files, ASilentFarEndLeavesEveryFormatBitForBit) {
   std::mt19937 random(1);
   for (const GstAudioFormat format : kFormats) {

@@ -77,6 +77,12 @@ TEST(Live, AChangeOfLatencyIsPosted) {
   EXPECT_TRUE(rig.finish().samples == joined(voice, voice));
 }
 
+TEST(Live, TheLatencyIsPostedOnceItIsKnownThoughNobodyHasAsked) {
+  Rig rig(Source::kLive);
+  rig.play({}, talker(0.2, kRate, 1));
+  EXPECT_EQ(rig.messages(GST_MESSAGE_LATENCY).size(), 1U);
+}
+
 TEST(Live, NoStateOfTheFarEndHoldsUpTheMicrophone) {
   const Signal voice = talker(1.0, kRate, 1);
   for (const std::string state : {"unlinked", "not negotiated", "silent", "ended", "flushing"}) {
@@ -152,6 +158,40 @@ TEST(Live, ANewLatencyMovesOnlyWhatTheSinkWouldMove) {
   EXPECT_NEAR(delay_after(17 * kTick, false, 0.17), 0.02, 0.001);
   EXPECT_NEAR(delay_after(17 * kTick, true, 0.0), 0.02, 0.001);
   EXPECT_NEAR(delay_after(kTick, false, 0.0), 0.02, 0.001);
+}
+
+/// With no search, only a reference that moves when the sink does is cancelled throughout.
+double worst_tenth_db(Samples microphone, Samples out, double from_s) {
+  double worst = INFINITY;
+  for (int tenth = std::lround(10 * from_s); tenth < 69; ++tenth) {
+    const During during{kRate, 0.1 * tenth, 0.1 * (tenth + 1)};
+    worst = std::min(worst, erle_db(microphone, out, during));
+  }
+  return worst;
+}
+
+TEST(Live, TheReferenceMovesWhenASinkHasWaitedOutANewLatencyOrAJump) {
+  const Signal far = white_noise(7.0, kRate, 1);
+  // At 4 s the timestamps or the latency gain 0.1 s. The sink plays on for 1 s, and then pauses.
+  const Signal played = joined(joined(between(far, 0, 5), Signal(1600)), between(far, 5, 6.9));
+  const Signal microphone = scaled(delayed(played, frames(0.21, kRate)), -6.0);
+  for (const std::string change : {"latency", "latency, from a file", "timestamps"}) {
+    const std::size_t ahead = change == "latency, from a file" ? 80 : 0;
+    Rig rig(Source::kLive, "suppression=off auto-delay=false drift-compensation=false");
+    gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(20 * kTick));
+    rig.far.push_all(between(far, 0, 0.01 * ahead), 160);
+    rig.play(microphone, [&](std::size_t tick) {
+      if (tick == 400 && change == "timestamps") {
+        rig.far.set_time(410 * kTick);
+      } else if (tick == 400) {
+        gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(30 * kTick));
+      }
+      rig.far.push(at_tick(far, tick + ahead));
+    });
+    const Signal out = rig.finish().samples;
+    EXPECT_GT(worst_tenth_db(microphone, out, 5.4), kCancelledDb) << change;
+    EXPECT_GT(erle_db(microphone, out, {kRate, 4.0, 5.05}), kCancelledDb) << change;
+  }
 }
 
 TEST(Live, AMonitorThatTrailsTheMicrophoneIsWaitedFor) {
@@ -362,6 +402,27 @@ TEST(Live, AStalledMicrophoneBlocksNothingAndMemoryStaysFlat) {
   rig.near.set_discont();
   rig.play(scene.far, between(scene.microphone, 0, 2));
   EXPECT_GT(final_erle_db(rig, between(scene.microphone, 0, 2)), kCancelledDb);
+}
+
+TEST(Live, AMicrophoneThatIsLinkedLateBlocksNothing) {
+  const Scene scene(6.0);
+  for (const Source source : {Source::kLive, Source::kFile}) {
+    Rig rig(source, kLinear, std::nullopt);
+    GstPad* microphone = rig.near.harness()->srcpad;
+    GstPad* near_sink = GST_PAD_PEER(microphone);
+    gst_pad_unlink(microphone, near_sink);
+    for (int tick = 0; tick < 1500; ++tick) {
+      rig.advance_clock(kTick);
+      ASSERT_EQ(rig.far.push(Signal(160)), GST_FLOW_OK);
+    }
+    gst_pad_link(microphone, near_sink);
+    rig.near.set_format({});
+    rig.near.set_time(rig.far.time() - kTick);
+    rig.near.push(Signal(160));
+    rig.play(scene.far, scene.microphone);
+    EXPECT_GT(final_erle_db(rig, scene.microphone), kCancelledDb);
+    EXPECT_EQ(rig.texts(GST_MESSAGE_WARNING).size(), source == Source::kFile ? 1U : 0U);
+  }
 }
 
 TEST(Live, AMicrophoneWhoseTimestampsHideALongStallIsRealigned) {

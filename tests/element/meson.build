@@ -1,6 +1,11 @@
 check_dep = dependency('gstreamer-check-1.0', include_type: 'system', required: tests_option)
+controller_dep = dependency(
+  'gstreamer-controller-1.0',
+  include_type: 'system',
+  required: tests_option,
+)
 gmock_dep = dependency('gmock', required: tests_option)
-if not check_dep.found() or not gmock_dep.found()
+if not check_dep.found() or not controller_dep.found() or not gmock_dep.found()
   subdir_done()
 endif
 
@@ -38,7 +43,7 @@ foreach name : programs
       name + '_test',
       name + '_test.cpp',
       cpp_args: '-DDOCS_DIR="@0@"'.format(meson.project_source_root() / 'docs'),
-      dependencies: rig_dep,
+      dependencies: [controller_dep, rig_dep],
       override_options: quick,
     ),
     env: element_env,

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <cstdio>
 #include <filesystem>
 #include <fstream>
 
@@ -24,16 +25,27 @@ class Pipeline {
     return gst_element_get_state(get(), nullptr, nullptr, kTimeout) == GST_STATE_CHANGE_SUCCESS;
   }
 
-  /// Returns "EOS" or what went wrong.
+  bool seek(double rate, int flags, double start_s) const {
+    return gst_element_seek(get(), rate, GST_FORMAT_TIME,
+                            static_cast<GstSeekFlags>(flags | GST_SEEK_FLAG_ACCURATE),
+                            GST_SEEK_TYPE_SET, start_s * GST_SECOND, GST_SEEK_TYPE_NONE, 0);
+  }
+
+  /// Returns "EOS", "segment done" or what went wrong.
   std::string play() const {
     gst_element_set_state(get(), GST_STATE_PLAYING);
     const gst::ObjectPtr<GstBus> bus(gst_element_get_bus(get()));
     const gst::MessagePtr end(gst_bus_timed_pop_filtered(
-        bus.get(), kTimeout, static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_ERROR)));
+        bus.get(), kTimeout,
+        static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_SEGMENT_DONE |
+                                    GST_MESSAGE_ERROR)));
     if (!end) {
       return "timeout";
     }
-    return GST_MESSAGE_TYPE(end.get()) == GST_MESSAGE_EOS ? "EOS" : text_of(end.get());
+    if (GST_MESSAGE_TYPE(end.get()) == GST_MESSAGE_ERROR) {
+      return text_of(end.get());
+    }
+    return GST_MESSAGE_TYPE(end.get()) == GST_MESSAGE_EOS ? "EOS" : "segment done";
   }
 
  private:
@@ -67,6 +79,16 @@ class Pipelines : public testing::Test {
     return " filesrc location=\"" + path + ".wav\" ! wavparse";
   }
 
+  /// The same through a pipe, which cannot seek.
+  std::string pipe(Samples samples) {
+    file(samples);
+    const std::string path = folder_ / (std::to_string(files_) + ".wav");
+    const std::string command =
+        std::string("cat ") + gst::StringPtr(g_shell_quote(path.c_str())).get();
+    pipe_.reset(popen(command.c_str(), "r"));
+    return " fdsrc fd=" + std::to_string(fileno(pipe_.get())) + " ! wavparse";
+  }
+
   std::string two_files() {
     return file(scene.far) + " ! aec.far_sink" + file(scene.microphone) + " ! aec.near_sink";
   }
@@ -84,6 +106,7 @@ class Pipelines : public testing::Test {
  private:
   std::filesystem::path folder_ = gst::StringPtr(g_dir_make_tmp(nullptr, nullptr)).get();
   int files_ = 0;
+  std::unique_ptr<FILE, gst::FreeWith<pclose>> pipe_;
 };
 
 TEST_F(Pipelines, OneDeinterleaveFeedsBothPadsWithoutQueues) {
@@ -119,6 +142,67 @@ TEST_F(Pipelines, ASeekGoesToBothFilesAndKeepsTheRoom) {
     const Samples after = Samples(out.samples).subspan(out.frames_of(GST_EVENT_FLUSH_STOP).back());
     ASSERT_EQ(after.size(), 5U * kRate);
     EXPECT_GT(erle_db(between(scene.microphone, 9, 14), after, {kRate, 0.15, 0.8}), 20.0);
+  }
+}
+
+TEST_F(Pipelines, ASegmentIsPlayedWholeAndLoopsWhateverTheFarEndsLength) {
+  const std::string microphone = file(between(scene.microphone, 0, 6)) + " ! aec.near_sink";
+  const auto with_far = [&](Samples far) { return file(far) + " ! aec.far_sink" + microphone; };
+  for (const std::string& sources :
+       {with_far(between(scene.far, 0, 5)), with_far(between(scene.far, 0, 6)),
+        with_far(joined(scene.far, scene.far)),
+        file(between(interleaved({scene.microphone, scene.far}), 0, 12), 2) +
+            " ! deinterleave name=split split.src_0 ! aec.near_sink split.src_1 ! aec.far_sink"}) {
+    SCOPED_TRACE(sources);
+    Recorded pipeline(sink + sources);
+    ASSERT_TRUE(pipeline.reach(GST_STATE_PAUSED));
+    ASSERT_TRUE(pipeline.seek(1.0, GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT, 0));
+    ASSERT_EQ(pipeline.play(), "segment done");
+    pipeline.output.wait_for(GST_EVENT_SEGMENT_DONE);
+    const Recording first = pipeline.output.take();
+    EXPECT_EQ(first.frames - first.frames_of(GST_EVENT_FLUSH_STOP).back(), 6U * kRate);
+
+    ASSERT_TRUE(pipeline.seek(1.0, GST_SEEK_FLAG_SEGMENT, 1));
+    ASSERT_EQ(pipeline.play(), "segment done");
+    ASSERT_TRUE(pipeline.seek(1.0, 0, 1));
+    ASSERT_EQ(pipeline.play(), "EOS");
+    const Signal loops = pipeline.output.take().samples;
+    ASSERT_EQ(loops.size(), 10U * kRate);
+    for (const double start_s : {0.0, 5.0}) {
+      EXPECT_GT(erle_db(between(scene.microphone, 1, 6), between(loops, start_s, start_s + 5),
+                        {kRate, 2.0, 3.9}),
+                20.0);
+    }
+  }
+}
+
+TEST_F(Pipelines, ASeekAtAnotherRateIsFollowedAndOneInReverseIsRefused) {
+  Recorded pipeline(sink + two_files());
+  ASSERT_TRUE(pipeline.reach(GST_STATE_PAUSED));
+  EXPECT_FALSE(pipeline.seek(-1.0, GST_SEEK_FLAG_FLUSH, 0));
+  ASSERT_TRUE(pipeline.seek(2.0, GST_SEEK_FLAG_FLUSH, 4));
+  ASSERT_EQ(pipeline.play(), "EOS");
+  const Recording out = pipeline.output.take();
+  const Samples after = Samples(out.samples).subspan(out.frames_of(GST_EVENT_FLUSH_STOP).back());
+  ASSERT_EQ(after.size(), 10U * kRate);
+  EXPECT_GT(erle_db(between(scene.microphone, 4, 14), after, {kRate, 5.0}), 25.0);
+}
+
+TEST_F(Pipelines, ASeekIsRefusedIfTheFarEndCannotFollow) {
+  Recorded pipeline(sink + pipe(scene.far) + " ! aec.far_sink" + file(scene.microphone) +
+                    " ! aec.near_sink");
+  ASSERT_TRUE(pipeline.reach(GST_STATE_PAUSED));
+  EXPECT_FALSE(pipeline.seek(1.0, GST_SEEK_FLAG_FLUSH, 4));
+  ASSERT_EQ(pipeline.play(), "EOS");
+  EXPECT_TRUE(pipeline.output.take().samples == expected());
+}
+
+TEST_F(Pipelines, NothingIsPushedAfterDownstreamHasEndedOrFailed) {
+  for (const std::string end : {"eos-after", "error-after"}) {
+    Recorded pipeline("mpfkfaec name=aec ! identity " + end + "=5 ! fakesink" + two_files());
+    EXPECT_EQ(pipeline.play() == "EOS", end == "eos-after");
+    pipeline.output.wait_for_eos();
+    EXPECT_EQ(pipeline.output.take().buffers.size(), 5U) << end;
   }
 }
 

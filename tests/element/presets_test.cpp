@@ -128,5 +128,23 @@ TEST(Presets, AUsersOwnStandBesideTheBuiltInOnes) {
   EXPECT_FALSE(gst_preset_load_preset(presets, "mine"));
 }
 
+TEST(Presets, ABuiltInOneThatTheUserHasTaggedStillLoads) {
+  const auto element = launch("mpfkfaec");
+  GstPreset* presets = GST_PRESET(element.get());
+  const auto meta = [&](const char* tag) {
+    gchar* value = nullptr;
+    gst_preset_get_meta(presets, "low-cpu", tag, &value);
+    return std::string(value != nullptr ? gst::StringPtr(value).get() : "");
+  };
+  ASSERT_TRUE(gst_preset_set_meta(presets, "low-cpu", "device", "kiosk"));
+  EXPECT_TRUE(gst_preset_load_preset(presets, "low-cpu"));
+  guint partitions = 0;
+  g_object_get(presets, "partition-count", &partitions, nullptr);
+  EXPECT_EQ(partitions, 12U);
+  EXPECT_EQ(meta("device"), "kiosk");
+  EXPECT_THAT(meta("comment"), testing::HasSubstr("a short filter"));
+  EXPECT_TRUE(gst_preset_delete_preset(presets, "low-cpu"));
+}
+
 }  // namespace
 }  // namespace mpfkf::test

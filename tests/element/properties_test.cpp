@@ -1,6 +1,7 @@
 // Properties, signals and messages, and the manual's account of them.
 
 #include <gmock/gmock.h>
+#include <gst/controller/controller.h>
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -95,6 +96,32 @@ TEST(Properties, BypassPassesTheMicrophoneWhileTheFilterLearns) {
   rig.set("bypass", "false");
   rig.play(between(scene.far, 4, 5), between(scene.microphone, 4, 5));
   EXPECT_GT(erle_db(scene.microphone, rig.finish().samples, {kRate, 4.05}), 20.0);
+}
+
+TEST(Properties, AControlSourceActsAtItsStreamTime) {
+  const Signal far = white_noise(5.0, kRate, 1);
+  const Signal microphone = mixed(scaled(delayed(far, 80), -6.0), white_noise(5.0, kRate, 2, -80));
+  for (const Source source : {Source::kLive, Source::kFile}) {
+    Rig rig(source, "suppression=off");
+    const gst::ObjectPtr<GstControlSource> control(gst_interpolation_control_source_new());
+    for (const auto& [second, value] : {std::pair{0, 1.0}, {3, 0.0}, {4, 1.0}}) {
+      gst_timed_value_control_source_set(GST_TIMED_VALUE_CONTROL_SOURCE(control.get()),
+                                         second * GST_SECOND, value);
+    }
+    for (const char* name : {"bypass", "suppression"}) {
+      GstObject* element = GST_OBJECT(rig.element());
+      ASSERT_TRUE(gst_object_add_control_binding(
+          element, gst_direct_control_binding_new(element, name, control.get())));
+    }
+    rig.play(far, microphone);
+    const Signal out = rig.finish().samples;
+    EXPECT_TRUE(std::ranges::equal(between(out, 0, 3), between(microphone, 0, 3)));
+    EXPECT_GT(erle_db(microphone, out, {kRate, 3.04, 3.98}), 20.0);
+    EXPECT_TRUE(std::ranges::equal(between(out, 4.04, 5), between(microphone, 4.04, 5)));
+    gint suppression = 0;
+    g_object_get(rig.element(), "suppression", &suppression, nullptr);
+    EXPECT_EQ(suppression, 3);
+  }
 }
 
 TEST(Signals, TheEchoPathIsTheRooms) {

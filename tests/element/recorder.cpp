@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace mpfkf::test {
@@ -59,12 +60,12 @@ void Recorder::wait_for_frames(std::size_t count) {
   }
 }
 
-void Recorder::wait_for_eos() {
+void Recorder::wait_for(GstEventType last_event) {
   std::unique_lock lock(mutex_);
-  if (!changed_.wait_for(lock, kTimeout, [this] {
-        return !recording_.events.empty() && recording_.events.back().type == GST_EVENT_EOS;
+  if (!changed_.wait_for(lock, kTimeout, [&] {
+        return !recording_.events.empty() && recording_.events.back().type == last_event;
       })) {
-    throw std::runtime_error("no EOS came out");
+    throw std::runtime_error(std::string("no ") + gst_event_type_get_name(last_event) + " came");
   }
 }
 
@@ -77,8 +78,11 @@ void Recorder::record(GstPadProbeInfo* info) {
     const std::size_t frames = bytes.size() / pcm_.frame_bytes();
     recording_.bytes.insert(recording_.bytes.end(), bytes.begin(), bytes.end());
     recording_.samples.insert(recording_.samples.end(), samples.begin(), samples.end());
+    const auto* meta = gst_buffer_get_reference_timestamp_meta(buffer, nullptr);
     recording_.buffers.push_back({recording_.frames, frames, buffer->pts, buffer->duration,
-                                  buffer->offset, GST_BUFFER_IS_DISCONT(buffer)});
+                                  buffer->offset, GST_BUFFER_IS_DISCONT(buffer),
+                                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP),
+                                  meta != nullptr ? meta->timestamp : GST_CLOCK_TIME_NONE});
     recording_.frames += frames;
   } else {
     GstEvent* event = gst_pad_probe_info_get_event(info);

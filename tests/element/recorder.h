@@ -19,6 +19,8 @@ struct Recording {
     GstClockTime duration;
     guint64 offset;
     bool discont;
+    bool gap;
+    GstClockTime reference_timestamp;
   };
 
   struct Event {
@@ -52,7 +54,8 @@ class Recorder {
 
   /// These throw after a long wait in vain.
   void wait_for_frames(std::size_t count);
-  void wait_for_eos();
+  void wait_for_eos() { wait_for(GST_EVENT_EOS); }
+  void wait_for(GstEventType last_event);
 
  private:
   void record(GstPadProbeInfo* info);

@@ -77,6 +77,9 @@ GstFlowReturn Port::push_bytes(std::span<const std::byte> bytes) {
   if (std::exchange(discont_, false)) {
     GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
   }
+  if (decorate) {
+    decorate(buffer);
+  }
   return gst_pad_push(harness_->srcpad, buffer);
 }
 

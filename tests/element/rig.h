@@ -52,6 +52,9 @@ class Port {
   GstFlowReturn push(Samples samples) { return push_bytes(pcm_.encode(samples)); }
   GstFlowReturn push_bytes(std::span<const std::byte> bytes);
 
+  /// Sees each buffer before it is pushed.
+  std::function<void(GstBuffer*)> decorate;
+
   /// In buffers of some frames each. Throws unless all are taken.
   void push_all(Samples samples, std::size_t buffer_frames = 1024);
 

@@ -128,9 +128,9 @@ def test_a_forgotten_parser_is_named(folder, pad):
 
 
 def test_a_property_past_its_limit_is_an_error(folder):
-    result = run(TWO_FILES.replace("name=aec", "name=aec partition-count=2000"), folder)
+    result = run(TWO_FILES.replace("name=aec", "name=aec block-length=8"), folder)
     assert result.returncode != 0
-    assert "partition-count is 2000, and must be from 1 to 1024" in result.stderr
+    assert "block-length is 8, and must be from 16 to 4096" in result.stderr
 
 
 def test_one_recording_with_both(folder):

@@ -150,7 +150,7 @@ class Storm {
       gst_element_set_state(rig_.element(), GST_STATE_PAUSED);
       gst_element_set_state(rig_.element(), GST_STATE_PLAYING);
     } else if (roll < 8) {
-      rig_.set("partition-count", dice.pick({"1", "8", "32", "0"}));
+      rig_.set("partition-count", dice.pick({"1", "8", "32"}));
     } else if (roll < 10) {
       rig_.set("block-length", dice.pick({"0", "50", "441", "3"}));
     } else if (roll == 10) {

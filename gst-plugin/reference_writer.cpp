@@ -1,4 +1,4 @@
-#include "reference_feed.h"
+#include "reference_writer.h"
 
 #include <algorithm>
 #include <array>
@@ -12,14 +12,15 @@ constexpr std::size_t kSliceFrames = 512;
 
 }  // namespace
 
-ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, Nanoseconds origin, bool ended) {
+ReferenceWriter::Result ReferenceWriter::write(ReferenceQueue& queue, GstClockTimeDiff origin,
+                                               bool eos) {
   const std::int64_t window_end = engine_.reference_window().end;
   while (write_converted(window_end)) {
     const ReferenceQueue::Entry* entry = queue.front();
     if (run_ && run_->draining) {
       run_.reset();
     }
-    if (run_ && (entry != nullptr ? !continues_run(*entry) : ended)) {
+    if (run_ && (entry != nullptr ? !continues_run(*entry) : eos)) {
       convert(nullptr, run_->converter.lag_frames());
       run_->draining = true;
       continue;
@@ -27,10 +28,10 @@ ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, Nanoseconds ori
     if (entry == nullptr) {
       return Result::kStarved;
     }
-    const Chunk& chunk = entry->chunk;
-    const Nanoseconds start = entry->place.start - origin;
-    if (!chunk.buffer) {
-      const std::int64_t end = frames_in(start + (chunk.span.end - chunk.span.start), rate_hz_);
+    const TimedBuffer& audio = entry->audio;
+    const GstClockTimeDiff start = audio.timing.start - origin;
+    if (!audio.buffer) {
+      const std::int64_t end = frames_in(audio.timing.end - origin, rate_hz_);
       write_silence_up_to(std::min(end, window_end));
       if (end > window_end) {
         break;
@@ -38,28 +39,28 @@ ReferenceFeed::Result ReferenceFeed::feed(ReferenceQueue& queue, Nanoseconds ori
       queue.take(0);
       continue;
     }
-    if (chunk.format.channels != channels_) {
+    if (audio.format.channels != channels_) {
       return Result::kOtherChannels;
     }
     if (!run_) {
-      next_ = frames_in(start + duration_of(entry->frames_taken, chunk.format.rate_hz), rate_hz_);
+      next_ = frames_in(start + duration_of(entry->frames_taken, audio.format.rate_hz), rate_hz_);
       if (next_ >= window_end) {
         write_silence_up_to(window_end);
         break;
       }
-      run_.emplace(Run{chunk.format, {chunk.format, chunk.format.as_float(rate_hz_)}});
+      run_.emplace(Run{audio.format, {audio.format, audio.format.as_float(rate_hz_)}});
     }
-    const std::size_t frames = std::min(kSliceFrames, chunk.frames - entry->frames_taken);
+    const std::size_t frames = std::min(kSliceFrames, audio.frames - entry->frames_taken);
     {
-      const Mapping mapping(chunk.buffer.get(), GST_MAP_READ);
-      convert(&mapping.bytes()[entry->frames_taken * chunk.format.frame_bytes()], frames);
+      const Mapping mapping(audio.buffer.get(), GST_MAP_READ);
+      convert(&mapping.bytes()[entry->frames_taken * audio.format.bpf()], frames);
     }
     queue.take(frames);
   }
   return Result::kCovered;
 }
 
-void ReferenceFeed::retract() {
+void ReferenceWriter::retract() {
   run_.reset();
   const std::int64_t from = engine_.position();
   const std::int64_t to = std::min(written_end_.value_or(from), engine_.reference_window().end);
@@ -72,11 +73,12 @@ void ReferenceFeed::retract() {
   written_end_.reset();
 }
 
-bool ReferenceFeed::continues_run(const ReferenceQueue::Entry& entry) const {
-  return entry.chunk.format == run_->format && (entry.place.continues || entry.frames_taken > 0);
+bool ReferenceWriter::continues_run(const ReferenceQueue::Entry& entry) const {
+  return entry.audio.format == run_->format &&
+         (entry.audio.timing.contiguous || entry.frames_taken > 0);
 }
 
-void ReferenceFeed::convert(const std::byte* samples, std::size_t frames) {
+void ReferenceWriter::convert(const std::byte* samples, std::size_t frames) {
   converted_.resize(run_->converter.output_frames(frames) * channels_);
   converted_written_ = 0;
   if (frames > 0) {
@@ -87,7 +89,7 @@ void ReferenceFeed::convert(const std::byte* samples, std::size_t frames) {
 }
 
 /// Returns whether all of it fitted into the window.
-bool ReferenceFeed::write_converted(std::int64_t window_end) {
+bool ReferenceWriter::write_converted(std::int64_t window_end) {
   const auto rest = std::span(converted_).subspan(converted_written_);
   const std::int64_t frames = std::min<std::int64_t>(rest.size() / channels_, window_end - next_);
   if (frames > 0) {
@@ -100,7 +102,7 @@ bool ReferenceFeed::write_converted(std::int64_t window_end) {
 }
 
 /// The engine takes whatever a write skips as silence, so one frame is enough.
-void ReferenceFeed::write_silence_up_to(std::int64_t end) {
+void ReferenceWriter::write_silence_up_to(std::int64_t end) {
   static constexpr std::array<float, kMaxChannels> kSilence{};
   if (!reaches(end)) {
     engine_.write_reference(end - 1, std::span(kSilence).first(channels_));

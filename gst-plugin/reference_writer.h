@@ -5,15 +5,14 @@
 #include <optional>
 #include <vector>
 
-#include "converter.h"
 #include "echo_canceller.h"
-#include "reference_queue.h"
+#include "timing/reference_queue.h"
 
 namespace mpfkf::gst {
 
 /// Converts and resamples the queued reference, and writes it into one engine, exactly up to the
 /// end of its window. What the engine gets therefore does not depend on the sizes of buffers.
-class ReferenceFeed {
+class ReferenceWriter {
  public:
   enum class Result {
     kCovered,        ///< The whole window is written.
@@ -21,12 +20,12 @@ class ReferenceFeed {
     kOtherChannels,  ///< The queue's front needs an engine with another number of far channels.
   };
 
-  ReferenceFeed(EchoCanceller& engine, const Config& config)
+  ReferenceWriter(EchoCanceller& engine, const Config& config)
       : engine_(engine), rate_hz_(config.sample_rate_hz), channels_(config.far_channels) {}
 
-  /// `origin` is the counted time of the engine's position 0. With `ended`, nothing will follow
+  /// `origin` is the aligned time of the engine's position 0. With `eos`, nothing will follow
   /// what is queued.
-  Result feed(ReferenceQueue& queue, Nanoseconds origin, bool ended);
+  Result write(ReferenceQueue& queue, GstClockTimeDiff origin, bool eos);
 
   /// Whether the reference has been written up to a position.
   bool reaches(std::int64_t position) const { return written_end_ && *written_end_ >= position; }
@@ -37,7 +36,7 @@ class ReferenceFeed {
  private:
   /// Audio without a gap, in one format.
   struct Run {
-    Format format;
+    AudioFormat format;
     Converter converter;
     bool draining = false;
   };

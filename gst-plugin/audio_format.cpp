@@ -1,4 +1,4 @@
-#include "format.h"
+#include "audio_format.h"
 
 #include <algorithm>
 #include <array>
@@ -16,6 +16,9 @@ constexpr std::array kSampleFormats{
     GST_AUDIO_FORMAT_F32,   GST_AUDIO_FORMAT_S16LE, GST_AUDIO_FORMAT_S32,
     GST_AUDIO_FORMAT_F64,   GST_AUDIO_FORMAT_S24LE, GST_AUDIO_FORMAT_S24_32,
     GST_AUDIO_FORMAT_S16BE, GST_AUDIO_FORMAT_S24BE, GST_AUDIO_FORMAT_U8};
+
+/// Of 10. What the resampler aliases is echo that no linear filter can model.
+constexpr unsigned kResamplerQuality = 6;
 
 std::string sample_format_names() {
   std::string names;
@@ -48,11 +51,11 @@ void copy_samples(const std::byte* from, std::size_t from_step, std::byte* to, s
 
 }  // namespace
 
-std::size_t Format::sample_bytes() const {
+std::size_t AudioFormat::sample_bytes() const {
   return GST_AUDIO_FORMAT_INFO_WIDTH(gst_audio_format_get_info(sample)) / 8;
 }
 
-GstAudioInfo Format::info() const {
+GstAudioInfo AudioFormat::info() const {
   std::array<GstAudioChannelPosition, kMaxChannels> positions{};
   positions.fill(channels == 1 ? GST_AUDIO_CHANNEL_POSITION_MONO : GST_AUDIO_CHANNEL_POSITION_NONE);
   GstAudioInfo result;
@@ -69,15 +72,16 @@ CapsPtr supported_caps() {
   return caps;
 }
 
-Format parse_format(const GstCaps* caps) {
+AudioFormat parse_format(const GstCaps* caps) {
   const GstStructure* fields = gst_caps_get_structure(caps, 0);
   if (!gst_structure_has_name(fields, "audio/x-raw")) {
-    throw std::invalid_argument(std::string("the stream is ") + gst_structure_get_name(fields) +
-                                ", and must be audio/x-raw. Put a decoder in front of the pad.");
+    throw std::invalid_argument(
+        std::string("the stream is ") + gst_structure_get_name(fields) +
+        ", and must be audio/x-raw. Put decodebin ! audioconvert in front of the pad.");
   }
   const char* given = gst_structure_get_string(fields, "format");
   const std::string name = given != nullptr ? given : "missing";
-  Format format;
+  AudioFormat format;
   format.sample = gst_audio_format_from_string(name.c_str());
   if (std::find(kSampleFormats.begin(), kSampleFormats.end(), format.sample) ==
       kSampleFormats.end()) {
@@ -91,7 +95,7 @@ Format parse_format(const GstCaps* caps) {
   return format;
 }
 
-BufferPtr interleave(GstBuffer* planar, const Format& format) {
+BufferPtr interleave(GstBuffer* planar, const AudioFormat& format) {
   const Mapping from(planar, GST_MAP_READ);
   const std::size_t width = format.sample_bytes();
   const GstAudioMeta* meta = gst_buffer_get_audio_meta(planar);
@@ -99,8 +103,7 @@ BufferPtr interleave(GstBuffer* planar, const Format& format) {
                           static_cast<std::size_t>(meta->info.channels) != format.channels)) {
     throw std::runtime_error("a buffer's GstAudioMeta contradicts the caps");
   }
-  const std::size_t frames =
-      meta != nullptr ? meta->samples : from.bytes().size() / format.frame_bytes();
+  const std::size_t frames = meta != nullptr ? meta->samples : from.bytes().size() / format.bpf();
   const auto plane = [&](std::size_t channel) {
     return meta != nullptr ? meta->offsets[channel] : channel * frames * width;
   };
@@ -109,32 +112,90 @@ BufferPtr interleave(GstBuffer* planar, const Format& format) {
       throw std::runtime_error("a buffer is shorter than its GstAudioMeta says");
     }
   }
-  BufferPtr result(gst_buffer_new_allocate(nullptr, frames * format.frame_bytes(), nullptr));
+  BufferPtr result(gst_buffer_new_allocate(nullptr, frames * format.bpf(), nullptr));
+  gst_buffer_copy_into(
+      result.get(), planar,
+      static_cast<GstBufferCopyFlags>(GST_BUFFER_COPY_FLAGS | GST_BUFFER_COPY_TIMESTAMPS), 0, -1);
+  copy_metas(planar, result.get(), 0);
   const Mapping to(result.get(), GST_MAP_WRITE);
   for (std::size_t channel = 0; frames > 0 && channel < format.channels; ++channel) {
-    copy_samples(&from.bytes()[plane(channel)], width, &to.bytes()[channel * width],
-                 format.frame_bytes(), frames, width);
+    copy_samples(&from.bytes()[plane(channel)], width, &to.bytes()[channel * width], format.bpf(),
+                 frames, width);
   }
   return result;
 }
 
-BufferPtr make_buffer(std::span<const std::byte> interleaved, const Format& format) {
+BufferPtr make_buffer(std::span<const std::byte> interleaved, const AudioFormat& format) {
   BufferPtr result(gst_buffer_new_allocate(nullptr, interleaved.size(), nullptr));
   if (!format.planar) {
     gst_buffer_fill(result.get(), 0, interleaved.data(), interleaved.size());
     return result;
   }
   const std::size_t width = format.sample_bytes();
-  const std::size_t frames = interleaved.size() / format.frame_bytes();
+  const std::size_t frames = interleaved.size() / format.bpf();
   GstAudioInfo info = format.info();
   info.layout = GST_AUDIO_LAYOUT_NON_INTERLEAVED;
   gst_buffer_add_audio_meta(result.get(), &info, frames, nullptr);
   const Mapping to(result.get(), GST_MAP_WRITE);
   for (std::size_t channel = 0; channel < format.channels; ++channel) {
-    copy_samples(&interleaved[channel * width], format.frame_bytes(),
-                 &to.bytes()[channel * frames * width], width, frames, width);
+    copy_samples(&interleaved[channel * width], format.bpf(), &to.bytes()[channel * frames * width],
+                 width, frames, width);
   }
   return result;
+}
+
+void copy_metas(GstBuffer* from, GstBuffer* to, GstClockTime elapsed) {
+  for (gpointer iterator = nullptr; GstMeta* meta = gst_buffer_iterate_meta(from, &iterator);) {
+    const gchar* const* tags = gst_meta_api_type_get_tags(meta->info->api);
+    if (meta->info->api == GST_REFERENCE_TIMESTAMP_META_API_TYPE) {
+      const auto* stamp = reinterpret_cast<GstReferenceTimestampMeta*>(meta);
+      gst_buffer_add_reference_timestamp_meta(
+          to, stamp->reference, stamp->timestamp + elapsed,
+          GST_CLOCK_TIME_IS_VALID(stamp->duration) ? to->duration : GST_CLOCK_TIME_NONE);
+    } else if (meta->info->transform_func != nullptr &&
+               (tags == nullptr || tags[0] == nullptr ||
+                (tags[1] == nullptr && g_str_equal(tags[0], GST_META_TAG_AUDIO_STR)))) {
+      GstMetaTransformCopy whole{FALSE, 0, G_MAXSIZE};
+      meta->info->transform_func(to, meta, from, _gst_meta_transform_copy, &whole);
+    }
+  }
+}
+
+Converter::Converter(const AudioFormat& from, const AudioFormat& to) {
+  GstStructure* options =
+      gst_structure_new("options", GST_AUDIO_CONVERTER_OPT_DITHER_METHOD,
+                        GST_TYPE_AUDIO_DITHER_METHOD, GST_AUDIO_DITHER_NONE, nullptr);
+  if (from.rate_hz != to.rate_hz) {
+    gst_structure_set(options, GST_AUDIO_CONVERTER_OPT_RESAMPLER_METHOD,
+                      GST_TYPE_AUDIO_RESAMPLER_METHOD, GST_AUDIO_RESAMPLER_METHOD_KAISER, nullptr);
+    gst_audio_resampler_options_set_quality(GST_AUDIO_RESAMPLER_METHOD_KAISER, kResamplerQuality,
+                                            from.rate_hz, to.rate_hz, options);
+  }
+  GstAudioInfo from_info = from.info();
+  GstAudioInfo to_info = to.info();
+  converter_.reset(
+      gst_audio_converter_new(GST_AUDIO_CONVERTER_FLAG_NONE, &from_info, &to_info, options));
+  if (!converter_) {
+    throw std::runtime_error("GstAudioConverter cannot convert the stream");
+  }
+}
+
+std::size_t Converter::output_frames(std::size_t input_frames) const {
+  return gst_audio_converter_get_out_frames(converter_.get(), input_frames);
+}
+
+std::size_t Converter::lag_frames() const {
+  return gst_audio_converter_get_max_latency(converter_.get());
+}
+
+void Converter::convert(const void* in, std::size_t frames, void* out) {
+  // Without GST_AUDIO_CONVERTER_FLAG_IN_WRITABLE the input is only read.
+  void* input = const_cast<void*>(in);
+  if (!gst_audio_converter_samples(converter_.get(), GST_AUDIO_CONVERTER_FLAG_NONE,
+                                   in != nullptr ? &input : nullptr, frames, &out,
+                                   output_frames(frames))) {
+    throw std::runtime_error("GstAudioConverter failed");
+  }
 }
 
 }  // namespace mpfkf::gst
