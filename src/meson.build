@@ -1,12 +1,35 @@
 fftw_dep = dependency('fftw3f')
-# Holds fftwf_make_planner_thread_safe(), and pkg-config does not list it.
-fftw_threads_dep = cpp.find_library('fftw3f_threads', dirs: fftw_dep.get_variable('libdir'))
+# FFTW has one planner for each process, which takes no lock and keeps a host's settings. So we link
+# a copy of our own, under other names and with all else local. That holds in a static build too.
+fftw_libdir = fftw_dep.get_variable('libdir')
+cpp.find_library('fftw3f', dirs: fftw_libdir, static: true)
+fftw_roots = []
+fftw_renaming = []
+foreach name : ['destroy_plan', 'execute_dft', 'plan_dft_1d']
+  fftw_roots += '-Wl,--undefined=fftwf_' + name
+  fftw_renaming += ['--redefine-sym=fftwf_@0@=mpfkf_@0@'.format(name), '-G', 'mpfkf_' + name]
+endforeach
+fftw_object = custom_target(
+  input: custom_target(
+    output: 'fftw.o',
+    command: [
+      [cpp.cmd_array(), '-r', '-nostdlib', fftw_roots],
+      ['-L' + fftw_libdir, '-l:libfftw3f.a', '-o', '@OUTPUT@'],
+    ],
+  ),
+  output: 'private_fftw.o',
+  command: [find_program('objcopy'), fftw_renaming, '@INPUT@', '@OUTPUT@'],
+)
+private_fftw_dep = declare_dependency(
+  link_with: static_library('mpfkf-fftw', fftw_object, link_language: 'cpp', pic: true),
+  dependencies: fftw_dep.partial_dependency(compile_args: true, includes: true),
+)
 
 # These let the compiler vectorise square roots, selections and marked sums. Unlike -ffast-math,
 # they keep NaN and infinity, and link no code that changes the host's floating-point mode.
 engine_args = cpp.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-fno-trapping-math')
 
-engine_deps = [fftw_threads_dep, fftw_dep, dependency('threads')]
+engine_deps = [private_fftw_dep, dependency('threads')]
 engine_lib = static_library(
   'mpfkf-engine',
   'align/aligner.cpp',

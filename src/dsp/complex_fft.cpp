@@ -9,10 +9,22 @@
 #include <stdexcept>
 #include <string>
 
+// Our private copy of FFTW, which meson.build makes.
+#pragma GCC visibility push(hidden)
+extern "C" {
+decltype(fftwf_destroy_plan) mpfkf_destroy_plan;
+decltype(fftwf_execute_dft) mpfkf_execute_dft;
+decltype(fftwf_plan_dft_1d) mpfkf_plan_dft_1d;
+}
+#pragma GCC visibility pop
+
 namespace mpfkf {
 namespace {
 
 using Value = std::complex<float>;
+
+// Plans run in any thread, but only one thread may make or destroy one.
+std::mutex planner_mutex;
 
 // FFTW has ready-made code for these factors. For any other it allocates in every call, so such a
 // size goes through a power of two here, by Bluestein's method.
@@ -30,12 +42,10 @@ fftwf_complex* for_fftw(const float* values) {
 }
 
 fftwf_plan make_plan(std::size_t size, Floats& in, Floats& out, int sign) {
-  // The planner is shared with every other plugin in the process.
-  static std::once_flag once;
-  std::call_once(once, fftwf_make_planner_thread_safe);
+  const std::lock_guard lock(planner_mutex);
   // A measured plan takes up to half a second, and its last bits differ from run to run.
   fftwf_plan plan =
-      fftwf_plan_dft_1d(static_cast<int>(size), for_fftw(in.data()), for_fftw(out.data()), sign,
+      mpfkf_plan_dft_1d(static_cast<int>(size), for_fftw(in.data()), for_fftw(out.data()), sign,
                         FFTW_ESTIMATE | FFTW_NO_BUFFERING);
   if (plan == nullptr) {
     throw std::runtime_error("FFTW cannot plan a transform of size " + std::to_string(size));
@@ -46,7 +56,8 @@ fftwf_plan make_plan(std::size_t size, Floats& in, Floats& out, int sign) {
 }  // namespace
 
 void ComplexFft::PlanDeleter::operator()(fftwf_plan_s* plan) const {
-  fftwf_destroy_plan(plan);
+  const std::lock_guard lock(planner_mutex);
+  mpfkf_destroy_plan(plan);
 }
 
 ComplexFft::ComplexFft(std::size_t size)
@@ -66,14 +77,14 @@ ComplexFft::ComplexFft(std::size_t size)
     kernel[n] = std::conj(chirp_[n]) / static_cast<float>(planned_size_);
     kernel[(planned_size_ - n) % planned_size_] = kernel[n];
   }
-  fftwf_execute(forward_.get());
+  mpfkf_execute_dft(forward_.get(), for_fftw(first_.data()), for_fftw(second_.data()));
   const auto* spectrum = reinterpret_cast<const Value*>(second_.data());
   chirp_spectrum_.assign(spectrum, spectrum + planned_size_);
 }
 
 void ComplexFft::forward(const float* in, float* out) {
   if (chirp_.empty()) {
-    fftwf_execute_dft(forward_.get(), for_fftw(in), for_fftw(out));
+    mpfkf_execute_dft(forward_.get(), for_fftw(in), for_fftw(out));
   } else {
     by_chirp(in, out, false);
   }
@@ -81,7 +92,7 @@ void ComplexFft::forward(const float* in, float* out) {
 
 void ComplexFft::backward(const float* in, float* out) {
   if (chirp_.empty()) {
-    fftwf_execute_dft(backward_.get(), for_fftw(in), for_fftw(out));
+    mpfkf_execute_dft(backward_.get(), for_fftw(in), for_fftw(out));
   } else {
     by_chirp(in, out, true);
   }
@@ -95,11 +106,11 @@ void ComplexFft::by_chirp(const float* in, float* out, bool conjugated) {
     time[n] = Value(in[2 * n], sign * in[2 * n + 1]) * chirp_[n];
   }
   std::fill(time + size_, time + planned_size_, Value());
-  fftwf_execute(forward_.get());
+  mpfkf_execute_dft(forward_.get(), for_fftw(first_.data()), for_fftw(second_.data()));
   for (std::size_t k = 0; k < planned_size_; ++k) {
     spectrum[k] *= chirp_spectrum_[k];
   }
-  fftwf_execute_dft(backward_.get(), for_fftw(second_.data()), for_fftw(first_.data()));
+  mpfkf_execute_dft(backward_.get(), for_fftw(second_.data()), for_fftw(first_.data()));
   for (std::size_t k = 0; k < size_; ++k) {
     const Value value = time[k] * chirp_[k];
     out[2 * k] = value.real();
