@@ -6,8 +6,25 @@ endif
 
 subdir('support')
 subdir('engine')
-subdir('element')
+fftw_omp_dep = cpp.find_library('fftw3f_omp', dirs: fftw_libdir, required: tests_option)
+if fftw_omp_dep.found()
+  test(
+    'fftw-host',
+    executable(
+      'fftw_host_test',
+      'engine/fftw_host_test.cpp',
+      dependencies: [engine_dep, fftw_omp_dep, fftw_dep, gtest_dep, support_dep],
+    ),
+    protocol: 'gtest',
+    suite: 'engine',
+    timeout: 300,
+  )
+endif
 subdir('paper')
+if not get_option('plugin')
+  subdir_done()
+endif
+subdir('element')
 subdir('install')
 
 # The rest loads the plugin from its file.
@@ -36,7 +53,12 @@ live_element_dep = declare_dependency(
 subdir('soak')
 
 speex_dep = dependency('speexdsp', required: tools_option)
-webrtc_dep = dependency('webrtc-audio-processing', include_type: 'system', required: tools_option)
+webrtc_dep = dependency(
+  'webrtc-audio-processing-1',
+  'webrtc-audio-processing',
+  include_type: 'system',
+  required: tools_option,
+)
 if not speex_dep.found() or not webrtc_dep.found()
   subdir_done()
 endif

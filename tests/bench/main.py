@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bench.meter import Meter
 from bench.sections import SECTIONS
+from support import webrtc
 from support.report import Report
 from support.tool import build_dir, execute, library_version, run_main
 
@@ -25,8 +26,7 @@ def machine() -> str:
     return (f"Measured on {model[1] if model else 'an unnamed processor'} ({platform.machine()}),\n"
             f"a {options['buildtype']} build by {compiler},\n"
             f"GStreamer {library_version('gstreamer-1.0')}, FFTW {library_version('fftw3f')}, "
-            f"SpeexDSP {library_version('speexdsp')}, "
-            f"webrtc-audio-processing {library_version('webrtc-audio-processing')}.")
+            f"SpeexDSP {library_version('speexdsp')}, {webrtc.version()}.")
 
 
 def main() -> None:
@@ -45,6 +45,8 @@ def main() -> None:
     if arguments.rounds < 1:
         parser.error(f"--rounds is {arguments.rounds}, and must be at least 1")
 
+    if arguments.docs:
+        webrtc.require_aec3()
     report = Report(arguments.docs)
     report.text("performance.md", "machine", machine())
     meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)

@@ -6,6 +6,7 @@ import numpy as np
 
 from bench.calls import Call
 from bench.meter import Meter
+from support import webrtc
 from support.report import table
 
 RATES = (16000, 48000)
@@ -17,7 +18,8 @@ HEAP_MIB = {16000: 2, 48000: 6}
 START_MS = 20
 CROWD = 200
 DEFAULT_PARTITIONS = 32
-PEERS = {"SpeexDSP": "speex", "WebRTC": "webrtc"}
+WEBRTC = webrtc.name()
+PEERS = {"SpeexDSP": "speex", WEBRTC: "webrtc"}
 
 
 def _khz(rate: int) -> str:
@@ -40,10 +42,10 @@ def _speed_rows(meter: Meter, rate: int) -> Iterator[list[str]]:
         "Filter alone, baseline instructions": ("filter-baseline", call),
         "SpeexDSP, linear": ("speex-linear", call),
         "SpeexDSP": ("speex", call),
-        "WebRTC": ("webrtc", call),
+        WEBRTC: ("webrtc", call),
     }, meter.call_s)
     for name, own in load.items():
-        over_webrtc, over_speex = own / load["WebRTC"], own / load["SpeexDSP, linear"]
+        over_webrtc, over_speex = own / load[WEBRTC], own / load["SpeexDSP, linear"]
         target = {"Element": _target(over_webrtc, ELEMENT_OVER_WEBRTC[rate]),
                   "Filter alone": _target(over_speex, FILTER_OVER_SPEEX)}.get(name, "")
         yield [name, _khz(rate), f"{1000 * own:.2f}", f"{over_webrtc:.3f}", f"{over_speex:.3f}",
@@ -51,7 +53,8 @@ def _speed_rows(meter: Meter, rate: int) -> Iterator[list[str]]:
 
 
 def speed(meter: Meter) -> str:
-    return table(["CPU time", "Rate", "ms per s", "of WebRTC", "of SpeexDSP, linear", "Target"],
+    return table(["CPU time", "Rate", "ms per s", f"of {WEBRTC}", "of SpeexDSP, linear",
+                  "Target"],
                  [row for rate in RATES for row in _speed_rows(meter, rate)])
 
 
@@ -127,9 +130,9 @@ def calls(meter: Meter) -> str:
     load = meter.loads({name: (contender, call)
                         for name, contender in {"Element": "element", **PEERS}.items()},
                        meter.call_s / 5, copies=CROWD)
-    return table([f"{CROWD} calls at {_khz(call.rate)}", "ms per s and call", "of WebRTC",
+    return table([f"{CROWD} calls at {_khz(call.rate)}", "ms per s and call", f"of {WEBRTC}",
                   "Calls per core"],
-                 [[name, f"{1000 * own:.2f}", f"{own / load['WebRTC']:.3f}", str(int(1 / own))]
+                 [[name, f"{1000 * own:.2f}", f"{own / load[WEBRTC]:.3f}", str(int(1 / own))]
                   for name, own in load.items()])
 
 

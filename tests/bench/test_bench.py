@@ -2,6 +2,7 @@
 
 import pytest
 
+from support import webrtc
 from support.commands import Commands, tables
 
 
@@ -11,8 +12,8 @@ def test_every_section_reports_each_target(tmp_path):
                            "One instance", "200 calls at 16 kHz"]
     for rate in ("16 kHz", "48 kHz"):
         rows = {row["CPU time"]: row for row in found["CPU time"] if row["Rate"] == rate}
-        ratio = float(rows["Element"]["ms per s"]) / float(rows["WebRTC"]["ms per s"])
-        assert float(rows["Element"]["of WebRTC"]) == pytest.approx(ratio, rel=0.03)
+        ratio = float(rows["Element"]["ms per s"]) / float(rows[webrtc.name()]["ms per s"])
+        assert float(rows["Element"][f"of {webrtc.name()}"]) == pytest.approx(ratio, rel=0.03)
         assert [name for name, row in rows.items() if row["Target"]] == ["Element", "Filter alone"]
 
 

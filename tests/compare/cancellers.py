@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from support import audio, pipeline
+from support import audio, pipeline, webrtc
 from support.audio import Samples
 from support.speech import talker
 from support.tool import build_dir, execute
 
 OURS, OURS_LINEAR = "mpfkfaec", "mpfkfaec, linear"
-SPEEX, SPEEX_LINEAR, WEBRTC = "SpeexDSP", "SpeexDSP, linear", "WebRTC"
+SPEEX, SPEEX_LINEAR, WEBRTC = "SpeexDSP", "SpeexDSP, linear", webrtc.name()
 RIVALS = {OURS: (SPEEX, WEBRTC), OURS_LINEAR: (SPEEX_LINEAR,)}
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from compare import recordings, results, scenes
 from compare.cancellers import CANCELLERS, outputs
 from compare.case import Case
-from support import audio
+from support import audio, webrtc
 from support.report import Report
 from support.tool import library_version, output_dir, run_main
 
@@ -52,10 +52,11 @@ def main() -> None:
     seeds = range(1) if arguments.quick else range(ROOMS * arguments.seed,
                                                    ROOMS * (arguments.seed + 1))
 
+    if arguments.docs:
+        webrtc.require_aec3()
     report = Report(arguments.docs)
     report.text("comparison.md", "versions",
-                f"The peers are SpeexDSP {library_version('speexdsp')} and "
-                f"webrtc-audio-processing {library_version('webrtc-audio-processing')}.")
+                f"The peers are SpeexDSP {library_version('speexdsp')} and {webrtc.version()}.")
     folder = output_dir("compare")
     measures = scored(recordings.cases(arguments.folder) if arguments.folder
                       else scenes.cases(seeds), folder)

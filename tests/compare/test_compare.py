@@ -33,7 +33,8 @@ def test_no_canceller_is_marked_down_for_its_delay(rate):
 def test_a_loss_is_named_and_like_is_held_against_like():
     scores = dict.fromkeys(cancellers.CANCELLERS, 30.0)
     assert results.losses({**scores, cancellers.OURS_LINEAR: 20, cancellers.SPEEX_LINEAR: 19}) == ""
-    assert results.losses({**scores, cancellers.WEBRTC: 33.14}) == "WebRTC by 3.1"
+    lost = results.losses({**scores, cancellers.WEBRTC: 33.14})
+    assert lost == f"{cancellers.WEBRTC} by 3.1"
 
 
 def test_it_takes_a_folder_of_recordings(tmp_path):
@@ -51,4 +52,5 @@ def test_it_takes_a_folder_of_recordings(tmp_path):
     output = commands.output("compare", folder)
     assert float(rows_by_name(output, ECHO)["the kitchen"][cancellers.OURS]) > 15
     assert float(rows_by_name(output, VOICE)["the kitchen"][cancellers.OURS]) > 5
-    assert audio.read(commands.folder / "compare/echo-removed/the-kitchen/webrtc.wav").seconds == 6
+    [saved] = commands.folder.glob("compare/echo-removed/the-kitchen/webrtc*.wav")
+    assert audio.read(saved).seconds == 6

@@ -1,4 +1,8 @@
+#ifdef WEBRTC_IS_AEC3
+#include <modules/audio_processing/include/audio_processing.h>
+#else
 #include <webrtc/modules/audio_processing/include/audio_processing.h>
+#endif
 
 #include <stdexcept>
 #include <string>
@@ -14,17 +18,32 @@ void check(int status) {
   }
 }
 
-std::unique_ptr<webrtc::AudioProcessing> make_processor() {
+#ifdef WEBRTC_IS_AEC3
+using Processor = rtc::scoped_refptr<webrtc::AudioProcessing>;
+
+Processor make_processor() {
+  Processor processor(webrtc::AudioProcessingBuilder().Create());
+  webrtc::AudioProcessing::Config config;
+  config.echo_canceller.enabled = true;
+  config.residual_echo_detector.enabled = false;  // It costs time, and only makes statistics.
+  processor->ApplyConfig(config);
+  return processor;
+}
+#else
+using Processor = std::unique_ptr<webrtc::AudioProcessing>;
+
+Processor make_processor() {
   webrtc::Config config;  // It owns what it is given.
   config.Set(new webrtc::ExtendedFilter(true));
   config.Set(new webrtc::DelayAgnostic(true));
   config.Set(new webrtc::ExperimentalAgc(false));
-  std::unique_ptr<webrtc::AudioProcessing> processor(webrtc::AudioProcessing::Create(config));
+  Processor processor(webrtc::AudioProcessing::Create(config));
   webrtc::EchoCancellation& echo = *processor->echo_cancellation();
   check(echo.set_suppression_level(webrtc::EchoCancellation::kModerateSuppression));
   check(echo.Enable(true));
   return processor;
 }
+#endif
 
 class WebRtc final : public Canceller {
  public:
@@ -45,7 +64,7 @@ class WebRtc final : public Canceller {
  private:
   webrtc::StreamConfig stream_;
   Signal played_;
-  std::unique_ptr<webrtc::AudioProcessing> processor_ = make_processor();
+  Processor processor_ = make_processor();
 };
 
 }  // namespace
