@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from demo import picture
-from support import acoustics, audio, pipeline
+from support import acoustics, audio, decoding, pipeline
 from support.audio import Sound
 from support.measures import erle_db, sounding, voice_fidelity_db
 from support.report import Report
@@ -18,7 +18,7 @@ FAR_ONLY, BOTH, NEAR_ONLY = (0, 7), (7, 13), (13, 16)  # In seconds.
 
 
 def checked(path: Path) -> Sound:
-    sound = audio.read(path)
+    sound = decoding.read(path)
     if not LOWEST_RATE <= sound.rate <= HIGHEST_RATE:
         raise ToolError(f"{path} has a rate of {sound.rate} Hz, and mpfkfaec takes "
                         f"{LOWEST_RATE} to {HIGHEST_RATE} Hz")
@@ -37,7 +37,8 @@ def cancel(far: Path, microphone: Path, output: Path) -> tuple[Sound, Sound, Sou
             if not sound.plain_wav:
                 paths[index] = Path(folder) / f"{index}.wav"
                 audio.write(paths[index], sound.channels, sound.rate, "FLOAT")
-        pipeline.cancel(paths[0], paths[1], output)
+        for warning in pipeline.cancel(paths[0], paths[1], output):
+            print(f"Warning: {warning}")
     return sounds[0], sounds[1], audio.read(output)
 
 

@@ -8,6 +8,7 @@ import soundfile
 from support import audio, short_call
 from support.commands import Commands, is_picture
 from support.measures import erle_db
+from support.tool import execute
 
 FAR, MICROPHONE = short_call.far_and_microphone()
 
@@ -60,6 +61,24 @@ def test_any_kind_of_wav_file_from_an_awkward_folder(tmp_path, far_kind, microph
     assert short_call.removed_db(before, after) > 20
     whole_db = erle_db(before.mono(), after.mono(), before.rate)
     assert figure(output, "Echo reduction") == pytest.approx(whole_db, abs=0.5)
+
+
+def test_what_only_gstreamer_can_decode(tmp_path):
+    for name, samples, encoder in (("far", FAR, "flacenc ! flacparse ! matroskamux"),
+                                   ("mic", MICROPHONE, "qtmux")):
+        PLAIN.write(tmp_path / f"{name}.wav", samples)
+        execute(f"gst-launch-1.0 filesrc location={name}.wav ! wavparse ! {encoder} "
+                f"! filesink location={name}.film".split(), cwd=tmp_path)
+    commands = Commands(tmp_path)
+    commands.output("demo", tmp_path / "far.film", tmp_path / "mic.film")
+    after = audio.read(commands.folder / "demo/after.wav")
+    assert short_call.removed_db(audio.read(tmp_path / "mic.wav"), after) > 20
+
+
+def test_what_it_cannot_decode_comes_with_a_way_to_convert_it(tmp_path):
+    (tmp_path / "my call.amr").write_bytes(b"\1\2\3" * 1000)
+    error = Commands(tmp_path).error("demo", tmp_path / "my call.amr", tmp_path / "my call.amr")
+    assert f"ffmpeg -i '{tmp_path}/my call.amr' 'my call-plain.wav'" in error
 
 
 def test_a_silent_far_end_is_named_and_changes_nothing(tmp_path):

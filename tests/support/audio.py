@@ -13,6 +13,10 @@ from support.tool import ToolError
 Samples = npt.NDArray[np.float64]
 
 
+class UnknownFormat(ToolError):
+    """libsndfile cannot read it."""
+
+
 @dataclass(frozen=True)
 class Sound:
     channels: Samples  # A column for each.
@@ -41,7 +45,7 @@ def read(path: Path) -> Sound:
             sound = Sound(np.nan_to_num(channels, posinf=0, neginf=0), file.samplerate, plain)
     except RuntimeError as error:
         reason = str(error).rpartition(": ")[2]
-        raise ToolError(f"{path} is not a readable sound file: {reason}") from None
+        raise UnknownFormat(f"{path} is not a readable sound file: {reason}") from None
     if sound.seconds == 0:
         raise ToolError(f"{path} holds no audio")
     return sound

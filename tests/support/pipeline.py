@@ -1,5 +1,6 @@
 """Runs the element on two WAV files through gst-launch-1.0."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Sequence
@@ -19,14 +20,15 @@ def plugin_environment(plugin_dir: Path) -> dict[str, str]:
 
 
 def cancel(far: Path, microphone: Path, output: Path, properties: Sequence[str] = (),
-           plugin_dir: Path | None = None, launcher: str | Path = "gst-launch-1.0") -> None:
-    """Uses the plugin in the build folder, unless another folder is given."""
+           plugin_dir: Path | None = None, launcher: str | Path = "gst-launch-1.0") -> list[str]:
+    """Returns the element's warnings. Uses the plugin in the build folder, or in `plugin_dir`."""
     with tempfile.TemporaryDirectory() as name:
         # Links with plain names keep the user's file names away from gst-launch's parser.
         folder = Path(name)
         (folder / "far.wav").symlink_to(far.resolve())
         (folder / "mic.wav").symlink_to(microphone.resolve())
         words = LAUNCH_LINE.format(properties=" ".join(properties)).split()
-        execute([launcher, *words], cwd=folder,
-                env=plugin_environment(plugin_dir or plugin_file().parent))
+        printed = execute([launcher, *words], cwd=folder,
+                          env=plugin_environment(plugin_dir or plugin_file().parent))
         shutil.move(folder / "clean.wav", output)
+    return re.findall(r"GstMpfkfAec:aec: (.+)", printed)
