@@ -10,7 +10,9 @@ project(
 cpp = meson.get_compiler('cpp')
 
 subdir('src')
-subdir('gst-plugin')
+if get_option('plugin')
+  subdir('gst-plugin')
+endif
 
 # A project that embeds this one gets the tests only by asking for them.
 tests_option = get_option('tests').disable_auto_if(meson.is_subproject())

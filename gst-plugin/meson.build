@@ -51,6 +51,39 @@ endif
 
 meson.add_devenv({'GST_PLUGIN_PATH': plugin_build_dir})
 
-if not meson.is_subproject()
-  subdir('examples')
+if meson.is_subproject()
+  subdir_done()
+endif
+subdir('examples')
+
+microphone_deps = [gst_audio_dep, gstmpfkf_dep]
+foreach name : ['gstreamer-app-1.0', 'libpipewire-0.3', 'libpulse-mainloop-glib']
+  microphone_deps += dependency(
+    name,
+    include_type: 'system',
+    required: get_option('microphone'),
+    disabler: true,
+  )
+endforeach
+# It links the plugin, so it needs no GST_PLUGIN_PATH, here or in any prefix.
+microphone = executable(
+  'mpfkf-microphone',
+  'microphone/fifo.cpp',
+  'microphone/main.cpp',
+  'microphone/pipeline.cpp',
+  'microphone/sound_server.cpp',
+  'microphone/virtual_source.cpp',
+  dependencies: microphone_deps,
+  install: true,
+  install_rpath: (get_option('bindir') == 'bin' ? '$ORIGIN/..' : get_option('prefix')) / plugin_install_dir,
+)
+if microphone.found()
+  # systemd looks in lib only under /usr.
+  unit_root = get_option('prefix').startswith('/usr') ? 'lib' : get_option('datadir')
+  configure_file(
+    input: 'microphone/mpfkf-microphone.service.in',
+    output: 'mpfkf-microphone.service',
+    configuration: {'BINDIR': get_option('prefix') / get_option('bindir')},
+    install_dir: unit_root / 'systemd/user',
+  )
 endif

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from support import audio, pipeline, short_call
-from support.tool import ROOT, execute, library_version
+from support.tool import ROOT, ToolError, execute, library_version
 
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
 
@@ -65,14 +65,34 @@ def test_meson_install_into_any_prefix(prefix, tmp_path):
     assert_plugin_works(prefix / "lib/gstreamer-1.0/libgstmpfkf.so", tmp_path)
 
 
-def test_the_plugin_needs_only_gstreamer_glib_and_fftw(prefix):
+def assert_microphone_starts(root, installed_at, units):
+    command = root / "bin/mpfkf-microphone"
+    assert str(root) in re.search(r"libgstmpfkf.so => (.*)", execute(["ldd", command]))[1]
+    with pytest.raises(ToolError, match="there is no sound server"):
+        execute([command, "suppression=high"], env={"PULSE_SERVER": "unix:/nowhere"})
+    unit = (root / units / "systemd/user/mpfkf-microphone.service").read_text()
+    assert f'ExecStart="{installed_at}/bin/mpfkf-microphone"' in unit
+
+
+def test_the_microphone_in_any_prefix(prefix):
+    assert_microphone_starts(prefix, prefix, "share")
+
+
+def test_the_plugin_needs_only_gstreamer_and_glib(prefix):
     dynamic = execute(["readelf", "--dynamic", prefix / "lib/gstreamer-1.0/libgstmpfkf.so"],
                       env={"LC_ALL": "C"})
     needed = set(re.findall(r"\(NEEDED\).*\[lib(.+)\.so", dynamic))
-    assert "fftw3f" in needed
+    assert "gstaudio-1.0" in needed
     assert needed <= {"c", "m", "gcc_s", "stdc++", "glib-2.0", "gobject-2.0", "gstreamer-1.0",
-                      "gstbase-1.0", "gstaudio-1.0", "fftw3f", "fftw3f_threads"}
+                      "gstbase-1.0", "gstaudio-1.0"}
     assert "PATH)" not in dynamic
+
+
+@pytest.mark.parametrize("library, table", [("libgstmpfkf.so", "-D"), ("libgstmpfkf.a", "-g")])
+def test_a_host_shares_no_symbol_with_our_fftw(prefix, library, table):
+    symbols = execute(["nm", table, prefix / "lib/gstreamer-1.0" / library])
+    assert "gst_plugin_mpfkf_register" in symbols
+    assert not re.search(r" fftwf_", symbols)
 
 
 def test_static_linking_through_pkg_config(prefix, tmp_path):
@@ -106,12 +126,13 @@ def test_the_debian_package(tmp_path):
         return execute(["dpkg-deb", "--field", deb, name]).strip()
 
     assert deb.name == f"gstreamer1.0-mpfkf_{field('Version')}_{field('Architecture')}.deb"
-    assert {"libfftw3-single3", "libgstreamer1.0-0", "libgstreamer-plugins-base1.0-0"} <= {
+    assert {"libgstreamer1.0-0", "libgstreamer-plugins-base1.0-0"} <= {
         dependency.split()[0] for dependency in field("Depends").split(",")}
     major, minor, *_ = library_version("gstreamer-1.0").split(".")
     assert f"libgstreamer1.0-0 (>= {major}.{minor})" in field("Depends")
     execute(["apt-get", "install", "--simulate", "--no-download", deb])
 
     execute(["dpkg-deb", "--extract", deb, tmp_path / "root"])
+    assert_microphone_starts(tmp_path / "root/usr", "/usr", "lib")
     searched = execute(["pkg-config", "--variable=pluginsdir", "gstreamer-1.0"]).strip()
     assert_plugin_works(tmp_path / "root" / searched.lstrip("/") / "libgstmpfkf.so", tmp_path)
