@@ -19,7 +19,7 @@
  * |[
  * gst-launch-1.0 -e mpfkfaec name=aec ! wavenc ! filesink location=clean.wav \
  *     filesrc location=far.wav ! wavparse ! tee name=far \
- *     far. ! queue ! pulsesink async=false \
+ *     far. ! queue ! pulsesink async=false slave-method=none \
  *     far. ! queue ! aec.far_sink \
  *     pulsesrc ! aec.near_sink
  * ]|

@@ -20,7 +20,7 @@ RATE = 16000
 MONO = "audio/x-raw,format=S16LE,layout=interleaved,channels=1"
 PIPELINE = f"""
     appsrc name=mouth is-live=true format=time ! audioresample ! {MONO},rate={RATE} ! tee name=far
-    far. ! queue ! pulsesink async=false
+    far. ! queue ! pulsesink async=false slave-method=none
     far. ! queue ! aec.far_sink
     pulsesrc ! {MONO},rate={RATE} ! aec.near_sink
     mpfkfaec name=aec ! appsink name=ear sync=false async=false

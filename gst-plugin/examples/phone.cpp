@@ -19,7 +19,7 @@ constexpr const char* kPipeline = R"(
     udpsrc name=receiver caps="application/x-rtp,media=audio,encoding-name=OPUS,clock-rate=48000"
       ! rtpjitterbuffer latency=80 do-lost=true ! rtpopusdepay ! opusdec plc=true
       ! audio/x-raw,rate=48000,channels=1 ! tee name=far
-    far. ! queue ! pulsesink async=false
+    far. ! queue ! pulsesink async=false slave-method=none
     far. ! queue ! aec.far_sink
     pulsesrc ! audio/x-raw,rate=48000,channels=1 ! aec.near_sink
     mpfkfaec name=aec post-messages=true

@@ -60,7 +60,7 @@ endif
 # Debian's python3-* packages belong to /usr/bin/python3, whichever comes first on PATH.
 element_python = find_program('/usr/bin/python3', 'python3', required: tests_option)
 usable = element_python.found()
-foreach program : ['flite', 'gst-launch-1.0', 'paplay', 'pulseaudio']
+foreach program : ['flite', 'gst-launch-1.0', 'paplay', 'pulseaudio', 'wireplumber']
   usable = usable and find_program(program, required: tests_option).found()
 endforeach
 if not usable or not tests_option.require(
@@ -79,19 +79,26 @@ if get_option('b_sanitize').contains('address')
   command_env += {'MPFKF_PRELOAD': runtime.stdout().strip()}
 endif
 
-foreach name, suite : {'launch': 'element', 'room': 'live'}
+pytest_args = ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider']
+test(
+  'element-launch',
+  element_python,
+  args: [pytest_args, files('test_launch.py')],
+  depends: plugin,
+  env: command_env,
+  suite: 'element',
+  timeout: 400,
+)
+foreach server : ['pulseaudio', 'pipewire']
   test(
-    'element-' + name,
+    'live-' + server,
     element_python,
-    args: [
-      ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', files('test_@0@.py'.format(name))],
-      '--junitxml=' + meson.current_build_dir() / name + '.xml',
-    ],
-    depends: [plugin, phone],
+    args: [pytest_args, '-k', server, files('test_microphone.py', 'test_room.py')],
+    depends: [plugin, phone, microphone],
     env: command_env,
-    # The room plays in real time.
-    is_parallel: suite != 'live',
-    suite: suite,
-    timeout: 400,
+    # These play in real time. They start last, and so mostly have the machine to themselves.
+    priority: -1,
+    suite: 'live',
+    timeout: 900,
   )
 endforeach

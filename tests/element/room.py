@@ -1,10 +1,16 @@
-"""A room without a sound card: a private PulseAudio whose loudspeaker feeds its microphone."""
+"""A room without a sound card: a private sound server whose loudspeakers feed its microphone.
 
+The sinks `spk`, the default, and `spk2` are heard on the default source `mic`, and so is a talker
+who is played to the sink `room`.
+"""
+
+import json
 import signal
 import socket
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from types import TracebackType
 
@@ -12,20 +18,71 @@ from element.manual import plugin_environment
 
 RATE = 16000
 TIMEOUT_S = 60
-
-SETUP = """
-load-module module-native-protocol-unix socket={folder}/native auth-anonymous=1 \
-auth-cookie-enabled=0
-load-module module-null-sink sink_name=spk rate={rate} channels=1 format=float32le norewinds=1
-load-module module-null-sink sink_name=room rate={rate} channels=1 format=float32le norewinds=1
-load-module module-loopback source=spk.monitor sink=room latency_msec=80 adjust_time=0
-set-default-sink spk
-set-default-source room.monitor
-"""
+SERVERS = ("pulseaudio", "pipewire")
+ECHO_MS = {"spk": 80, "spk2": 140}
+SINKS = (*ECHO_MS, "room")
 
 
-def free_ports(count: int) -> list[int]:
-    sockets = [socket.socket(socket.AF_INET, socket.SOCK_DGRAM) for _ in range(count)]
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text)
+
+
+def _configure_pulseaudio(home: Path) -> list[str]:
+    """Returns the commands that make up the server."""
+    modules = [
+        f"native-protocol-unix socket={home}/pulse/native auth-anonymous=1 auth-cookie-enabled=0",
+        *(f"null-sink sink_name={sink} rate={RATE} channels=1 format=float32le norewinds=1"
+          for sink in SINKS),
+        *(f"loopback source={sink}.monitor sink=room latency_msec={ms} adjust_time=0 "
+          "source_dont_move=true sink_dont_move=true" for sink, ms in ECHO_MS.items()),
+        "remap-source source_name=mic master=room.monitor"]
+    _write(home / "pulse/room.pa", "".join(f"load-module module-{each}\n" for each in modules))
+    return [f"pulseaudio -n -F '{home}/pulse/room.pa' --daemonize=no --exit-idle-time=-1 "
+            "--use-pid-file=no --disable-shm=yes"]
+
+
+def _configure_pipewire(home: Path) -> list[str]:
+    def wire(sink: str, delay_ms: int, output: dict[str, object]) -> dict[str, object]:
+        return {"name": "libpipewire-module-loopback", "args": {
+            "audio.position": ["MONO"], "target.delay.sec": delay_ms / 1000,
+            "capture.props": {"target.object": sink, "stream.capture.sink": True, **pinned},
+            "playback.props": output}}
+
+    pinned = {"node.dont-reconnect": True}
+    _write(home / "pipewire/pipewire.conf.d/room.conf", json.dumps({
+        # As in a virtual machine: a period of 21 ms, which a busy machine can keep up with.
+        "context.properties": {"default.clock.min-quantum": 1024},
+        "context.objects": [{"factory": "adapter", "args": {
+            "factory.name": "support.null-audio-sink", "media.class": "Audio/Sink",
+            "node.name": sink, "audio.position": ["MONO"]}} for sink in SINKS],
+        "context.modules": [
+            *(wire(sink, ms, {"target.object": "room", **pinned}) for sink, ms in ECHO_MS.items()),
+            wire("room", 0, {"node.name": "mic", "media.class": "Audio/Source"})]}, indent=1))
+    # WirePlumber must leave the machine's devices alone. 0.4 reads Lua, and 0.5 its own format.
+    if Path("/usr/share/wireplumber/main.lua.d").is_dir():
+        _write(home / "wireplumber/bluetooth.lua.d/90-enable-all.lua", "")
+        _write(home / "wireplumber/main.lua.d/89-no-devices.lua", "".join(
+            f"{kind}_monitor.enable = function() end\n" for kind in ("alsa", "v4l2", "libcamera")))
+    else:
+        _write(home / "wireplumber/wireplumber.conf.d/no-devices.conf", json.dumps({
+            "wireplumber.profiles": {"main": {
+                f"hardware.{kind}": "disabled"
+                for kind in ("audio", "bluetooth", "video-capture")}}}))
+    return [f"dbus-daemon --session --nofork --address=unix:path={home}/bus",
+            "pipewire", "wireplumber", "pipewire-pulse"]
+
+
+def wait_until(condition: Callable[[], object], what: str) -> None:
+    deadline = time.monotonic() + TIMEOUT_S
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"waited in vain for {what}")
+        time.sleep(0.05)
+
+
+def free_ports(count: int, kind: int = socket.SOCK_DGRAM) -> list[int]:
+    sockets = [socket.socket(socket.AF_INET, kind) for _ in range(count)]
     for each in sockets:
         each.bind(("127.0.0.1", 0))
     ports = [each.getsockname()[1] for each in sockets]
@@ -37,31 +94,35 @@ def free_ports(count: int) -> list[int]:
 class Room:
     """Every program that is started in it ends with it. They run in `folder`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, server: str) -> None:
         self.folder = folder
+        self.server = server
         # Not in `folder`, since the path of a socket has to be short.
         self._home = tempfile.TemporaryDirectory()
         home = self._home.name
-        Path(home, "room.pa").write_text(SETUP.format(folder=home, rate=RATE))
-        self._environment = {
-            **plugin_environment(), "HOME": home, "XDG_RUNTIME_DIR": home, "XDG_CONFIG_HOME": home,
-            "PULSE_RUNTIME_PATH": home, "PULSE_SERVER": f"unix:{home}/native",
-            "DBUS_SESSION_BUS_ADDRESS": "disabled:", "DBUS_SYSTEM_BUS_ADDRESS": "disabled:"}
-        for name in ("DISPLAY", "PULSE_SINK", "PULSE_SOURCE"):
-            self._environment.pop(name, None)
+        self.environment = {
+            name: value for name, value in plugin_environment().items()
+            if not name.startswith(("DISPLAY", "PULSE_", "PIPEWIRE_", "WIREPLUMBER_", "XDG_"))}
+        self.environment.update(
+            HOME=home, XDG_RUNTIME_DIR=home, XDG_CONFIG_HOME=home,
+            PULSE_SERVER=f"unix:{home}/pulse/native", DBUS_SYSTEM_BUS_ADDRESS="disabled:",
+            DBUS_SESSION_BUS_ADDRESS=f"unix:path={home}/bus")
         self._programs: list[subprocess.Popen[str]] = []
+        self.daemons: list[subprocess.Popen[str]] = []
 
     def __enter__(self) -> "Room":
-        server = self.start(f"env -u LD_PRELOAD pulseaudio -n -F '{self._home.name}/room.pa' "
-                            "--daemonize=no --exit-idle-time=-1 --use-pid-file=no "
-                            "--disable-shm=yes >pulseaudio.log 2>&1")
-        deadline = time.monotonic() + TIMEOUT_S
-        ask = "timeout 5 pactl get-default-source"
-        while "room.monitor" not in self.start(ask).communicate()[0]:
-            if server.poll() is not None or time.monotonic() > deadline:
-                self.__exit__(None, None, None)
-                raise RuntimeError((self.folder / "pulseaudio.log").read_text())
-            time.sleep(0.05)
+        home = Path(self._home.name)
+        configure = _configure_pipewire if self.server == "pipewire" else _configure_pulseaudio
+        sockets = {"dbus-daemon": "bus", "pipewire": "pipewire-0"}
+        try:
+            for command in configure(home):
+                self.daemons.append(self.start(f"env -u LD_PRELOAD {command} >>server.log 2>&1"))
+                wait_until((home / sockets.get(command.split()[0], "")).exists, command)
+            self.set_default("sink", "spk")
+            self.set_default("source", "mic")
+        except TimeoutError as error:
+            self.__exit__(None, None, None)
+            raise RuntimeError((self.folder / "server.log").read_text()) from error
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None,
@@ -74,9 +135,19 @@ class Room:
     def start(self, line: str) -> "subprocess.Popen[str]":
         """Runs one shell command."""
         self._programs.append(subprocess.Popen(
-            ["sh", "-c", "exec " + line], cwd=self.folder, env=self._environment, text=True,
+            ["sh", "-c", "exec " + line], cwd=self.folder, env=self.environment, text=True,
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT))
         return self._programs[-1]
+
+    def pactl(self, arguments: str) -> str:
+        return self.start(f"timeout 5 pactl {arguments}").communicate()[0].strip()
+
+    def set_default(self, kind: str, name: str) -> None:
+        def is_set() -> bool:
+            return (not self.pactl(f"set-default-{kind} {name}")
+                    and self.pactl(f"get-default-{kind}") == name)
+
+        wait_until(is_set, f"the default {kind} {name}")
 
     def record(self, device: str, name: str) -> "subprocess.Popen[str]":
         return self.start(f"parec --device={device} --latency-msec=20 --file-format=wav "

@@ -1,7 +1,9 @@
 """The manual's launch lines for files, and WAV files as recorders and editors save them."""
 
+import shutil
 import struct
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -133,6 +135,22 @@ def test_a_property_past_its_limit_is_an_error(folder):
     assert "block-length is 8, and must be from 16 to 4096" in result.stderr
 
 
+@pytest.mark.parametrize("container, subtype", [
+    ("FLAC", "PCM_16"), ("OGG", "VORBIS"), ("MP3", "MPEG_LAYER_III"), ("WAV", "ULAW")])
+def test_compressed_recordings(folder, container, subtype):
+    write(folder, "far", subtype=subtype, container=container)
+    (folder / "far.wav").rename(folder / "far.ogg")
+    write(folder, "mic", container="FLAC")
+    (folder / "mic.wav").rename(folder / "mic.flac")
+    line, = manual.launch_lines("pipelines", "Compressed recordings")
+    assert removed_db(line, folder, "mic.flac") > 25
+
+
+def test_a_full_disk_is_reported_once(folder):
+    result = run(TWO_FILES.replace("clean.wav", "/dev/full"), folder)
+    assert result.stderr.count("No space left on the resource") == 1, result.stderr
+
+
 def test_one_recording_with_both(folder):
     soundfile.write(folder / "both.wav", np.column_stack(call(16000)[::-1]), 16000)
     line, = manual.launch_lines("pipelines", "One recording with both")
@@ -152,6 +170,27 @@ def test_a_preset_in_a_launch_line(folder):
     defaults = (folder / "clean.wav").read_bytes()
     assert removed_db(line, folder) > 30
     assert (folder / "clean.wav").read_bytes() != defaults
+
+
+def test_a_preset_that_version_1_saved_loads_whole(tmp_path):
+    saved = manual.ROOT / "tests/element/GstMpfkfAec.prs"
+    wanted = dict(line.split("=") for line in saved.read_text().partition('"NULL"\n')[2].split())
+    (tmp_path / "load.py").write_text(f"""
+import gi
+gi.require_version("Gst", "1.0")
+from gi.repository import Gst
+Gst.init(None)
+aec = Gst.ElementFactory.make("mpfkfaec")
+assert aec.load_preset("studio")
+for name in {list(wanted)}:
+    value = aec.get_property(name)
+    print(getattr(value, "value_nick", str(value).lower()))
+""")
+    presets = tmp_path / "gstreamer-1.0/presets"
+    presets.mkdir(parents=True)
+    shutil.copy(saved, presets)
+    result = run(f"env XDG_DATA_HOME='{tmp_path}' {sys.executable} load.py", tmp_path)
+    assert len(wanted) == 12 and result.stdout.split() == list(wanted.values()), result
 
 
 def test_no_launch_line_of_the_manual_lacks_a_test():

@@ -1,61 +1,36 @@
-"""The manual's live launch lines and the examples, in real time in a private PulseAudio."""
+"""The manual's live launch lines and the examples, in real time on each sound server."""
 
 import re
 import shlex
+import socket
 import sys
 import time
 
 import numpy as np
 import pytest
 import soundfile
-from scipy import signal
 
+from element.calls import assert_voice, check_call, read, talk
 from element.manual import launch_lines
-from element.room import RATE, TIMEOUT_S, Room, free_ports, interrupt
+from element.room import RATE, TIMEOUT_S, free_ports, interrupt
 from support import audio, speech
 from support.measures import level_db
 from support.tool import ROOT, build_dir
 
-CALL_S = 9
-MEASURED_S = 4
+
+def example(name):
+    return shlex.join([sys.executable, str(ROOT / "gst-plugin/examples" / name)])
 
 
-@pytest.fixture
-def room(tmp_path):
-    # Flite's voice has DC, which this room would play and no loudspeaker does.
-    loudspeaker = signal.butter(1, 20, "highpass", fs=RATE, output="sos")
-    far = signal.sosfilt(loudspeaker, speech.talker("rms", CALL_S + 4, RATE, 1))
-    audio.write(tmp_path / "far.wav", far, RATE)
-    audio.write(tmp_path / "near.wav", speech.talker("slt", 3, RATE, 2), RATE)
-    with Room(tmp_path) as started:
-        # Fills the registry, so that no timed program has to.
-        assert started.start("gst-inspect-1.0 mpfkfaec >inspect.log").wait(TIMEOUT_S) == 0
-        yield started
-
-
-def read(room, name):
-    return audio.read(room.folder / name).mono(RATE)
-
-
-def removed_db(before, after):
-    """The median over the last seconds, which a dropout on a busy machine does not move."""
-    assert len(after) > (CALL_S - 3) * RATE
-    before, after = (x[-MEASURED_S * RATE:].reshape(MEASURED_S, RATE) for x in (before, after))
-    assert level_db(before) > -35
-    removed = np.median([level_db(x) - level_db(y) for x, y in zip(before, after)])
-    print(f"removed {removed:.1f} dB")
-    return removed
-
-
-def cancel(room, line, player=None):
-    """Runs a line that writes clean.wav, and returns how much echo it has removed."""
-    recorder = room.record("room.monitor", "heard.wav")
+def cancel(room, line, player=None, gain_db=4):
+    """Runs a line that writes clean.wav."""
+    recorder = room.record("mic", "heard.wav")
     canceller = room.start(line)
     if player:
         room.start(player)
-    time.sleep(CALL_S)
+    talk(room)
     assert "mpfkfaec" not in interrupt(recorder, canceller).lower()
-    return removed_db(read(room, "heard.wav"), read(room, "clean.wav"))
+    check_call(room, "clean.wav", gain_db)
 
 
 def linear(line):
@@ -64,52 +39,57 @@ def linear(line):
 
 def test_the_filter_alone_off_a_tee(room):
     line, = launch_lines("pipelines", "Live, off a tee")
-    assert cancel(room, linear(line)) >= 25
+    cancel(room, linear(line))
 
 
 def test_the_filter_alone_off_the_monitor(room):
     line, = launch_lines("pipelines", "Live, off the monitor")
-    assert cancel(room, linear(line), "paplay --latency-msec=200 far.wav") >= 25
+    cancel(room, linear(line), "paplay --latency-msec=200 far.wav")
+
+
+@pytest.mark.parametrize("room", ["pipewire"], indirect=True)
+def test_the_filter_alone_through_the_native_elements(room):
+    line, = launch_lines("pipelines", "Live, through PipeWire's own elements")
+    cancel(room, linear(line), "paplay --latency-msec=200 far.wav")
 
 
 def test_a_reference_from_another_process(room):
     port, = free_ports(1)
     line, player = (text.replace("5008", str(port))
                     for text in launch_lines("pipelines", "Live, from another process"))
-    assert cancel(room, line, player) >= 25
+    cancel(room, line, player)
 
 
 def test_the_pipelines_beside_webrtcdsp(room):
     theirs, ours = launch_lines("from-webrtcdsp", "The two pipelines")
-    assert cancel(room, ours) >= 25
+    cancel(room, ours)
     (room.folder / "clean.wav").unlink()
     program = room.start(theirs)
-    time.sleep(3)
+    time.sleep(2)
     interrupt(program)
     assert len(read(room, "clean.wav")) > RATE
 
 
 def test_webrtcdsp_behind_the_element(room):
     line, = launch_lines("from-webrtcdsp", "Keeping noise suppression and gain control")
-    assert cancel(room, line) >= 25
+    cancel(room, line, gain_db=12)
 
 
 def test_recording_a_call(room):
     line, = launch_lines("troubleshooting", "Record a call to study it")
-    room.play("spk", "far.wav")
+    audio.write(room.folder / "word.wav", read(room, "far.wav")[:RATE], RATE)
     program = room.start(line)
-    time.sleep(3)
+    room.play("spk", "word.wav").wait(TIMEOUT_S)
+    talk(room, after_s=0.5)
     interrupt(program)
-    assert min(level_db(read(room, name)) for name in ("call-far.wav", "call-mic.wav")) > -40
-
-
-def envelope(samples):
-    return np.sqrt(np.mean(np.square(samples[:len(samples) // 160 * 160]).reshape(-1, 160), axis=1))
+    far = read(room, "call-far.wav")
+    assert level_db(far) > -40 and level_db(far[-2 * RATE:]) < -80
+    assert_voice(room, read(room, "call-mic.wav"))
 
 
 def place_call(room, phone_line, phone_port, own_port):
     """The far party talks throughout, and the near one joins in. Returns what the phone printed."""
-    recorder = room.record("room.monitor", "heard.wav")
+    recorder = room.record("mic", "heard.wav")
     receiver = room.start(
         f"gst-launch-1.0 -e udpsrc address=127.0.0.1 port={own_port} "
         "caps=application/x-rtp,media=audio,encoding-name=OPUS,clock-rate=48000 ! rtpopusdepay "
@@ -117,21 +97,9 @@ def place_call(room, phone_line, phone_port, own_port):
     phone = room.start(phone_line)
     room.start("gst-launch-1.0 filesrc location=far.wav ! wavparse ! opusenc ! rtpopuspay "
                f"! udpsink host=127.0.0.1 port={phone_port}")
-    time.sleep(CALL_S)
-    assert room.play("room", "near.wav").wait(TIMEOUT_S) == 0
+    talk(room)
     printed = interrupt(recorder, phone, receiver)
-
-    heard, received, voice = (read(room, f"{name}.wav") for name in ("heard", "received", "near"))
-    before_voice = -len(voice) - RATE
-    assert removed_db(heard[:before_voice], received[:before_voice]) >= 25
-
-    spoken = envelope(voice[:2 * RATE])
-    candidates = envelope(received[before_voice:])
-    start = np.argmax(signal.correlate(candidates, spoken - spoken.mean(), "valid"))
-    found = candidates[start:start + len(spoken)]
-    print(f"voice at {level_db(found) - level_db(spoken):.1f} dB")
-    assert np.corrcoef(spoken, found)[0, 1] > 0.8
-    assert abs(level_db(found) - level_db(spoken)) < 4
+    check_call(room, "received.wav")
     return printed
 
 
@@ -151,13 +119,35 @@ def test_the_phone(room):
     assert max(map(float, re.findall(r"echo removed +(\S+) dB.*converged", printed))) > 10
 
 
+def test_a_webrtc_call_is_free_of_echo_from_its_first_second(room):
+    for sink in ("mouth", "ear"):
+        room.pactl(f"load-module module-null-sink sink_name={sink} channels=1 norewinds=1")
+    line = f"{example('webrtc.py')} 127.0.0.1 --port {free_ports(1, socket.SOCK_STREAM)[0]}"
+    near_party = room.start(line + " --listen")
+    assert near_party.stdout.readline() == "waiting\n"
+    recorders = room.record("mic", "heard.wav"), room.record("ear.monitor", "received.wav")
+    room.play("mouth", "far.wav")
+    far_party = room.start(f"env PULSE_SOURCE=mouth.monitor PULSE_SINK=ear {line}")
+    assert "connected\n" in iter(near_party.stdout.readline, "")
+    talk(room, after_s=7)
+    assert "warning" not in interrupt(*recorders, near_party) + far_party.communicate(timeout=60)[0]
+    assert far_party.returncode == 0
+    check_call(room, "received.wav")
+
+    # The recordings end together. Counted from the first echo, which comes back a little later.
+    heard, received = read(room, "heard.wav"), read(room, "received.wav")
+    since = len(heard) - np.argmax(np.abs(heard) > 1e-3)
+    heard, received = (x[-since:][:3 * RATE].reshape(3, RATE) for x in (heard, received))
+    removed = [level_db(x) - level_db(y) for x, y in zip(heard, received)]
+    print("first seconds:", np.round(removed, 1))
+    assert min(removed) >= 25
+
+
 def test_the_assistant_is_interrupted_by_the_user_and_not_by_itself(room):
     audio.write(room.folder / "hello.wav", speech.talker("rms", 5, RATE, 3), RATE)
     audio.write(room.folder / "bye.wav", speech.talker("rms", 2, 22050, 4), 22050)
     recorder = room.record("spk.monitor", "said.wav")
-    assistant = room.start(shlex.join([
-        sys.executable, str(ROOT / "gst-plugin/examples/assistant.py"),
-        "hello.wav", "far.wav", "bye.wav"]))
+    assistant = room.start(f"{example('assistant.py')} hello.wav far.wav bye.wav")
     for expected in ("saying hello.wav", "finished hello.wav", "saying far.wav"):
         assert assistant.stdout.readline().strip() == expected
     time.sleep(2)

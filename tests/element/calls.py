@@ -1,0 +1,54 @@
+"""A call in a room: the far end talks throughout, and the near talker joins in at the end."""
+
+import time
+
+import numpy as np
+from scipy import signal
+
+from element.room import RATE, TIMEOUT_S, Room
+from support import audio
+from support.audio import Samples
+from support.measures import level_db
+
+MEASURED_S = 3
+
+
+def read(room: Room, name: str) -> Samples:
+    return audio.read(room.folder / name).mono(RATE)
+
+
+def talk(room: Room, after_s: float = 7.5) -> None:
+    time.sleep(after_s)
+    assert room.play("room", "near.wav").wait(TIMEOUT_S) == 0
+    time.sleep(0.2)
+
+
+def envelope(samples: Samples) -> Samples:
+    return np.sqrt(np.mean(np.square(samples[:len(samples) // 160 * 160]).reshape(-1, 160), axis=1))
+
+
+def assert_voice(room: Room, output: Samples, gain_db: float = 4) -> None:
+    """The end of `output` holds the near talker, within `gain_db` of the talker's own level.
+
+    The first second is left out: how soon the suppressor opens is for the engine's tests.
+    """
+    spoken = envelope(read(room, "near.wav")[RATE:3 * RATE])
+    candidates = envelope(output[-4 * RATE:])
+    start = int(np.argmax(signal.correlate(candidates, spoken - spoken.mean(), "valid")))
+    found = candidates[start:start + len(spoken)]
+    likeness, gain = np.corrcoef(spoken, found)[0, 1], level_db(found) - level_db(spoken)
+    print(f"voice at {gain:.1f} dB, likeness {likeness:.2f}")
+    assert likeness > 0.8 and abs(gain) < gain_db, (likeness, gain)
+
+
+def check_call(room: Room, name: str, gain_db: float = 4) -> None:
+    """Holds an output against heard.wav, the microphone. Both must have ended just after talk()."""
+    heard, output = read(room, "heard.wav"), read(room, name)
+    before, after = (x[:-4 * RATE][-MEASURED_S * RATE:].reshape(MEASURED_S, RATE)
+                     for x in (heard, output))
+    assert level_db(before) > -35
+    # The median, which a dropout on a busy machine does not move.
+    removed = [level_db(x) - level_db(y) for x, y in zip(before, after)]
+    print("removed", np.round(removed, 1))
+    assert np.median(removed) >= 25, removed
+    assert_voice(room, output, gain_db)

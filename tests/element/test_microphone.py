@@ -1,0 +1,159 @@
+"""mpfkf-microphone, from the build folder, on each sound server."""
+
+import os
+import pty
+import select
+import shlex
+import signal as signals
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from element.calls import assert_voice, check_call, read, talk
+from element.room import RATE, TIMEOUT_S, interrupt, wait_until
+from support import audio
+from support.tool import build_dir
+
+COMMAND = "env -u GST_PLUGIN_PATH " + shlex.quote(str(build_dir() / "gst-plugin/mpfkf-microphone"))
+SOURCE = "mpfkf_microphone"
+
+
+def start(room, arguments=""):
+    program = room.start(f"{COMMAND} {arguments}")
+    wait_until(lambda: program.poll() is not None or SOURCE in room.pactl("list short sources"),
+               SOURCE)
+    assert program.poll() is None, program.communicate()[0]
+    return program
+
+
+def failure(room, arguments="", environment=""):
+    program = room.start(f"env {environment} {COMMAND} {arguments}")
+    printed = program.communicate(timeout=TIMEOUT_S)[0]
+    assert program.returncode == 1, printed
+    return printed
+
+
+def call(room, sink):
+    recorders = room.record("mic", "heard.wav"), room.record(SOURCE, "clean.wav")
+    player = room.play(sink, "far.wav")
+    talk(room, after_s=5)
+    interrupt(*recorders)
+    player.kill()
+    check_call(room, "clean.wav")
+
+
+def inventory(room):
+    names = [line.split("\t")[1] for kind in ("sources", "sinks", "modules")
+             for line in room.pactl(f"list short {kind}").splitlines() if line[:1].isdigit()]
+    return names, list(Path(room.environment["XDG_RUNTIME_DIR"]).glob("mpfkf*"))
+
+
+def test_as_the_default_source_it_follows_the_loudspeaker_and_leaves_nothing(room):
+    before = inventory(room)
+    terminal, its_end = pty.openpty()
+    program = start(room, f">{os.ttyname(its_end)}")
+    room.set_default("source", SOURCE)
+    call(room, "spk")
+    room.set_default("sink", "spk2")
+    call(room, "spk2")
+    assert interrupt(program) == ""
+    wait_until(lambda: inventory(room) == before, "the source to go")
+
+    shown = os.read(terminal, 4096).decode()
+    for text in ("Microphone: mic", "Loudspeaker: spk\r", "Loudspeaker: spk2", "echo removed"):
+        assert text in shown
+    os.close(terminal)
+    os.close(its_end)
+
+
+def test_other_devices_and_a_property(room):
+    program = start(room, "--source room.monitor --sink spk2 --preset low-cpu suppression=low")
+    call(room, "spk2")
+    printed = interrupt(program)
+    assert "Loudspeaker: spk2\nMicrophone: room.monitor\n" in printed and "\r" not in printed
+
+
+def arrivals(room, sources, seconds):
+    """Records as a program does. Returns each source's samples, and the time at which each came."""
+    streams = {room.start(f"parec --device={source} --latency-msec=10 --raw --format=float32le "
+                          f"--rate={RATE} --channels=1").stdout.fileno(): [] for source in sources}
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        for stream in select.select(list(streams), [], [], 1)[0]:
+            streams[stream].append((os.read(stream, 1 << 16), time.monotonic()))
+    return [(np.frombuffer(b"".join(data for data, _ in pieces), np.float32),
+             np.concatenate([np.full(len(data) // 4, when) for data, when in pieces]))
+            for pieces in streams.values()]
+
+
+def test_it_adds_at_most_70_ms_also_after_it_was_held_up(room):
+    audio.write(room.folder / "noise.wav", np.random.default_rng(1).normal(0, 0.05, 9 * RATE), RATE)
+    program = start(room)
+    room.play("room", "noise.wav")
+    for delay_s, what in ((1.0, signals.SIGSTOP), (1.15, signals.SIGCONT)):
+        threading.Timer(delay_s, program.send_signal, [what]).start()
+    (raw, raw_times), (clean, clean_times) = arrivals(room, ("mic", SOURCE), 7)
+
+    added_ms = []
+    for first in range(len(clean) - 3 * RATE, len(clean) - RATE // 4, RATE // 4):
+        piece = slice(first, first + RATE // 10)
+        match = np.argmax(signal.correlate(raw, clean[piece], "valid"))
+        same = slice(match, match + RATE // 10)
+        if np.corrcoef(raw[same], clean[piece])[0, 1] > 0.5:
+            added_ms.append(1000 * np.mean(clean_times[piece] - raw_times[same]))
+    print("added", np.round(added_ms))
+    assert len(added_ms) >= 6 and 10 < np.median(added_ms) <= 70
+
+
+def test_a_microphone_that_is_unplugged_is_waited_for(room):
+    def plug():
+        return room.pactl("load-module module-remap-source source_name=usb master=room.monitor "
+                          "channels=1")
+
+    module = plug()
+    wait_until(lambda: "usb" in room.pactl("list short sources"), "the microphone")
+    program = start(room, "--source usb")
+    recorder = room.record(SOURCE, "clean.wav")
+    room.pactl(f"unload-module {module}")
+    assert "Microphone: gone. Waiting for it.\n" in iter(program.stdout.readline, "")
+    plug()
+    assert program.stdout.readline() == "Microphone: usb\n"
+    talk(room, after_s=1)
+    interrupt(recorder)
+    assert_voice(room, read(room, "clean.wav"))
+
+
+def test_one_runs_at_a_time_and_takes_over_from_one_that_was_killed(room):
+    before = inventory(room)
+    killed = start(room)
+    assert "already running" in failure(room)
+    killed.kill()
+    killed.wait()
+    program = room.start(COMMAND)
+    assert any(SOURCE in line for line in iter(program.stdout.readline, ""))
+    program.terminate()
+    assert program.wait(TIMEOUT_S) == 0
+    wait_until(lambda: inventory(room) == before, "the source to go")
+
+
+def test_it_names_what_is_missing(room):
+    assert "there is no sound server" in failure(room, environment="PULSE_SERVER=unix:/nowhere")
+    for arguments, words in {
+            "--source usb": ["no microphone 'usb'", "mic"],
+            "--sink hdmi": ["no loudspeaker 'hdmi'", "spk2"],
+            f"--source {SOURCE}": ["no microphone"],
+            "--preset loud": ["no preset 'loud'", "low-cpu"],
+            "--loud": ["--loud"],
+            "volume=2": ["'volume=2' sets no property"],
+            "suppression=most": ["suppression cannot be 'most'"],
+            "partition-count=0": ["partition-count cannot be '0'"],
+            "block-length=8": ["block-length is 8"]}.items():
+        printed = failure(room, arguments)
+        assert all(word in printed for word in words), printed
+    program = start(room)
+    room.daemons[-1].kill()
+    assert "the sound server has gone" in program.communicate(timeout=TIMEOUT_S)[0]
+    assert program.returncode == 1
