@@ -11,10 +11,9 @@ namespace mpfkf::gst {
 inline constexpr GstClockTimeDiff kMaxTime = GstClockTimeDiff{1} << 60U;
 
 /// GstAudioBaseSink's defaults. It plays on contiguously until its timestamps have been off by the
-/// threshold for the wait, and takes a buffer at most the buffer time before it is heard.
+/// threshold for the wait.
 inline constexpr GstClockTimeDiff kAlignmentThreshold = 40 * GST_MSECOND;
 inline constexpr GstClockTimeDiff kSinkDiscontWait = GST_SECOND;
-inline constexpr GstClockTimeDiff kSinkBufferTime = 200 * GST_MSECOND;
 
 inline GstClockTimeDiff duration_of(gint64 frames, int rate_hz) {
   return (frames < 0 ? -1 : 1) * GST_FRAMES_TO_CLOCK_TIME(std::abs(frames), rate_hz);

@@ -20,6 +20,8 @@ constexpr GstClockTimeDiff kMostAheadInDoubt = 2 * GST_SECOND;
 /// held up, and has caught up.
 constexpr GstClockTimeDiff kOnTime = 250 * GST_MSECOND;
 constexpr GstClockTimeDiff kOnTimeFor = 500 * GST_MSECOND;
+/// How long before it is heard pulsesink takes a buffer, at its default buffer-time of 200 ms.
+constexpr GstClockTimeDiff kSinkLead = 150 * GST_MSECOND;
 
 }  // namespace
 
@@ -68,7 +70,7 @@ bool ReferenceSync::sink_resyncs(GstClockTimeDiff start, GstClockTimeDiff latenc
     discont_time_.reset();
     return false;
   }
-  discont_time_ = discont_time_.value_or(std::min(start + latency_, now + kSinkBufferTime));
+  discont_time_ = discont_time_.value_or(std::min(start + latency_, now + kSinkLead));
   return latency_ == 0 || start + latency_ - *discont_time_ >= kSinkDiscontWait;
 }
 

@@ -174,17 +174,17 @@ TEST(Live, TheReferenceMovesWhenASinkHasWaitedOutANewLatencyOrAJump) {
   const Signal far = white_noise(7.0, kRate, 1);
   // At 4 s the timestamps or the latency gain 0.1 s. The sink plays on for 1 s, and then pauses.
   const Signal played = joined(joined(between(far, 0, 5), Signal(1600)), between(far, 5, 6.9));
-  const Signal microphone = scaled(delayed(played, frames(0.21, kRate)), -6.0);
+  const Signal microphone = scaled(delayed(played, frames(0.15, kRate)), -6.0);
   for (const std::string change : {"latency", "latency, from a file", "timestamps"}) {
     const std::size_t ahead = change == "latency, from a file" ? 80 : 0;
     Rig rig(Source::kLive, "suppression=off auto-delay=false drift-compensation=false");
-    gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(20 * kTick));
+    gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(14 * kTick));
     rig.far.push_all(between(far, 0, 0.01 * ahead), 160);
     rig.play(microphone, [&](std::size_t tick) {
       if (tick == 400 && change == "timestamps") {
         rig.far.set_time(410 * kTick);
       } else if (tick == 400) {
-        gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(30 * kTick));
+        gst_harness_push_upstream_event(rig.near.harness(), gst_event_new_latency(24 * kTick));
       }
       rig.far.push(at_tick(far, tick + ahead));
     });
