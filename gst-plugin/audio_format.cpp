@@ -36,7 +36,7 @@ int limited_field(const GstStructure* caps, const std::string& field, int least,
   if (value < least || value > most) {
     throw std::invalid_argument(field + " is " + std::to_string(value) + ", and must be from " +
                                 std::to_string(least) + " to " + std::to_string(most) + ". Put " +
-                                remedy + " in front of the pad.");
+                                remedy + " in front.");
   }
   return value;
 }
@@ -77,7 +77,7 @@ AudioFormat parse_format(const GstCaps* caps) {
   if (!gst_structure_has_name(fields, "audio/x-raw")) {
     throw std::invalid_argument(
         std::string("the stream is ") + gst_structure_get_name(fields) +
-        ", and must be audio/x-raw. Put decodebin ! audioconvert in front of the pad.");
+        ", and must be audio/x-raw. Put decodebin ! audioconvert in front.");
   }
   const char* given = gst_structure_get_string(fields, "format");
   const std::string name = given != nullptr ? given : "missing";
@@ -86,7 +86,7 @@ AudioFormat parse_format(const GstCaps* caps) {
   if (std::find(kSampleFormats.begin(), kSampleFormats.end(), format.sample) ==
       kSampleFormats.end()) {
     throw std::invalid_argument("format is " + name + ", and must be one of " +
-                                sample_format_names() + ". Put audioconvert in front of the pad.");
+                                sample_format_names() + ". Put audioconvert in front.");
   }
   format.rate_hz =
       limited_field(fields, "rate", kMinSampleRateHz, kMaxSampleRateHz, "audioresample");

@@ -4,7 +4,6 @@
 #include <stdexcept>
 #include <utility>
 
-#include "echo_path.h"
 #include "log.h"
 
 namespace mpfkf::gst {
@@ -58,6 +57,7 @@ void Element::get_property(Property property, GValue* value) {
 
 void Element::reset() {
   const Lock lock(mutex_);
+  echo_paths_.clear();
   if (state_) {
     state_->reset();
   }
@@ -69,11 +69,27 @@ SamplePtr Element::echo_path(guint near_channel, guint far_channel) {
   return processor != nullptr ? get_echo_path(*processor, near_channel, far_channel) : nullptr;
 }
 
+bool Element::set_echo_path(guint near_channel, guint far_channel, GstSample* sample) {
+  try {
+    EchoPath path = parse_echo_path(near_channel, far_channel, sample);
+    const Lock lock(mutex_);
+    const auto kept = echo_paths_.insert_or_assign({near_channel, far_channel}, std::move(path));
+    if (state_ && state_->processor() != nullptr) {
+      gst::set_echo_path(*state_->processor(), *kept.first);
+    }
+    return true;
+  } catch (const std::invalid_argument& refusal) {
+    GST_ELEMENT_WARNING(element_, LIBRARY, SETTINGS,
+                        ("The echo path is refused: %s", refusal.what()), (nullptr));
+    return false;
+  }
+}
+
 bool Element::start() {
   try {
     const Lock lock(mutex_);
     validate(settings_.config);
-    state_.emplace(element_, settings_);
+    state_.emplace(element_, settings_, echo_paths_);
     streaming_ = {};
     return true;
   } catch (const std::invalid_argument& refusal) {

@@ -33,6 +33,7 @@ class Element {
   void get_property(Property property, GValue* value);
   void reset();
   SamplePtr echo_path(guint near_channel, guint far_channel);
+  bool set_echo_path(guint near_channel, guint far_channel, GstSample* sample);
 
   /// Fails, with an error on the bus, for a setting past its limit.
   bool start();
@@ -116,6 +117,7 @@ class Element {
   std::condition_variable item_add_;  ///< For the task.
   std::condition_variable item_del_;  ///< For the sink pads.
   Settings settings_;
+  EchoPaths echo_paths_;
   std::optional<State> state_;  ///< There whenever a pad is not flushing.
   Streaming streaming_;
   Sink& near_ = streaming_.near;

@@ -177,6 +177,12 @@ GstSample* get_echo_path(GstElement* object, guint near_channel, guint far_chann
   });
 }
 
+gboolean set_echo_path(GstElement* object, guint near_channel, guint far_channel, GstSample* path) {
+  return guarded(object, false, [=](Element& element) {
+    return element.set_echo_path(near_channel, far_channel, path);
+  });
+}
+
 void finalize(GObject* object) {
   delete GST_MPFKF_AEC(object)->element;
   G_OBJECT_CLASS(gst_mpfkf_aec_parent_class)->finalize(object);
@@ -203,6 +209,18 @@ void install_signals(GType type) {
    */
   g_signal_new_class_handler("get-echo-path", type, kAction, G_CALLBACK(get_echo_path), nullptr,
                              nullptr, nullptr, GST_TYPE_SAMPLE, 2, G_TYPE_UINT, G_TYPE_UINT);
+
+  /**
+   * GstMpfkfAec::set-echo-path:
+   * @near_channel: a channel of the microphone, from 0
+   * @far_channel: a channel of the reference, from 0
+   * @path: taps as mono audio, as #GstMpfkfAec::get-echo-path gives them. It is kept in any state
+   *
+   * Returns: %FALSE, with a warning on the bus, if it is no echo path
+   */
+  g_signal_new_class_handler("set-echo-path", type, kAction, G_CALLBACK(set_echo_path), nullptr,
+                             nullptr, nullptr, G_TYPE_BOOLEAN, 3, G_TYPE_UINT, G_TYPE_UINT,
+                             GST_TYPE_SAMPLE);
 }
 
 void class_init(GstMpfkfAecClass* klass) {

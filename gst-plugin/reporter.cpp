@@ -13,6 +13,12 @@ constexpr GstClockTime kWarnWhenLateFor = GST_SECOND;
 constexpr GstClockTime kForgiveAfter = 10 * GST_SECOND;
 
 const char* diagnosis(const Stats& stats) {
+  if (stats.wiring == Wiring::kSwapped) {
+    return "the pads look swapped, or the far side sends the microphone back";
+  }
+  if (stats.wiring == Wiring::kSameSignal) {
+    return "both pads carry the same signal";
+  }
   if (stats.reference_late_s > 0.0) {
     return "the reference arrives after its echo";
   }
@@ -75,6 +81,16 @@ void Reporter::report(const Stats& stats, const Settings& settings, bool live,
     end_interval(stats, settings.post_messages, segment, outputs);
     overshoot_ = (interval_length_ + overshoot_) % settings.interval;
     interval_length_ = 0;
+  }
+
+  if (stats.wiring != Wiring::kPlausible && !std::exchange(warned_of_wiring_, true)) {
+    outputs.emplace(outputs.begin(), [element = element_, cause = diagnosis(stats)] {
+      GST_ELEMENT_WARNING(element, STREAM, FAILED,
+                          ("The microphone is left alone: %s. far_sink takes what the loudspeaker "
+                           "plays, and near_sink the microphone.",
+                           cause),
+                          (nullptr));
+    });
   }
 
   if (live && stats.reference_late_s > 0.0) {

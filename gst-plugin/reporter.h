@@ -32,6 +32,7 @@ class Reporter {
   GstClockTime late_for_ = 0;
   GstClockTime in_time_for_ = 0;
   bool warned_ = false;
+  bool warned_of_wiring_ = false;
 };
 
 }  // namespace mpfkf::gst

@@ -240,6 +240,9 @@ void State::rebuild(Outputs& outputs) {
     return;
   }
   processor_->engine().seek(*position_);
+  for (const auto& path : echo_paths_) {
+    set_echo_path(*processor_, path);
+  }
   GST_INFO_OBJECT(element_, "%s, %d Hz, %zu far into %zu near channels, %zu blocks of %zu frames",
                   live_ ? "live" : "not live", config.sample_rate_hz, config.far_channels,
                   config.near_channels, config.partition_count,

@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "processor.h"
+#include "echo_path.h"
 #include "properties.h"
 #include "reporter.h"
 #include "timing/microphone_queue.h"
@@ -24,9 +24,9 @@ class State {
     kStarved,  ///< It needs more of the reference.
   };
 
-  /// `settings` must outlive it. `element` is the source of its messages.
-  State(GstElement* element, const Settings& settings)
-      : element_(element), settings_(settings), reporter_(element) {}
+  /// `settings` and `echo_paths` must outlive it. `element` is the source of its messages.
+  State(GstElement* element, const Settings& settings, const EchoPaths& echo_paths)
+      : element_(element), settings_(settings), echo_paths_(echo_paths), reporter_(element) {}
 
   bool live() const { return live_; }
   void set_live(bool live) { live_ = live; }
@@ -74,6 +74,7 @@ class State {
 
   GstElement* element_;
   const Settings& settings_;
+  const EchoPaths& echo_paths_;  ///< Every new engine starts from these.
   bool live_ = false;
   GstClockTimeDiff pipeline_latency_ = 0;
   std::optional<GstClockTimeDiff> reported_latency_;

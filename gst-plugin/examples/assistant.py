@@ -2,14 +2,17 @@
 """A voice assistant that can be interrupted.
 
 It says each WAV file in turn, and listens to the microphone without its own voice. When the user
-talks, it stops, hears the user out, and goes on with the next file.
+talks, it stops, hears the user out, and goes on with the next file. It keeps the room's echo path
+in a WAV file, so that after a restart it cancels, and can be interrupted, from its first word.
 """
 
 import argparse
 import array
 import math
+import struct
 import sys
 import wave
+from pathlib import Path
 
 import gi
 
@@ -35,6 +38,9 @@ AHEAD_S = 0.1
 # The canceller needs to hear the assistant for a moment before it knows the room.
 LEARNING_S = 2.0
 
+# A WAV file of mono floats, with a chunk of our own for the delay of the first tap.
+PATH_HEADER = struct.Struct("<4sI4s 4sIHHIIHH 4sIq 4sI")
+
 
 class Failure(Exception):
     """Its message is for the user."""
@@ -50,13 +56,33 @@ def read_speech(path: str) -> tuple[bytes, int]:
         raise Failure(f"cannot read {path}: {str(error) or 'it is empty'}") from None
 
 
+def write_echo_path(file: Path, sample: Gst.Sample) -> None:
+    taps = sample.get_buffer().extract_dup(0, sample.get_buffer().get_size())
+    header = PATH_HEADER.pack(b"RIFF", PATH_HEADER.size - 8 + len(taps), b"WAVE",
+                              b"fmt ", 16, 3, 1, RATE, 4 * RATE, 4, 32,
+                              b"strt", 8, sample.get_info().get_value("start"), b"data", len(taps))
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(header + taps)
+
+
+def read_echo_path(file: Path) -> Gst.Sample | None:
+    data = file.read_bytes().ljust(PATH_HEADER.size)
+    *_, rate, _, _, _, name, _, start, _, _ = PATH_HEADER.unpack_from(data)
+    if name != b"strt":
+        return None
+    caps = f"audio/x-raw,format=F32LE,layout=interleaved,channels=1,rate={rate}"
+    return Gst.Sample.new(Gst.Buffer.new_wrapped(data[PATH_HEADER.size:]),
+                          Gst.Caps.from_string(caps), None,
+                          Gst.Structure.new_from_string(f"echo-path,start=(gint64){start}"))
+
+
 def level_db(pcm: bytes) -> float:
     samples = array.array("h", pcm)
     return 10 * math.log10(sum(x * x for x in samples) / len(samples) / 32768**2 + 1e-12)
 
 
 class Assistant:
-    def __init__(self) -> None:
+    def __init__(self, echo_path: Path) -> None:
         self.pipeline = Gst.parse_launch(PIPELINE)
         # Left to itself, the latency changes with an utterance's caps, and moves its echo.
         self.pipeline.set_latency(250 * Gst.MSECOND)
@@ -64,7 +90,14 @@ class Assistant:
         self.ear = self.pipeline.get_by_name("ear")
         self.aec = self.pipeline.get_by_name("aec")
         self.aec.load_preset("voice-assistant")
+        self.echo_path = echo_path
         self.spoken_s = 0.0
+        if echo_path.exists():
+            if not (sample := read_echo_path(echo_path)):
+                raise Failure(f"{echo_path} holds no echo path: remove it, or name another file")
+            if self.aec.emit("set-echo-path", 0, 0, sample):
+                print("remembering the room", flush=True)
+                self.spoken_s = LEARNING_S
 
     def hear(self) -> tuple[float, bool]:
         """The next few ms of the cleaned microphone: how long they last, and if they are loud."""
@@ -132,19 +165,26 @@ class Assistant:
                     print("interrupted", name, flush=True)
                     self.wait_for_pause()
         finally:
+            converged = self.aec.get_property("stats").get_value("converged")
+            sample = self.aec.emit("get-echo-path", 0, 0)
             self.pipeline.set_state(Gst.State.NULL)
+            if converged:
+                write_echo_path(self.echo_path, sample)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("speech", nargs="+", help="16-bit mono WAV files")
-    paths = parser.parse_args().speech
+    parser.add_argument("--echo-path", type=Path, metavar="FILE", help="default: %(default)s",
+                        default=Path(GLib.get_user_cache_dir(), "mpfkf-assistant/echo-path.wav"))
+    arguments = parser.parse_args()
     Gst.init(None)
     try:
         if not Gst.ElementFactory.find("mpfkfaec"):
             raise Failure("there is no mpfkfaec: install it, or set GST_PLUGIN_PATH")
-        Assistant().talk([(path, read_speech(path)) for path in paths])
-    except (Failure, GLib.Error) as failure:
+        utterances = [(path, read_speech(path)) for path in arguments.speech]
+        Assistant(arguments.echo_path).talk(utterances)
+    except (Failure, GLib.Error, OSError) as failure:
         sys.exit(f"assistant: {failure}")
     except KeyboardInterrupt:
         sys.exit(130)

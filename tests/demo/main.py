@@ -39,6 +39,8 @@ def cancel(far: Path, microphone: Path, output: Path) -> tuple[Sound, Sound, Sou
                 audio.write(paths[index], sound.channels, sound.rate, "FLOAT")
         for warning in pipeline.cancel(paths[0], paths[1], output):
             print(f"Warning: {warning}")
+            if "near_sink the microphone" in warning:
+                print("Give the far end's file first, and the microphone's second.")
     return sounds[0], sounds[1], audio.read(output)
 
 

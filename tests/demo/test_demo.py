@@ -38,6 +38,7 @@ def test_with_no_files_it_makes_a_call(tmp_path):
     output = commands.output("demo")
     assert figure(output, "Echo reduction") > 20
     assert figure(output, "Voice fidelity") > 12
+    assert "Warning" not in output
     assert is_picture(commands.folder / "demo/demo.png")
 
 
@@ -79,6 +80,14 @@ def test_what_it_cannot_decode_comes_with_a_way_to_convert_it(tmp_path):
     (tmp_path / "my call.amr").write_bytes(b"\1\2\3" * 1000)
     error = Commands(tmp_path).error("demo", tmp_path / "my call.amr", tmp_path / "my call.amr")
     assert f"ffmpeg -i '{tmp_path}/my call.amr' 'my call-plain.wav'" in error
+
+
+@pytest.mark.parametrize("first, cause", [(MICROPHONE, "look swapped"), (FAR, "the same signal")],
+                         ids=["swapped", "same"])
+def test_files_in_the_wrong_place_are_named(tmp_path, first, cause):
+    output = Commands(tmp_path).output("demo", PLAIN.write(tmp_path / "first.wav", first),
+                                       PLAIN.write(tmp_path / "second.wav", FAR))
+    assert cause in output and "far end's file first" in output
 
 
 def test_a_silent_far_end_is_named_and_changes_nothing(tmp_path):

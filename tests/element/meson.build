@@ -35,7 +35,8 @@ element_env = {
   'XDG_DATA_HOME': meson.current_build_dir() / 'data',
 }
 
-programs = ['bad_input', 'events', 'files', 'live', 'pipeline', 'presets', 'properties', 'threads']
+programs = ['bad_input', 'echo_path', 'events', 'files', 'live', 'pipeline']
+programs += ['presets', 'properties', 'threads']
 foreach name : programs
   test(
     'element-' + name.replace('_', '-'),

@@ -1,5 +1,6 @@
 """The manual's launch lines for files, and WAV files as recorders and editors save them."""
 
+import re
 import shutil
 import struct
 import subprocess
@@ -162,6 +163,18 @@ def test_the_figures_on_the_bus_and_in_the_log(folder):
     result = run("env GST_DEBUG=mpfkfaec:4 " + line, folder)
     assert result.stdout.count("mpfkfaec, erle=") == SECONDS
     assert "converged: ERLE" in result.stderr
+
+
+@pytest.mark.parametrize("near, far, cause", [
+    ("far", "mic", "the pads look swapped"), ("mic", "mic", "both pads carry the same signal")])
+def test_a_mistake_in_the_wiring_is_named_and_the_microphone_passes(folder, near, far, cause):
+    line = TWO_FILES.replace("far.wav", "{far}.wav").replace("mic.wav", "{near}.wav")
+    result = run("env GST_DEBUG=mpfkfaec:4 " + line.format(near=near, far=far), folder)
+    assert result.stdout.count("WARNING") == 1 and cause in result.stdout
+    assert re.search(f"{cause}.*: ERLE", result.stderr)
+    before, after = (soundfile.read(folder / f"{name}.wav")[0] for name in (near, "clean"))
+    half = len(before) // 2
+    assert level_db(after[half:] - before[half:]) < level_db(before[half:]) - 30
 
 
 def test_a_preset_in_a_launch_line(folder):

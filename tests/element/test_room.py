@@ -5,6 +5,7 @@ import shlex
 import socket
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -162,3 +163,15 @@ def test_the_assistant_is_interrupted_by_the_user_and_not_by_itself(room):
     half_seconds = said[:len(said) // (RATE // 2) * (RATE // 2)].reshape(-1, RATE // 2)
     assert 8 <= sum(level_db(part) > -60 for part in half_seconds) / 2 <= 12.5
     assert level_db(said[-3 * RATE:]) > -35
+
+    # After a restart it does not take itself for the user, and can be interrupted at once.
+    taps = audio.read(Path(room.environment["HOME"], ".cache/mpfkf-assistant/echo-path.wav"))
+    assert np.abs(taps.mono()).max() > 0.4
+    assistant = room.start(f"{example('assistant.py')} bye.wav")
+    assert assistant.stdout.read().splitlines() == [
+        "remembering the room", "saying bye.wav", "finished bye.wav"]
+    audio.write(room.folder / "short.wav", read(room, "hello.wav")[:RATE], RATE)
+    assistant = room.start(f"{example('assistant.py')} short.wav")
+    assert "saying short.wav\n" in iter(assistant.stdout.readline, "")
+    room.play("room", "near.wav")
+    assert assistant.stdout.read() == "interrupted short.wav\n"

@@ -201,6 +201,14 @@ class Storm {
                                     gst_event_new_latency(dice.below(3) * 50 * GST_MSECOND));
     if (dice.below(20) == 0) {
       g_signal_emit_by_name(rig_.element(), "reset");
+    } else if (dice.below(20) == 0) {
+      const Pcm pcm{dice.pick({8000, 48000})};
+      const gst::BufferPtr taps = pcm.wrap(pcm.encode(Samples(noise_).first(500)));
+      const gst::SamplePtr path(gst_sample_new(taps.get(), pcm.caps().get(), nullptr, nullptr));
+      gboolean taken = FALSE;
+      g_signal_emit_by_name(rig_.element(), "set-echo-path", 0, dice.pick({0, 1}), path.get(),
+                            &taken);
+      EXPECT_TRUE(taken);
     }
   }
 
