@@ -18,7 +18,7 @@ constexpr GstClockTimeDiff kOrigin = GST_SECOND << 31U;
 }  // namespace
 
 Timing StreamAlign::process(std::optional<GstClockTimeDiff> running_time, guint frames, int rate_hz,
-                            GstClockTime discont_wait) {
+                            GstClockTimeDiff discont_wait) {
   const auto align = [&](bool discont, GstClockTimeDiff time, guint count) -> gint64 {
     guint64 position = 0;
     // It rounds down, and half a frame makes that the nearest.
@@ -31,11 +31,17 @@ Timing StreamAlign::process(std::optional<GstClockTimeDiff> running_time, guint 
     gst_audio_stream_align_set_rate(align_.get(), rate_hz);
     align(true, next_.value_or(0), 0);
   }
-  gst_audio_stream_align_set_discont_wait(align_.get(), discont_wait);
-  // A sink waits out an error of any size.
-  discont_ |=
-      discont_wait < kSinkDiscontWait && std::abs(timing.start - next_.value_or(0)) > kMaxJitter;
-  const gint64 position = align(std::exchange(discont_, false), timing.start, frames);
+  // Its own discont-wait counts differently from one release to the next, so the wait is ours. A
+  // sink waits out an error of any size.
+  const GstClockTimeDiff next = next_.value_or(timing.start);
+  const GstClockTimeDiff off_by = std::abs(timing.start - next);
+  discont_time_ =
+      off_by < kAlignmentThreshold ? std::nullopt : std::optional(discont_time_.value_or(next));
+  const bool waits = !discont_ && discont_time_ && next - *discont_time_ < discont_wait &&
+                     (off_by <= kMaxJitter || discont_wait >= kSinkDiscontWait);
+  const gint64 position =
+      align(std::exchange(discont_, false), waits ? next : timing.start, frames);
+  discont_time_ = waits ? discont_time_ : std::nullopt;
   const GstClockTimeDiff error = timing.start - duration_of(position, rate_hz);
   timing.contiguous = next_ && position == frames_in(*next_, rate_hz);
   timing.start -= error;

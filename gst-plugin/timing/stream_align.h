@@ -23,7 +23,7 @@ struct Timing {
 class StreamAlign {
  public:
   Timing process(std::optional<GstClockTimeDiff> running_time, guint frames, int rate_hz,
-                 GstClockTime discont_wait);
+                 GstClockTimeDiff discont_wait);
   Timing process_gap(std::optional<GstClockTimeDiff> running_time, GstClockTimeDiff duration);
 
   /// The next timestamp is believed to the frame.
@@ -38,6 +38,7 @@ class StreamAlign {
       gst_audio_stream_align_new(1, kAlignmentThreshold, 0)};
   std::optional<GstClockTimeDiff> next_;
   std::optional<GstClockTimeDiff> skew_;
+  std::optional<GstClockTimeDiff> discont_time_;  ///< Since when the timestamps have been off.
   bool discont_ = true;
 };
 

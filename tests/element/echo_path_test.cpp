@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "element/rig.h"
 
@@ -77,13 +78,6 @@ TEST_F(EchoPaths, ARunningFilterTakesOneAndResetForgetsIt) {
 }
 
 TEST(EchoPath, AnotherRateOrFormatKeepsItsGainAndDelay) {
-  // Below the 4 kHz that the slowest rate holds.
-  Signal smooth(65);
-  for (std::size_t n = 0; n < smooth.size(); ++n) {
-    smooth[n] = 0.2 * std::exp(-std::pow((n - 32.0) / 4.0, 2.0));
-  }
-  const Signal far = convolved(white_noise(1.0, kRate, 1), smooth);
-  const Signal microphone = scaled(delayed(far, 1600), -6.0206);
   for (const Pcm& pcm : {Pcm{8000}, Pcm{kRate, 1, GST_AUDIO_FORMAT_S16BE}, Pcm{44100},
                          Pcm{96000, 1, GST_AUDIO_FORMAT_F64}}) {
     for (const char* info : {static_cast<const char*>(nullptr), "path,start=100000000"}) {
@@ -91,8 +85,10 @@ TEST(EchoPath, AnotherRateOrFormatKeepsItsGainAndDelay) {
       taps.push_back(0.5F);
       Rig rig(Source::kFile, kLinear);
       ASSERT_TRUE(set_path(rig, sample_of(taps, pcm, info)));
-      EXPECT_GT(erle_db(microphone, rig.run(far, microphone).samples, {kRate, 0.1, 0.2}), 25.0)
-          << pcm.rate_hz << (info != nullptr);
+      rig.run(Signal(160), Signal(160));
+      const Signal taken = rig.echo_path();
+      EXPECT_NEAR(std::accumulate(taken.begin(), taken.end(), 0.0), 0.5, 0.01) << pcm.rate_hz;
+      EXPECT_NEAR(rig.echo_delay_s(), 0.1, 0.6 / kRate) << pcm.rate_hz;
     }
   }
 }

@@ -67,9 +67,11 @@ def test_meson_install_into_any_prefix(prefix, tmp_path):
 
 def assert_microphone_starts(root, installed_at, units):
     command = root / "bin/mpfkf-microphone"
-    assert str(root) in re.search(r"libgstmpfkf.so => (.*)", execute(["ldd", command]))[1]
+    # Meson puts the build's own plugin on a test's library path.
+    env = {"LD_LIBRARY_PATH": "", "PULSE_SERVER": "unix:/nowhere"}
+    assert str(root) in re.search(r"libgstmpfkf.so => (.*)", execute(["ldd", command], env=env))[1]
     with pytest.raises(ToolError, match="there is no sound server"):
-        execute([command, "suppression=high"], env={"PULSE_SERVER": "unix:/nowhere"})
+        execute([command, "suppression=high"], env=env)
     unit = (root / units / "systemd/user/mpfkf-microphone.service").read_text()
     assert f'ExecStart="{installed_at}/bin/mpfkf-microphone"' in unit
 
