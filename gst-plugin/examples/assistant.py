@@ -91,13 +91,14 @@ class Assistant:
         self.aec = self.pipeline.get_by_name("aec")
         self.aec.load_preset("voice-assistant")
         self.echo_path = echo_path
+        self.knows_room = False
         self.spoken_s = 0.0
         if echo_path.exists():
             if not (sample := read_echo_path(echo_path)):
                 raise Failure(f"{echo_path} holds no echo path: remove it, or name another file")
             if self.aec.emit("set-echo-path", 0, 0, sample):
                 print("remembering the room", flush=True)
-                self.spoken_s = LEARNING_S
+                self.knows_room = True
 
     def hear(self) -> tuple[float, bool]:
         """The next few ms of the cleaned microphone: how long they last, and if they are loud."""
@@ -120,7 +121,7 @@ class Assistant:
     def may_hear_itself(self) -> bool:
         stats = self.aec.get_property("stats")
         learning = stats.get_value("echo-found") and not stats.get_value("converged")
-        return learning or self.spoken_s < LEARNING_S
+        return not self.knows_room and (learning or self.spoken_s < LEARNING_S)
 
     def say(self, pcm: bytes, rate: int) -> bool:
         """Returns whether the user let it finish.

@@ -16,7 +16,7 @@ constexpr std::size_t kBytesPerMs = sizeof(float) * kRate / 1000;
 /// Left in the pipe against the jitter of scheduling. Twice as much is not worth a cut.
 constexpr std::size_t kCushion = 8 * kBytesPerMs;
 /// Audio that the reader has had no need of for this long is only delay.
-constexpr std::chrono::seconds kWindow{1};
+constexpr std::chrono::milliseconds kWindow{500};
 /// Above a sound server's longest period: nobody is reading.
 constexpr std::size_t kMaxLevel = 250 * kBytesPerMs;
 

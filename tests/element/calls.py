@@ -3,7 +3,6 @@
 import time
 
 import numpy as np
-from scipy import signal
 
 from element.room import RATE, TIMEOUT_S, Room
 from support import audio
@@ -32,11 +31,15 @@ def assert_voice(room: Room, output: Samples, gain_db: float = 4) -> None:
 
     The first second is left out: how soon the suppressor opens is for the engine's tests.
     """
-    spoken = envelope(read(room, "near.wav")[RATE:3 * RATE])
     candidates = envelope(output[-4 * RATE:])
-    start = int(np.argmax(signal.correlate(candidates, spoken - spoken.mean(), "valid")))
-    found = candidates[start:start + len(spoken)]
-    likeness, gain = np.corrcoef(spoken, found)[0, 1], level_db(found) - level_db(spoken)
+    scores = []
+    # In pieces, since a dropout shifts all that follows it.
+    for spoken in np.array_split(envelope(read(room, "near.wav")[RATE:]), 3):
+        pieces = np.lib.stride_tricks.sliding_window_view(candidates, len(spoken))
+        with np.errstate(invalid="ignore"):
+            likeness = np.nan_to_num(np.corrcoef(spoken, pieces)[0, 1:])
+        scores.append((likeness.max(), level_db(pieces[likeness.argmax()]) - level_db(spoken)))
+    likeness, gain = np.median(scores, axis=0)
     print(f"voice at {gain:.1f} dB, likeness {likeness:.2f}")
     assert likeness > 0.8 and abs(gain) < gain_db, (likeness, gain)
 

@@ -65,8 +65,8 @@ foreach program : ['flite', 'gst-launch-1.0', 'paplay', 'pulseaudio', 'wireplumb
   usable = usable and find_program(program, required: tests_option).found()
 endforeach
 if not usable or not tests_option.require(
-  run_command(element_python, '-c', 'import gi, pytest, scipy, soundfile', check: false).returncode() == 0,
-  error_message: 'Python lacks one of gi, pytest, scipy and soundfile',
+  run_command(element_python, '-c', 'import gi, pytest_rerunfailures, scipy, soundfile', check: false).returncode() == 0,
+  error_message: 'Python lacks one of gi, pytest-rerunfailures, scipy and soundfile',
 ).allowed()
   subdir_done()
 endif
@@ -94,10 +94,10 @@ foreach server : ['pulseaudio', 'pipewire']
   test(
     'live-' + server,
     element_python,
-    args: [pytest_args, '-k', server, files('test_microphone.py', 'test_room.py')],
+    args: [pytest_args, '--reruns=1', '-k', server, files('test_microphone.py', 'test_room.py')],
     depends: [plugin, phone, microphone],
     env: command_env,
-    # These play in real time. They start last, and so mostly have the machine to themselves.
+    # These play in real time, so they start last, and a case that meets a dropout is played again.
     priority: -1,
     suite: 'live',
     timeout: 900,

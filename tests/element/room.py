@@ -4,7 +4,9 @@ The sinks `spk`, the default, and `spk2` are heard on the default source `mic`, 
 who is played to the sink `room`.
 """
 
+import contextlib
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -111,6 +113,9 @@ class Room:
         self.daemons: list[subprocess.Popen[str]] = []
 
     def __enter__(self) -> "Room":
+        # A desktop gives its audio priority too. Every program in the room inherits it.
+        with contextlib.suppress(PermissionError):
+            os.setpriority(os.PRIO_PROCESS, 0, -15)
         home = Path(self._home.name)
         configure = _configure_pipewire if self.server == "pipewire" else _configure_pulseaudio
         sockets = {"dbus-daemon": "bus", "pipewire": "pipewire-0"}

@@ -154,6 +154,7 @@ def test_it_names_what_is_missing(room):
         printed = failure(room, arguments)
         assert all(word in printed for word in words), printed
     program = start(room)
+    assert any(SOURCE in line for line in iter(program.stdout.readline, ""))
     room.daemons[-1].kill()
     assert "the sound server has gone" in program.communicate(timeout=TIMEOUT_S)[0]
     assert program.returncode == 1
