@@ -92,11 +92,17 @@ class Call:
             if not (message := self.pipeline.get_bus().timed_pop(20 * Gst.MSECOND)):
                 continue
             if message.type == Gst.MessageType.LATENCY:
-                self.pipeline.recalculate_latency()
+                self.update_latency()
             elif message.type == Gst.MessageType.WARNING:
                 print("warning:", message.parse_warning()[0].message, file=sys.stderr)
             elif message.type == Gst.MessageType.ERROR:
                 raise Failure(message.parse_error()[0].message)
+
+    def update_latency(self) -> None:
+        """webrtcbin keeps the loudspeaker's latency from what it sends, and so from mpfkfaec."""
+        self.pipeline.recalculate_latency()
+        if self.pipeline.query(query := Gst.Query.new_latency()):
+            self.pipeline.get_by_name("aec").set_property("delay", query.parse_latency()[1])
 
     def hang_up(self, *_: object) -> None:
         self.ended = True
