@@ -7,6 +7,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "dsp/denormals.h"
 #include "peers/peers.h"
 
 namespace mpfkf::test {
@@ -52,6 +53,8 @@ class WebRtc final : public Canceller {
   std::size_t frame_count() const override { return stream_.num_frames(); }
 
   void process(Samples far, Samples near, std::span<float> out) override {
+    // As our engine does. Denormals slow AEC3 ninefold while the far end is silent.
+    const FlushDenormals flush;
     const float* far_channel = far.data();
     const float* near_channel = near.data();
     float* played_channel = played_.data();
