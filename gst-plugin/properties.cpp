@@ -115,6 +115,10 @@ void install_report_properties(GObjectClass* klass, const Settings& defaults) {
   install(klass, Property::kInterval,
           g_param_spec_uint64("interval", "Interval", "Nanoseconds of audio between two messages",
                               kMinInterval, kMaxInterval, defaults.interval, kWritable));
+  install(klass, Property::kVoiceDetection,
+          g_param_spec_boolean("voice-detection", "Voice detection",
+                               "Post a message when the near end starts or stops talking",
+                               defaults.controls.voice_detection, kWritable));
 }
 
 /// Calls `visit` with a property's field, and the getter and the setter of its GValue.
@@ -148,6 +152,8 @@ void with_field(AnySettings& settings, Property property, const Visit& visit) {
       return visit(settings.post_messages, g_value_get_boolean, g_value_set_boolean);
     case Property::kInterval:
       return visit(settings.interval, g_value_get_uint64, g_value_set_uint64);
+    case Property::kVoiceDetection:
+      return visit(settings.controls.voice_detection, g_value_get_boolean, g_value_set_boolean);
     case Property::kStats:
       g_return_if_reached();
   }

@@ -34,6 +34,7 @@ enum class Property : guint {
   kStats,
   kPostMessages,
   kInterval,
+  kVoiceDetection,
 };
 
 void install_properties(GObjectClass* element_class);

@@ -42,8 +42,18 @@ const char* remedy_for_lateness(FarSource far_source) {
              ? "Lower the monitor source's latency-time, or tee the reference off before the "
                "loudspeaker's sink and set far-source=playback."
              : "Tee it off before the loudspeaker's sink, with nothing that buffers or syncs on "
-               "the "
-               "way to far_sink. If it is captured from a monitor, set far-source=monitor.";
+               "the way to far_sink. If it is captured from a monitor, set far-source=monitor.";
+}
+
+/// Posts `fields` with a timestamp in its three forms, as `level` does.
+void post_at(GstElement* element, const GstSegment& segment, GstClockTime timestamp,
+             GstStructure* fields) {
+  const GstClockTime time = segment.format == GST_FORMAT_TIME ? timestamp : GST_CLOCK_TIME_NONE;
+  gst_structure_set(fields, "timestamp", G_TYPE_UINT64, timestamp, "stream-time", G_TYPE_UINT64,
+                    gst_segment_to_stream_time(&segment, segment.format, time), "running-time",
+                    G_TYPE_UINT64, gst_segment_to_running_time(&segment, segment.format, time),
+                    nullptr);
+  gst_element_post_message(element, gst_message_new_element(GST_OBJECT(element), fields));
 }
 
 }  // namespace
@@ -59,6 +69,7 @@ StructurePtr make_stats(const Stats& stats) {
   set("drift", G_TYPE_DOUBLE, stats.drift_ppm);
   set("converged", G_TYPE_BOOLEAN, gboolean{stats.converged});
   set("echo-found", G_TYPE_BOOLEAN, gboolean{stats.echo_found});
+  set("near-active", G_TYPE_BOOLEAN, gboolean{stats.near_active});
   set("reference-active", G_TYPE_BOOLEAN, gboolean{stats.reference_active});
   set("reference-missing", G_TYPE_UINT64, stats.reference_missing);
   set("reference-late", G_TYPE_UINT64, static_cast<guint64>(from_seconds(stats.reference_late_s)));
@@ -70,10 +81,12 @@ StructurePtr make_stats(const Stats& stats) {
 void Reporter::report(const Stats& stats, const Settings& settings, bool live,
                       const GstSegment& segment, Outputs& outputs) {
   GstClockTime passed = 0;
+  GstClockTime end = GST_CLOCK_TIME_NONE;
   for (const Output& output : outputs) {
     if (const auto* buffer = std::get_if<BufferPtr>(&output)) {
       interval_start_ = interval_length_ + passed == 0 ? (*buffer)->pts : interval_start_;
       passed += (*buffer)->duration;
+      end = GST_CLOCK_TIME_IS_VALID((*buffer)->pts) ? (*buffer)->pts + (*buffer)->duration : end;
     }
   }
   interval_length_ += passed;
@@ -81,6 +94,15 @@ void Reporter::report(const Stats& stats, const Settings& settings, bool live,
     end_interval(stats, settings.post_messages, segment, outputs);
     overshoot_ = (interval_length_ + overshoot_) % settings.interval;
     interval_length_ = 0;
+  }
+
+  if (settings.controls.voice_detection && passed > 0 &&
+      std::exchange(near_active_, stats.near_active) != stats.near_active) {
+    outputs.emplace(outputs.begin(), [element = element_, segment, end, active = near_active_] {
+      post_at(element, segment, end,
+              gst_structure_new("mpfkfaec-voice", "near-active", G_TYPE_BOOLEAN, gboolean{active},
+                                nullptr));
+    });
   }
 
   if (stats.wiring != Wiring::kPlausible && !std::exchange(warned_of_wiring_, true)) {
@@ -129,13 +151,9 @@ void Reporter::end_interval(const Stats& stats, bool post, const GstSegment& seg
   }
   outputs.emplace(outputs.begin(), [element = element_, stats, segment, timestamp = interval_start_,
                                     duration = interval_length_] {
-    const GstClockTime start = segment.format == GST_FORMAT_TIME ? timestamp : GST_CLOCK_TIME_NONE;
     GstStructure* fields = make_stats(stats).release();
-    gst_structure_set(fields, "timestamp", G_TYPE_UINT64, timestamp, "stream-time", G_TYPE_UINT64,
-                      gst_segment_to_stream_time(&segment, segment.format, start), "running-time",
-                      G_TYPE_UINT64, gst_segment_to_running_time(&segment, segment.format, start),
-                      "duration", G_TYPE_UINT64, duration, nullptr);
-    gst_element_post_message(element, gst_message_new_element(GST_OBJECT(element), fields));
+    gst_structure_set(fields, "duration", G_TYPE_UINT64, duration, nullptr);
+    post_at(element, segment, timestamp, fields);
   });
 }
 

@@ -31,6 +31,7 @@ class Reporter {
   GstClockTime overshoot_ = 0;  ///< Of the last interval, which ended with a whole buffer.
   GstClockTime late_for_ = 0;
   GstClockTime in_time_for_ = 0;
+  bool near_active_ = false;  ///< As the bus was last told.
   bool warned_ = false;
   bool warned_of_wiring_ = false;
 };

@@ -5,9 +5,9 @@
 #include <stdexcept>
 #include <utility>
 
+#include "cue_maker.h"
 #include "dsp/denormals.h"
 #include "dsp/loops.h"
-#include "dsp/windowed_spectra.h"
 #include "echo_model.h"
 #include "filter/subtractor.h"
 #include "meter.h"
@@ -17,27 +17,16 @@
 namespace mpfkf {
 namespace {
 
-// Without echo, one frame in this many is enough to follow the background.
-constexpr std::size_t kListeningBlocks = 4;
 // The filter has converged when it removes this much while the far end talks alone.
 constexpr float kConvergedDb = 10.0F;
 // A tail with more of the echo's energy than this holds the filter below 20 dB.
 constexpr float kLongTail = 0.01F;
-// For this much of the far end's talk, a filter that has only begun to learn leaves most of the
-// echo.
-constexpr double kUnsettledS = 0.5;
 // A chance likeness is not worth a warning.
 constexpr double kSwappedS = 1.0;
 // An echo is never 60 dB above its reference.
 constexpr float kLargestTap = 1000.0F;
-// The suppressor leaves no block more than 0.4 dB above the microphone.
-constexpr float kLoudestSuppressed = 1.1F;
-
-void keep_below(float most_energy, std::span<float> block, Simd simd) {
-  if (const float found = energy(simd, block); found > most_energy) {
-    multiply(simd, block, std::sqrt(most_energy / found));
-  }
-}
+// The suppressor leaves no block more than this many times as loud as it was.
+constexpr float kLoudestSuppressed = 10.0F;
 
 void require_channels(const FilterConfig& config, std::size_t near_channel,
                       std::size_t far_channel) {
@@ -70,26 +59,23 @@ class EchoCanceller::Stages {
   Output process(std::span<const float> near, std::span<float> out);
   void subtract();
   void analyse();
-  void suppress();
-  EchoCues cues(std::size_t channel) const;
-  bool unsettled() const;
-  bool suppressing() const;
+  void suppress(Block& block) const;
+  bool analysing() const { return holding_ || controls_.voice_detection; }
 
   FilterConfig config_;
   Controls controls_;
   EchoModel model_;
   std::vector<Subtractor> subtractors_;
-  WindowedSpectra error_spectra_;
-  WindowedSpectra echo_spectra_;
-  std::vector<Suppressor> suppressors_;
+  CueMaker cue_maker_;
+  Suppressor suppressor_;
   OutputStage output_;
   Meter meter_;
 
   Planes echo_;
+  std::vector<ChannelCues> cues_;
   Block block_;
   Block held_;  // Waits for the suppressor's next frame.
   bool holding_;
-  std::size_t blocks_ = 0;
 };
 
 EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& controls)
@@ -97,35 +83,32 @@ EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& contro
       controls_(controls),
       model_(config, controls),
       subtractors_(config.near_channels, Subtractor(config.block_s(), config.simd)),
-      error_spectra_(config.near_channels, config.block_length, config.simd),
-      echo_spectra_(config.near_channels, config.block_length, config.simd),
+      cue_maker_(config),
+      suppressor_(config.sample_rate_hz, config.block_length, config.near_channels, config.simd),
       output_(controls.bypass),
       meter_(config.block_s(), config.simd),
       echo_(config.near_channels, config.block_length),
+      cues_(config.near_channels),
       block_(config.near_channels, config.block_length),
       held_(block_),
-      holding_(controls.suppression != Suppression::kOff) {
-  for (unsigned channel = 0; channel < config.near_channels; ++channel) {
-    suppressors_.emplace_back(config.block_s(), config.block_length, channel, config.simd);
-  }
-}
+      holding_(controls.suppression != Suppression::kOff) {}
 
 EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near,
                                                      std::span<float> out) {
   const FlushDenormals flush;
   block_.microphone.take(near, config_.simd);
-  const std::size_t frames = block_.microphone.frames;
-  if (frames > 0) {
+  if (block_.microphone.frames > 0) {
     model_.estimate(block_.microphone, echo_);
-    subtract();
   } else {
     echo_.fill(0.0F);
-    block_.cleaned.fill(0.0F);
+  }
+  subtract();
+  if (analysing()) {
+    analyse();
   }
   if (holding_) {
-    analyse();
-    suppress();
     std::swap(block_, held_);
+    suppress(block_);
   }
   if (block_.microphone.frames == 0) {
     return Output::kPending;
@@ -152,65 +135,41 @@ void EchoCanceller::Stages::subtract() {
 }
 
 void EchoCanceller::Stages::analyse() {
-  const bool listening = ++blocks_ % kListeningBlocks == 0;
-  for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
-    if (suppressing()) {
-      error_spectra_.analyse(channel, block_.cleaned[channel]);
-      echo_spectra_.analyse(channel, echo_[channel]);
-      continue;
-    }
-    echo_spectra_.skip(channel, echo_[channel]);
-    if (listening) {
-      error_spectra_.analyse(channel, block_.cleaned[channel]);
-      suppressors_[channel].listen(error_spectra_[channel], kListeningBlocks);
-    } else {
-      error_spectra_.skip(channel, block_.cleaned[channel]);
-    }
+  const std::size_t count = model_.filter().idle() ? 0 : config_.block_length;
+  for (std::size_t channel = 0; channel < cues_.size(); ++channel) {
+    const AdaptivePath& path = model_.filter().paths()[channel];
+    cues_[channel] = {.error = block_.cleaned[channel],
+                      .echo = echo_[channel].first(count),
+                      .weight = subtractors_[channel].weight(),
+                      .uncertainty = count > 0 ? path.uncertainty() : std::span<const float>(),
+                      .late_echo = path.late_echo().power(),
+                      .gain_bound = path.levels().gain_bound(),
+                      .unsteadiness = subtractors_[channel].gain_spread(),
+                      .clipped = block_.microphone.clipped};
   }
+  suppressor_.analyse(cue_maker_.make(model_), cues_, controls_.suppression);
 }
 
-void EchoCanceller::Stages::suppress() {
-  for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
-    const auto older = held_.cleaned[channel];
-    const float filtered = energy(config_.simd, older);
-    if (suppressing()) {
-      suppressors_[channel].suppress(cues(channel), controls_.suppression, older);
-    } else if (!suppressors_[channel].pass(older)) {
+void EchoCanceller::Stages::suppress(Block& block) const {
+  for (std::size_t channel = 0; channel < block.cleaned.rows(); ++channel) {
+    const auto removal = suppressor_.removal(channel);
+    if (removal.empty()) {
       continue;
     }
-    held_.touched = true;
+    const auto samples = block.cleaned[channel];
+    const float most =
+        kLoudestSuppressed * std::max(energy(config_.simd, samples),
+                                      energy(config_.simd, block.microphone.samples[channel]));
+    const float left = sum_over(config_.simd, samples.size(), [=](std::size_t n) {
+      samples[n] -= removal[n];
+      return samples[n] * samples[n];
+    });
     // A frame spreads what is done to a loud block into a quiet one beside it.
-    const float heard = energy(config_.simd, held_.microphone.samples[channel]);
-    keep_below(std::max(filtered, kLoudestSuppressed * heard), older, config_.simd);
+    if (left > most) {
+      multiply(config_.simd, samples, std::sqrt(most / (kLoudestSuppressed * left)));
+    }
+    block.touched = true;
   }
-}
-
-EchoCues EchoCanceller::Stages::cues(std::size_t channel) const {
-  const AdaptivePath& path = model_.filter().paths()[channel];
-  const Observer& observer = model_.observer();
-  return {.error = error_spectra_[channel],
-          .echo = echo_spectra_[channel],
-          .uncertainty = path.uncertainty(),
-          .late_echo = path.late_echo().power(),
-          .unsteadiness = subtractors_[channel].gain_spread(),
-          .likeness = observer.likeness().now(),
-          .lasting_likeness = observer.likeness().lately(),
-          .erle_db = observer.fit().best_erle_db(),
-          .unsettled = unsettled(),
-          .clipped = block_.microphone.clipped};
-}
-
-bool EchoCanceller::Stages::unsettled() const {
-  const EchoState& state = model_.state();
-  const bool starting =
-      state.state() == EchoState::State::kSearching || state.state() == EchoState::State::kHeard ||
-      state.state() == EchoState::State::kLearning || state.state() == EchoState::State::kLost;
-  return starting && state.talk_s() < kUnsettledS && model_.filter().excited();
-}
-
-bool EchoCanceller::Stages::suppressing() const {
-  return controls_.suppression != Suppression::kOff && !model_.filter().idle() &&
-         (model_.state().echo_found() || unsettled());
 }
 
 EchoCanceller::EchoCanceller(const Config& config, const Controls& controls)
@@ -253,6 +212,7 @@ EchoCanceller::Output EchoCanceller::process(std::span<const float> near, std::s
 void EchoCanceller::seek(std::int64_t position) {
   stages_->model_.aligner().seek(position);
   stages_->held_.microphone.frames = 0;
+  stages_->suppressor_.drop_removals();
   stages_->holding_ = stages_->controls_.suppression != Suppression::kOff;
 }
 
@@ -263,7 +223,7 @@ void EchoCanceller::clear_reference() {
 void EchoCanceller::reset() {
   stages_->model_.reset();
   stages_->meter_.forget_levels();
-  std::ranges::for_each(stages_->suppressors_, &Suppressor::reset);
+  stages_->suppressor_.reset();
 }
 
 Stats EchoCanceller::stats() const {
@@ -277,6 +237,7 @@ Stats EchoCanceller::stats() const {
   stats.drifted_s = model.aligner().drifted() / rate_hz;
   stats.drift_ppm = 1e6 * model.drift();
   stats.reference_missing = model.aligner().missing_frames();
+  stats.near_active = stages_->analysing() && stages_->suppressor_.near_active();
   stats.echo_found = state.echo_found();
   if (stats.echo_found) {
     stats.reference_late_s = static_cast<double>(model.aligner().late_frames()) / rate_hz;
@@ -314,6 +275,10 @@ void EchoCanceller::set_echo_path(std::size_t near_channel, std::size_t far_chan
   }
   const FlushDenormals flush;
   stages_->model_.set_path(near_channel, far_channel, taps, start_s);
+}
+
+void EchoCanceller::tap_features(FeatureTap tap) {
+  stages_->suppressor_.set_tap(std::move(tap));
 }
 
 double EchoCanceller::echo_path_start_s() const {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <vector>
@@ -10,6 +11,8 @@
 #include "stats.h"
 
 namespace mpfkf {
+
+struct Features;
 
 /// The whole engine: align the reference, subtract the Kalman filter's echo estimate, suppress
 /// what is left.
@@ -89,6 +92,9 @@ class EchoCanceller {
 
   /// The delay of the first tap of echo_path(), which lies a little before the echo.
   double echo_path_start_s() const;
+
+  /// For training: the suppressor hands its features to `tap`, and suppresses nothing.
+  void tap_features(std::function<void(const Features&, std::int64_t)> tap);
 
  private:
   class Stages;

@@ -6,7 +6,7 @@
 #include <numeric>
 #include <utility>
 
-#include "dsp/loops.h"
+#include "dsp/mix.h"
 #include "observe/tap_profile.h"
 
 namespace mpfkf {
@@ -16,6 +16,9 @@ namespace {
 constexpr double kRoughLeadS = 0.02;
 // Up to this long after the direct path, an arrival is one of its reflections.
 constexpr double kReflectionsS = 0.045;
+constexpr double kEdgeS = 0.0003;
+// Another voice does not stay this like the reference.
+constexpr float kAlike = 0.15F;
 // A second run of partitions is given up when what it adds has less than this part of the energy.
 constexpr float kLeastSecondShare = 1e-3F;
 // New taps are as good as the known room within this; each offer of them takes this off its merit.
@@ -110,6 +113,7 @@ EchoState::Observation EchoModel::observe(const MicrophoneBlock& microphone, con
   const Levels& levels = filter_.paths().front().levels();
   seen.fits = observer_.fit().good();
   seen.proven = observer_.fit().proven();
+  seen.alike = observer_.likeness().lately() > kAlike;
   seen.far_talks =
       !filter_.idle() && levels.talking() && energy(config_.simd, microphone.samples[0]) > 0.0F;
   seen.far_rose = seen.far_talks && levels.rose();
@@ -201,6 +205,15 @@ void EchoModel::cover(double delay) {
       (covered && filter_.coverage().second > 0)) {
     return;
   }
+  // The last partition has another step than the one before it, which leaves a trace at its edges.
+  const double past_last =
+      delay - aligner_.first_tap() - static_cast<double>(taps_.length() - config_.block_length);
+  const auto at_edge = [&](double frames) {
+    return std::abs(frames) < kEdgeS * config_.sample_rate_hz;
+  };
+  if (at_edge(past_last) || at_edge(past_last - static_cast<double>(config_.block_length))) {
+    return;
+  }
   if (offset > 0.0) {
     shift(0.0, partitions);
   } else {
@@ -220,9 +233,7 @@ std::span<const float> EchoModel::mixed_taps(std::size_t far_channel) {
   for (std::size_t channel = 1; channel < config_.near_channels; ++channel) {
     const auto taps = taps_[1];
     filter_.paths()[channel].state().read_taps(far_channel, fft_, taps);
-    for_each_index(
-        config_.simd, mix.size(),
-        [=, weight = Observer::mix_weight(channel)](std::size_t n) { mix[n] += weight * taps[n]; });
+    mix_in(config_.simd, channel, taps, mix);
   }
   return mix;
 }

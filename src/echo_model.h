@@ -41,6 +41,8 @@ class EchoModel {
   const KalmanFilter& filter() const { return filter_; }
   const Observer& observer() const { return observer_; }
   const EchoState& state() const { return state_; }
+  /// The last block of the reference, as the filter read it.
+  const Planes& reference() const { return far_; }
   Trust trust() const;
   double drift() const { return controls_.drift_compensation ? drift_.drift() : 0.0; }
 

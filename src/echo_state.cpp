@@ -7,9 +7,18 @@ namespace {
 // and the time to find it, and for an echo that was there, a stretch of double talk.
 constexpr double kPatienceS = 2.0;
 constexpr double kEchoPatienceS = 4.0;
+// A direct path is never chance. If the taps cannot learn it, the device hides it most of the time.
+constexpr double kDirectPathPatienceS = 20.0;
 // A copy has ended when the two have differed for this long.
 constexpr double kCopyPatienceS = 0.1;
 constexpr double kRememberS = 0.4;
+
+double patience_s(EchoState::State state) {
+  if (state == EchoState::State::kLearning) {
+    return kDirectPathPatienceS;
+  }
+  return state >= EchoState::State::kHeard ? kEchoPatienceS : kPatienceS;
+}
 
 }  // namespace
 
@@ -49,12 +58,12 @@ EchoState::Action EchoState::seek(const Observation& seen) {
     state_ != State::kReversed ? enter(State::kReversed) : void(unconfirmed_s_ = 0.0);
   }
 
+  unconfirmed_s_ = seen.alike && echo_found() ? 0.0 : unconfirmed_s_;
   if (seen.proven && seen.fits && state_ != State::kReversed) {
     enter(State::kTracking);
   } else if (seen.far_rose && (state_ == State::kSearching || state_ == State::kAbsent)) {
     enter(State::kSearching);
-  } else if (state_ != State::kAbsent &&
-             unconfirmed_s_ > (echo_found() ? kEchoPatienceS : kPatienceS)) {
+  } else if (state_ != State::kAbsent && unconfirmed_s_ > patience_s(state_)) {
     enter(State::kAbsent);
   }
   const std::optional<float>& failure = seen.evidence.failure;

@@ -29,6 +29,12 @@ private_fftw_dep = declare_dependency(
 # they keep NaN and infinity, and link no code that changes the host's floating-point mode.
 engine_args = cpp.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-fno-trapping-math')
 
+weights_source = custom_target(
+  input: ['suppress/embed.py', 'suppress/weights.bin'],
+  output: 'weights.cpp',
+  command: [find_program('python3', native: true), '@INPUT@', '@OUTPUT@'],
+)
+
 engine_deps = [private_fftw_dep, dependency('threads')]
 engine_lib = static_library(
   'mpfkf-engine',
@@ -37,10 +43,10 @@ engine_lib = static_library(
   'align/delay_reader.cpp',
   'align/drift_tracker.cpp',
   'align/reference_history.cpp',
+  'cue_maker.cpp',
   'dsp/complex_fft.cpp',
   'dsp/fft.cpp',
   'dsp/simd.cpp',
-  'dsp/windowed_spectra.cpp',
   'echo_canceller.cpp',
   'echo_model.cpp',
   'echo_state.cpp',
@@ -73,10 +79,14 @@ engine_lib = static_library(
   'output_stage.cpp',
   'search_feed.cpp',
   'settings.cpp',
-  'suppress/near_end_detector.cpp',
+  'suppress/byte_matrix.cpp',
+  'suppress/feature_maker.cpp',
+  'suppress/framing.cpp',
+  'suppress/gains.cpp',
+  'suppress/network.cpp',
   'suppress/noise_floor.cpp',
-  'suppress/residual_echo.cpp',
   'suppress/suppressor.cpp',
+  weights_source,
   cpp_args: engine_args,
   dependencies: engine_deps,
   gnu_symbol_visibility: 'hidden',
@@ -87,3 +97,5 @@ engine_dep = declare_dependency(
   include_directories: include_directories('.'),
   dependencies: engine_deps,
 )
+
+subdir('suppress/training')

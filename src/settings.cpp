@@ -7,23 +7,10 @@
 #include <stdexcept>
 #include <string>
 
-#include "dsp/spectra.h"
+#include "dsp/fft.h"
 
 namespace mpfkf {
 namespace {
-
-// FFTW's fastest sizes; the multiple of 8 fills whole vectors.
-bool is_fft_friendly(std::size_t length) {
-  if (length % 8 != 0) {
-    return false;
-  }
-  for (const std::size_t prime : {2, 3, 5}) {
-    while (length % prime == 0) {
-      length /= prime;
-    }
-  }
-  return length == 1;
-}
 
 template <typename Value>
 void require_within(const std::string& name, Value value, Value lowest, Value highest) {

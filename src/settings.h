@@ -36,6 +36,7 @@ struct Controls {
   double delay_s = 0.0;  ///< The known echo delay; with auto_delay, the starting point.
   bool auto_delay = true;
   bool drift_compensation = true;
+  bool voice_detection = false;  ///< Stats::near_active is kept up with suppression off too.
   bool bypass = false;  ///< The canceller goes on learning, and its output is the microphone.
 
   bool operator==(const Controls&) const = default;

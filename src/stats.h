@@ -24,6 +24,7 @@ struct Stats {
   std::uint64_t reference_missing = 0;
   Wiring wiring = Wiring::kPlausible;
   bool reference_active = false;  ///< The reference has held sound in the last two seconds.
+  bool near_active = false;       ///< The near end talks.
   bool echo_found = false;
   bool converged = false;
   bool clipping = false;       ///< The microphone has reached full scale in the last two seconds.

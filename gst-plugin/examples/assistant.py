@@ -3,12 +3,10 @@
 
 It says each WAV file in turn, and listens to the microphone without its own voice. When the user
 talks, it stops, hears the user out, and goes on with the next file. It keeps the room's echo path
-in a WAV file, so that after a restart it cancels, and can be interrupted, from its first word.
+in a WAV file, so that after a restart the user's first words are clean too.
 """
 
 import argparse
-import array
-import math
 import struct
 import sys
 import wave
@@ -26,17 +24,13 @@ PIPELINE = f"""
     far. ! queue ! pulsesink async=false slave-method=none
     far. ! queue ! aec.far_sink
     pulsesrc ! {MONO},rate={RATE} ! aec.near_sink
-    mpfkfaec name=aec ! appsink name=ear sync=false async=false
+    mpfkfaec name=aec voice-detection=true ! appsink name=ear sync=false async=false
 """
 
-# A real assistant has a wake word or a voice detector here.
-VOICE_DB = -40.0
-VOICE_S = 0.2
+# How long it listens after an utterance.
 PAUSE_S = 0.8
 # How far the speech is pushed ahead of the clock.
 AHEAD_S = 0.1
-# The canceller needs to hear the assistant for a moment before it knows the room.
-LEARNING_S = 2.0
 
 # A WAV file of mono floats, with a chunk of our own for the delay of the first tap.
 PATH_HEADER = struct.Struct("<4sI4s 4sIHHIIHH 4sIq 4sI")
@@ -76,11 +70,6 @@ def read_echo_path(file: Path) -> Gst.Sample | None:
                           Gst.Structure.new_from_string(f"echo-path,start=(gint64){start}"))
 
 
-def level_db(pcm: bytes) -> float:
-    samples = array.array("h", pcm)
-    return 10 * math.log10(sum(x * x for x in samples) / len(samples) / 32768**2 + 1e-12)
-
-
 class Assistant:
     def __init__(self, echo_path: Path) -> None:
         self.pipeline = Gst.parse_launch(PIPELINE)
@@ -91,37 +80,29 @@ class Assistant:
         self.aec = self.pipeline.get_by_name("aec")
         self.aec.load_preset("voice-assistant")
         self.echo_path = echo_path
-        self.knows_room = False
-        self.spoken_s = 0.0
+        self.user_talks = False
         if echo_path.exists():
             if not (sample := read_echo_path(echo_path)):
                 raise Failure(f"{echo_path} holds no echo path: remove it, or name another file")
             if self.aec.emit("set-echo-path", 0, 0, sample):
                 print("remembering the room", flush=True)
-                self.knows_room = True
 
-    def hear(self) -> tuple[float, bool]:
-        """The next few ms of the cleaned microphone: how long they last, and if they are loud."""
-        while True:
+    def hear(self) -> None:
+        """Waits for the next few ms of the cleaned microphone, which a recogniser would take."""
+        while not self.ear.emit("try-pull-sample", 100 * Gst.MSECOND):
             self.answer_bus()
-            if sample := self.ear.emit("try-pull-sample", 100 * Gst.MSECOND):
-                buffer = sample.get_buffer()
-                pcm = buffer.extract_dup(0, buffer.get_size())
-                return len(pcm) / 2 / RATE, level_db(pcm) > VOICE_DB
+        self.answer_bus()
 
     def answer_bus(self) -> None:
         while message := self.pipeline.get_bus().pop():
             if message.type == Gst.MessageType.LATENCY:
                 self.pipeline.recalculate_latency()
+            elif message.has_name("mpfkfaec-voice"):
+                self.user_talks = message.get_structure().get_value("near-active")
             elif message.type == Gst.MessageType.WARNING:
                 print("warning:", message.parse_warning()[0].message, file=sys.stderr)
             elif message.type == Gst.MessageType.ERROR:
                 raise Failure(message.parse_error()[0].message)
-
-    def may_hear_itself(self) -> bool:
-        stats = self.aec.get_property("stats")
-        learning = stats.get_value("echo-found") and not stats.get_value("converged")
-        return not self.knows_room and (learning or self.spoken_s < LEARNING_S)
 
     def say(self, pcm: bytes, rate: int) -> bool:
         """Returns whether the user let it finish.
@@ -132,7 +113,6 @@ class Assistant:
         self.mouth.set_property("caps", Gst.Caps.from_string(f"{MONO},rate={rate}"))
         start = self.pipeline.get_current_running_time()
         said = 0
-        voice_s = 0.0
         while (elapsed_s := (self.pipeline.get_current_running_time() - start) / Gst.SECOND) < (
                 len(pcm) / 2 / rate + PAUSE_S):
             if piece := pcm[2 * said:2 * int((elapsed_s + AHEAD_S) * rate)]:
@@ -140,19 +120,14 @@ class Assistant:
                 buffer.pts = start + said * Gst.SECOND // rate
                 self.mouth.emit("push-buffer", buffer)
                 said += len(piece) // 2
-            seconds, loud = self.hear()
-            self.spoken_s += seconds
-            loud = loud and not self.may_hear_itself()
-            voice_s = max(0.0, voice_s + (seconds if loud else -seconds))
-            if voice_s >= VOICE_S:
+            self.hear()
+            if self.user_talks:
                 return False
         return True
 
     def wait_for_pause(self) -> None:
-        quiet_s = 0.0
-        while quiet_s < PAUSE_S:
-            seconds, loud = self.hear()
-            quiet_s = 0.0 if loud else quiet_s + seconds
+        while self.user_talks:
+            self.hear()
 
     def talk(self, utterances: list[tuple[str, tuple[bytes, int]]]) -> None:
         self.pipeline.set_state(Gst.State.PLAYING)

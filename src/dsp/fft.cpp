@@ -8,6 +8,18 @@
 
 namespace mpfkf {
 
+bool is_fft_friendly(std::size_t length) {
+  if (length % 8 != 0) {
+    return false;
+  }
+  for (const std::size_t prime : {2, 3, 5}) {
+    while (length % prime == 0) {
+      length /= prime;
+    }
+  }
+  return length == 1;
+}
+
 Fft::Fft(std::size_t block_length, Simd simd)
     : length_(block_length),
       simd_(simd),

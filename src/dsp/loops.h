@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <numbers>
 #include <span>
 #include <type_traits>
 
@@ -79,11 +80,25 @@ inline float fast_log2(float value) {
   return static_cast<float>((bits >> 23) - 127) + mantissa * (1.3466F - 0.3466F * mantissa);
 }
 
+/// Within 0.02% for a value from -126 to 126, to which it is limited.
+inline float fast_exp2(float value) {
+  const float shifted = smaller(253.0F, larger(value + 127.0F, 1.0F));
+  const auto whole = static_cast<std::int32_t>(shifted);
+  const float part = shifted - static_cast<float>(whole);
+  return std::bit_cast<float>(whole << 23) *
+         (1.0F + part * (0.695502F + part * (0.226270F + part * 0.078024F)));
+}
+
+inline float sigmoid(float value) {
+  return 1.0F / (1.0F + fast_exp2(-std::numbers::log2e_v<float> * value));
+}
+
+inline constexpr std::size_t kLanes = 8;
+
 /// Combines 0 and `term` at each index, for use inside vectorised(). The lanes are spelt out
 /// because GCC ends an OpenMP reduction one lane after the other, which takes longer than the loop.
 template <typename Term, typename Combine>
 float fold(std::size_t count, Term term, Combine combine) {
-  constexpr std::size_t kLanes = 8;
   std::array<float, kLanes> lanes{};
   const std::size_t whole = count - count % kLanes;
   for (std::size_t i = 0; i < whole; i += kLanes) {

@@ -26,7 +26,7 @@ constexpr double kRoundS = 0.088;
 // Psi_SS must rise within the first blocks of a near-end word.
 constexpr double kObservationNoiseS = 0.02;
 // P(0) of the whole path, over the largest gain that the levels allow.
-constexpr float kInitialUncertainty = 1.3F;
+constexpr float kInitialUncertainty = 0.9F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
 constexpr float kChangedUncertainty = 1.0F;
 constexpr float kChangedOwnUncertainty = 2.0F;

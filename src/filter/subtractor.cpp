@@ -21,15 +21,9 @@ constexpr float kMutedRatio = 10.0F;
 constexpr double kQuickFadeS = 0.0015;
 constexpr float kLoudestFade = 2.0F;
 
-// Over `part` of the block, the weight of the estimate moves from one value to the other.
-float subtract_ramp(Simd simd, std::span<const float> microphone, std::span<const float> echo,
-                    float from, float to, float part, std::span<float> out) {
-  const float step = 1.0F / (part * static_cast<float>(out.size()));
-  return sum_over(simd, out.size(), [=](std::size_t n) {
-    const float progress = smaller(1.0F, step * static_cast<float>(static_cast<int>(n) + 1));
-    out[n] = microphone[n] - (from + ease(progress) * (to - from)) * echo[n];
-    return out[n] * out[n];
-  });
+float energy_about(Simd simd, std::span<const float> values, float offset) {
+  return sum_over(simd, values.size(),
+                  [=](std::size_t n) { return (values[n] - offset) * (values[n] - offset); });
 }
 
 }  // namespace
@@ -38,35 +32,47 @@ Subtractor::Subtractor(double block_s, Simd simd)
     : simd_(simd),
       quick_fade_(static_cast<float>(std::min(1.0, kQuickFadeS / block_s))),
       output_decay_(1.0F - smoothing(block_s, kOutputLevelS)),
-      gain_(block_s) {}
+      gain_(block_s),
+      offset_(block_s) {}
 
 bool Subtractor::subtract(std::span<const float> microphone, std::span<const float> echo,
                           Trust trust, std::span<float> out) {
   const bool echo_found = trust != Trust::kNone;
+  // DC would hide what the subtraction does to the energy.
+  const bool muting = microphone.back() == 0.0F;
+  const float offset = muting ? 0.0F : offset_.take(mean(simd_, microphone));
   const float echo_energy = echo_found || weight_ > 0.0F ? energy(simd_, echo) : 0.0F;
-  const float before = echo_energy > 0.0F ? energy(simd_, microphone) : 0.0F;
+  const float before = echo_energy > 0.0F ? energy_about(simd_, microphone, offset) : 0.0F;
   if (before == 0.0F) {
     weight_ = echo_found && echo_energy == 0.0F ? 1.0F : 0.0F;
     std::ranges::copy(microphone, out.begin());
     return false;
   }
-  const float cross = dot(simd_, microphone, echo);
+  // Over `part` of the block, the weight of the estimate moves from one value to the other.
+  const auto ramp = [&](float from, float to, float part) {
+    const float step = 1.0F / (part * static_cast<float>(out.size()));
+    return sum_over(simd_, out.size(), [=](std::size_t n) {
+      const float progress = smaller(1.0F, step * static_cast<float>(static_cast<int>(n) + 1));
+      out[n] = microphone[n] - (from + ease(progress) * (to - from)) * echo[n];
+      return (out[n] - offset) * (out[n] - offset);
+    });
+  };
+  const float cross = sum_over(simd_, echo.size(),
+                               [=](std::size_t n) { return (microphone[n] - offset) * echo[n]; });
   float weight = echo_found ? gain_.update(before, cross, echo_energy) : 0.0F;
-  float after = subtract_ramp(simd_, microphone, echo, weight_, weight,
-                              2.0F * weight_ < weight ? quick_fade_ : 1.0F, out);
-  const bool muting = microphone.back() == 0.0F;
+  float after = ramp(weight_, weight, 2.0F * weight_ < weight ? quick_fade_ : 1.0F);
   const float most = std::max(kTolerance * before,
                               trust == Trust::kFull && !muting
                                   ? std::min(kSteepestRise * output_level_, kLoudestBlock * before)
                                   : 0.0F);
-  if (muted_within(microphone, out)) {
+  if (muted_within(microphone, out, offset)) {
     weight = 0.0F;
-    after = subtract_ramp(simd_, microphone, echo, 0.0F, 0.0F, 1.0F, out);
+    after = ramp(0.0F, 0.0F, 1.0F);
   } else if (after > most) {
     weight = std::clamp(cross / echo_energy, 0.0F, weight);
-    after = subtract_ramp(simd_, microphone, echo, weight_, weight, quick_fade_, out);
+    after = ramp(weight_, weight, quick_fade_);
     if (after > (muting ? 1.0F : kLoudestFade) * most) {
-      after = subtract_ramp(simd_, microphone, echo, weight, weight, 1.0F, out);
+      after = ramp(weight, weight, 1.0F);
     }
   }
   weight_ = weight;
@@ -74,11 +80,12 @@ bool Subtractor::subtract(std::span<const float> microphone, std::span<const flo
   return true;
 }
 
-bool Subtractor::muted_within(std::span<const float> microphone, std::span<const float> out) const {
+bool Subtractor::muted_within(std::span<const float> microphone, std::span<const float> out,
+                              float offset) const {
   constexpr std::size_t kParts = 8;
-  const float end = energy(simd_, out.last(out.size() / kParts));
-  return kParts * end > kSteepestRise * output_level_ &&
-         end > kMutedRatio * energy(simd_, microphone.last(out.size() / kParts));
+  const float end = energy_about(simd_, out.last(out.size() / kParts), offset);
+  return kParts * end > kMutedRatio * output_level_ &&
+         end > kMutedRatio * energy_about(simd_, microphone.last(out.size() / kParts), offset);
 }
 
 }  // namespace mpfkf

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "dsp/simd.h"
+#include "filter/bass.h"
 #include "filter/gain_tracker.h"
 
 namespace mpfkf {
@@ -23,16 +24,21 @@ class Subtractor {
   bool subtract(std::span<const float> microphone, std::span<const float> echo, Trust trust,
                 std::span<float> out);
 
+  /// Of the estimate, at the end of the last block.
+  float weight() const { return weight_; }
+
   /// See GainTracker::spread().
   float gain_spread() const { return gain_.spread(); }
 
  private:
-  bool muted_within(std::span<const float> microphone, std::span<const float> out) const;
+  bool muted_within(std::span<const float> microphone, std::span<const float> out,
+                    float offset) const;
 
   Simd simd_;
   float quick_fade_;  // As a part of the block.
   float output_decay_;
   GainTracker gain_;
+  Offset offset_;
   float weight_ = 0.0F;
   float output_level_ = 0.0F;  // The energy of a block.
 };

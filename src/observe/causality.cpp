@@ -62,6 +62,7 @@ Causality::Excess Causality::compare(double hops) const {
                     return both(n) * fast_log2((per_y * y[n] + kRange) / (per_x * x[n] + kRange));
                   }) /
                   (average(both) + kTinyPower));
+    excess.overlap += average(both);
     const float floor = kRange * std::min(1.0F, gain);
     const auto over = [&](std::size_t n) {
       return fast_log2((per_y * y[n] + floor) / (gain * per_x * x[n] + floor));
@@ -69,7 +70,7 @@ Causality::Excess Causality::compare(double hops) const {
     excess.reference += average([&](std::size_t n) { return larger(0.0F, -over(n) - kChance); });
     excess.microphone += average([&](std::size_t n) { return larger(0.0F, over(n) - kChance); });
   }
-  return {excess.reference / kBands, excess.microphone / kBands};
+  return {excess.reference / kBands, excess.microphone / kBands, excess.overlap / kBands};
 }
 
 }  // namespace mpfkf

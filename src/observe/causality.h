@@ -18,6 +18,7 @@ class Causality {
   struct Excess {
     float reference;
     float microphone;
+    float overlap;  ///< Of their powers: 1 for one signal, and under a half for unrelated ones.
   };
 
   explicit Causality(const Grid& grid);

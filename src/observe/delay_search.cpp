@@ -38,6 +38,8 @@ constexpr float kBackwards = -0.3F;
 constexpr double kDirectionS = 0.4;
 constexpr float kLeastExcess = 0.01F;
 constexpr float kMostExcess = 0.1F;
+// With less overlap, the peak is left from sounds that have passed.
+constexpr float kLeastOverlap = 0.5F;
 
 float largest_outside(std::span<const float> values, std::size_t begin, std::size_t segment) {
   float largest = 0.0F;
@@ -89,6 +91,8 @@ void DelaySearch::search(double delay, bool eager, Evidence& evidence) {
   if (coherence[causal] >= kLoyalty * coherence[causal - 1]) {
     evidence.arrival = arrival_in(causal, eager, peak);
   }
+  coherence_ = coherence[causal];
+  prominence_ = peak.prominence;
   if (evidence.arrival && (peak.delay >= 0.0 || (!eager && favourite == zero_))) {
     evidence.peak = peak.delay;
     return;
@@ -129,7 +133,8 @@ void DelaySearch::judge_early(const PhaseCorrelator::Peak& peak, Evidence& evide
         std::log2((excess.microphone + kLeastExcess) / (excess.reference + kLeastExcess)) / 3.0F;
     const float tail = std::clamp(peak.tail + long_tail(grid_.segment_of(peak.delay)), -2.0F, 2.0F);
     const float both = tail + holds_more;
-    const bool doubtful = std::min(tail, holds_more) < kBackwards || excess.reference > kMostExcess;
+    const bool doubtful = std::min(tail, holds_more) < kBackwards ||
+                          excess.reference > kMostExcess || excess.overlap < kLeastOverlap;
     follow(direction_, doubtful ? std::min(both, 0.0F) : both, direction_smoothing_);
     at_once = hops > -1.0 && !doubtful && direction_ > 0.5F * kBackwards &&
               phases_.coherence()[grid_.segment_of(peak.delay)] > kLastingCoherence;
@@ -176,15 +181,23 @@ std::optional<Arrival> DelaySearch::arrival_in(std::size_t segment, bool eager,
 std::optional<Arrival> DelaySearch::onset_arrival(std::size_t begin, std::size_t favourite) const {
   const auto scores = onsets_.scores();
   const std::size_t best = strongest(scores, begin, grid_.segments, favourite);
-  // A beat or a tremolo scores at most delays.
-  const float usual =
-      std::reduce(scores.begin(), scores.end()) / static_cast<float>(grid_.segments - zero_);
-  if (scores[best] <
-      std::max(kLeastOnsets * std::sqrt(kFewOnsets + onsets_.mass()), kOnsetDominance * usual)) {
+  if (scores[best] < least_onsets()) {
     return std::nullopt;
   }
   return Arrival{static_cast<double>(grid_.hops_of(best)) * grid_.hop_frames(),
                  Arrival::Kind::kOnset};
+}
+
+float DelaySearch::least_onsets() const {
+  const auto scores = onsets_.scores().subspan(zero_);
+  // A beat or a tremolo scores at most delays.
+  return std::max(kLeastOnsets * std::sqrt(kFewOnsets + onsets_.mass()),
+                  kOnsetDominance * std::reduce(scores.begin(), scores.end()) /
+                      static_cast<float>(scores.size()));
+}
+
+float DelaySearch::onset_score() const {
+  return std::ranges::max(onsets_.scores()) / least_onsets();
 }
 
 // As Peak::tail, from the segments around the peak's own.

@@ -28,6 +28,15 @@ class DelaySearch {
   /// No frame within the range of delays holds sound.
   bool idle() const { return reference_.silent(); }
 
+  const OnsetCorrelator& onsets() const { return onsets_; }
+
+  /// The best score of the onsets over the least that counts.
+  float onset_score() const;
+
+  /// Of the best segment after the reference, at the last search.
+  float coherence() const { return coherence_; }
+  float prominence() const { return prominence_; }
+
   void forget();
   void forget_phases() { phases_.forget(); }
   void restart();
@@ -37,6 +46,7 @@ class DelaySearch {
                         std::size_t favourite) const;
   std::optional<Arrival> arrival_in(std::size_t segment, bool eager, PhaseCorrelator::Peak& peak);
   std::optional<Arrival> onset_arrival(std::size_t begin, std::size_t favourite) const;
+  float least_onsets() const;
   float long_tail(std::size_t segment) const;
   void judge_early(const PhaseCorrelator::Peak& peak, Evidence& evidence);
 
@@ -49,6 +59,8 @@ class DelaySearch {
   Causality causality_;
   float direction_smoothing_;
   float direction_ = 0.0F;  // Above 0 where an echo before its reference is a true one.
+  float coherence_ = 0.0F;
+  float prominence_ = 0.0F;
   std::size_t turn_ = 0;
 };
 

@@ -81,11 +81,11 @@ void Fit::update(ConstSpectrum microphone, ConstSpectrum echo, Evidence& evidenc
   const Frame frame{microphone, echo, floor + kTinyPower, left > kLouder * heard};
   const float unexplained = cost(frame, 0.0F);
   const float cost_as_is = cost(frame, 1.0F);
-  const float explained =
+  explained_ =
       unexplained - cost_as_is +
       kBroadbandBins * fast_log2((heard + kTinyPower) / (left + kDepth * heard + kTinyPower));
-  follow(now_, explained, fast_);
-  follow(lately_, std::clamp(explained, -kMostProofBits, kMostProofBits), slow_);
+  follow(now_, explained_, fast_);
+  follow(lately_, std::clamp(explained_, -kMostProofBits, kMostProofBits), slow_);
   lately_ = std::max(lately_, 0.0F);
 
   follow(microphone_power_, heard, fast_);
@@ -163,10 +163,13 @@ void Fit::judge_depth(const Frame& frame, float expected, Evidence& evidence) {
   const auto strong = [=, least = 0.1F * expected / static_cast<float>(bins_)](std::size_t k) {
     return norm(frame.d[k]) > larger(least, 0.25F * norm(frame.y[k])) ? 1.0F : 0.0F;
   };
-  strong_bins_ += sum_over(simd_, bins_, strong);
-  deep_bins_ += sum_over(simd_, bins_, [=](std::size_t k) {
+  const float strong_bins = sum_over(simd_, bins_, strong);
+  const float deep_bins = sum_over(simd_, bins_, [=](std::size_t k) {
     return norm(frame.y[k] - frame.d[k]) < kDeepRatio * norm(frame.d[k]) ? strong(k) : 0.0F;
   });
+  depth_ = deep_bins / (strong_bins + 1.0F);
+  strong_bins_ += strong_bins;
+  deep_bins_ += deep_bins;
   const bool on_probation = probation_s_ > 0.0F;
   probation_s_ -=
       on_probation && (strong_bins_ > kFewBins || probation_s_ > hop_s_) ? hop_s_ : 0.0F;

@@ -16,13 +16,23 @@ namespace mpfkf {
 /// energy that is left. The judgement then holds while the near end talks.
 class Fit {
  public:
+  /// What it has measured, in bits, and as the share of the strong bins that end far down.
+  struct Reading {
+    float explained;  ///< In the last frame.
+    float lately;
+    float against_path;
+    float won_by_gain;
+    float depth;
+    float usual_depth;
+  };
+
   Fit(const Grid& grid, Simd simd);
 
   /// Takes a frame, and adds its gain, failure and timing to `evidence`.
   void update(ConstSpectrum microphone, ConstSpectrum echo, Evidence& evidence);
 
   /// The estimate is silent.
-  void rest() { now_ = against_path_ = 0.0F; }
+  void rest() { now_ = against_path_ = explained_ = depth_ = 0.0F; }
 
   /// The taps have been replaced, and their level may be wrong.
   void restart();
@@ -43,6 +53,10 @@ class Fit {
 
   /// What it removes while the far end talks alone.
   float best_erle_db() const { return best_erle_db_; }
+
+  Reading reading() const {
+    return {explained_, lately_, against_path_, against_level_, depth_, usual_depth_};
+  }
 
  private:
   struct Frame {
@@ -67,6 +81,7 @@ class Fit {
   Floats frequency_;  // In radians a second.
   Floats error_;
   // In bits a frame.
+  float explained_ = 0.0F;
   float now_ = 0.0F;
   float lately_ = 0.0F;
   // In bits, added up since the estimate last did well: Page's test.
@@ -77,6 +92,7 @@ class Fit {
   float probation_s_ = 0.0F;
   float deep_bins_ = 0.0F;
   float strong_bins_ = 0.0F;
+  float depth_ = 0.0F;
   float usual_depth_ = 0.0F;
   float last_gain_ = 1.0F;
   float following_s_ = 0.0F;

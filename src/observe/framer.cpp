@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "dsp/loops.h"
-#include "dsp/windowed_spectra.h"
 
 namespace mpfkf {
 
@@ -73,7 +72,12 @@ void Framer::restart() {
 }
 
 FrameTransform::FrameTransform(const Grid& grid, Simd simd)
-    : simd_(simd), fft_(grid.hop, simd), window_(sine_window(2 * grid.hop)) {}
+    : simd_(simd), fft_(grid.hop, simd), window_(2 * grid.hop) {
+  for (std::size_t n = 0; n < window_.size(); ++n) {
+    window_[n] = static_cast<float>(
+        std::sin(std::numbers::pi * (static_cast<double>(n) + 0.5) / window_.size()));
+  }
+}
 
 void FrameTransform::operator()(std::span<const float> frame, Spectrum spectrum) {
   // DC would leak past the bins that are cleared.

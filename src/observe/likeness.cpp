@@ -59,12 +59,14 @@ void Likeness::update(ConstSpectrum error, ConstSpectrum reference) {
   };
   const float e = take_details(kError, kTinyPower);
   const float x = take_details(kReference, kRange * reference_level_ + kTinyPower);
-  follow(covariance_, dot(simd_, details_[kError], details_[kReference]) - per_bin * e * x,
-         now_smoothing_);
-  follow(error_variance_, energy(simd_, details_[kError]) - per_bin * e * e, now_smoothing_);
-  follow(reference_variance_, energy(simd_, details_[kReference]) - per_bin * x * x,
-         now_smoothing_);
+  const float covariance = dot(simd_, details_[kError], details_[kReference]) - per_bin * e * x;
+  const float error_variance = energy(simd_, details_[kError]) - per_bin * e * e;
+  const float reference_variance = energy(simd_, details_[kReference]) - per_bin * x * x;
+  follow(covariance_, covariance, now_smoothing_);
+  follow(error_variance_, error_variance, now_smoothing_);
+  follow(reference_variance_, reference_variance, now_smoothing_);
   // The 1 keeps signals without any detail at 0.
+  instant_ = covariance / std::sqrt(std::max(0.0F, error_variance * reference_variance) + 1.0F);
   now_ = covariance_ / std::sqrt(std::max(0.0F, error_variance_ * reference_variance_) + 1.0F);
 
   const float loudness = std::sqrt(error_power);

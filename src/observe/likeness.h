@@ -23,6 +23,9 @@ class Likeness {
 
   void reset();
 
+  /// In the last frame.
+  float instant() const { return instant_; }
+
   /// Over about the last syllable.
   float now() const { return now_; }
 
@@ -47,6 +50,7 @@ class Likeness {
   float covariance_ = 0.0F;
   float error_variance_ = 0.0F;
   float reference_variance_ = 0.0F;
+  float instant_ = 0.0F;
   float now_ = 0.0F;
   float weighted_ = 0.0F;
   float weight_ = 0.0F;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "dsp/loops.h"
+#include "dsp/mix.h"
 
 namespace mpfkf {
 namespace {
@@ -12,12 +12,6 @@ namespace {
 std::size_t kept_reference(const Grid& grid, std::size_t block_length) {
   constexpr std::size_t kSpareFrames = 6;
   return grid.segments + kSpareFrames + 2 * block_length / (grid.hop * grid.decimation);
-}
-
-void mix_in(Simd simd, std::size_t channel, std::span<const float> from, std::span<float> to) {
-  const float weight = Observer::mix_weight(channel);
-  const float kept = channel == 0 ? 0.0F : 1.0F;
-  for_each_index(simd, to.size(), [=](std::size_t n) { to[n] = kept * to[n] + weight * from[n]; });
 }
 
 }  // namespace
@@ -38,22 +32,6 @@ Observer::Observer(int sample_rate_hz, std::size_t block_length, std::size_t far
       likeness_(grid_, simd),
       mix_(std::max(block_length, 2 * grid_.hop)),
       spectra_(kRows, grid_.hop) {}
-
-// Unequal weights keep channels in antiphase from cancelling.
-float Observer::mix_weight(std::size_t channel) {
-  return 1.0F / static_cast<float>(1 + channel % 2);
-}
-
-std::span<const float> Observer::mixed(const Planes& planes, std::size_t begin, std::size_t count) {
-  if (planes.rows() == 1) {
-    return planes[0].subspan(begin, count);
-  }
-  const auto mix = std::span(mix_).first(count);
-  for (std::size_t channel = 0; channel < planes.rows(); ++channel) {
-    mix_in(simd_, channel, planes[channel].subspan(begin), mix);
-  }
-  return mix;
-}
 
 void Observer::write_reference(const Planes* far, std::size_t frames, std::int64_t origin) {
   origin_ = origin;
@@ -105,9 +83,10 @@ Evidence Observer::observe(const Planes& microphone, const Planes& echo, const P
   }
   for (std::size_t done = 0; done < microphone.length();) {
     const std::size_t count = std::min(microphone.length() - done, microphone_.wanted());
-    microphone_.write(mixed(microphone, done, count));
-    echo_.write(mixed(echo, done, count));
-    aligned_.write(mixed(far, done, count));
+    const auto mix = std::span(mix_).first(count);
+    microphone_.write(mix_down(simd_, microphone, done, mix));
+    echo_.write(mix_down(simd_, echo, done, mix));
+    aligned_.write(mix_down(simd_, far, done, mix));
     done += count;
     if (microphone_.wanted() == 0) {
       // All frames of a block judge the same estimate, and only the last one's gain is applied.
@@ -138,6 +117,7 @@ void Observer::skip_frame() {
   search_.push_microphone(nullptr, nullptr);
   matcher_.push_microphone(nullptr, nullptr);
   fit_.rest();
+  hints_ = {};
 }
 
 void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) {
@@ -185,6 +165,8 @@ void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) 
     const std::optional<RoomMatch> room = matcher_.match(expectation.first_tap - origin);
     evidence.room = room ? room : evidence.room;
   }
+  hints_ = {search_.onsets().agreement(), search_.onset_score(), search_.coherence(),
+            search_.prominence(), matcher_.quality()};
 }
 
 void Observer::remember_room(std::size_t far_channel, std::span<const float> taps) {

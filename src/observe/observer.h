@@ -27,6 +27,15 @@ class Observer {
     bool excited;    ///< The far end is within reach of its usual level.
   };
 
+  /// Evidence of an echo that the filter does not cancel, too weak as yet to act on.
+  struct Hints {
+    float onset_agreement = 0.0F;
+    float onset_score = 0.0F;
+    float coherence = 0.0F;
+    float prominence = 0.0F;
+    float room_quality = 0.0F;
+  };
+
   Observer(int sample_rate_hz, std::size_t block_length, std::size_t far_channels, Simd simd);
 
   /// Takes the next frames of the reference, which may run ahead of the microphone or trail it by
@@ -43,7 +52,6 @@ class Observer {
 
   /// From now on the matcher looks for this room: one far channel into the mix of the microphones.
   void remember_room(std::size_t far_channel, std::span<const float> taps);
-  static float mix_weight(std::size_t channel);
 
   /// The room that is remembered next is another, or has its first tap elsewhere.
   void forget_answers() { matcher_.forget(); }
@@ -71,6 +79,9 @@ class Observer {
   /// The reference and the microphone start anew, at the same position.
   void restart();
 
+  const Hints& hints() const { return hints_; }
+  std::span<const float> recent_reference() const { return search_.onsets().recent_power(); }
+  double reference_quiet_s() const { return search_.onsets().quiet_s(); }
   const Fit& fit() const { return fit_; }
   const Likeness& likeness() const { return likeness_; }
 
@@ -80,7 +91,6 @@ class Observer {
   void finish_reference_frame();
   void finish_frame(const Expectation& expectation, Evidence& evidence);
   void skip_frame();
-  std::span<const float> mixed(const Planes& planes, std::size_t begin, std::size_t count);
 
   Grid grid_;
   Simd simd_;
@@ -94,6 +104,7 @@ class Observer {
   RoomMatcher matcher_;
   Fit fit_;
   Likeness likeness_;
+  Hints hints_;
   Floats mix_;
   Spectra spectra_;
   std::int64_t origin_ = 0;

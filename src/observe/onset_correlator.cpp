@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "dsp/loops.h"
+#include "dsp/samples.h"
 #include "dsp/smoothing.h"
 
 namespace mpfkf {
@@ -25,6 +26,10 @@ constexpr float kChance = 0.12F;
 // A close agreement, as two beeps have, is far rarer by chance, and counts for more.
 constexpr float kCloseness = 5.0F;
 constexpr double kMemoryS = 1.5;
+// A weaker onset than this adds nothing that is worth its time.
+constexpr float kLeastStrength = 0.03F;
+constexpr float kBriefDecay = 0.7F;
+constexpr double kRecentS = 0.4;
 
 }  // namespace
 
@@ -83,13 +88,20 @@ OnsetCorrelator::OnsetCorrelator(const Grid& grid, std::size_t kept, Simd simd)
       played_(kept, Onsets::kBands),
       strengths_(kept),
       heard_(Onsets::kBands),
-      scores_(grid.segments) {}
+      scores_(grid.segments),
+      powers_(kept, Onsets::kBands),
+      brief_scores_(grid.segments),
+      recent_(Onsets::kBands),
+      recent_bins_(std::min(grid.hop, kSingleBins + (Onsets::kBands - kSingleBins) * kBandWidth)),
+      recent_decay_(1.0F - smoothing(grid.hop_s, kRecentS)) {}
 
 void OnsetCorrelator::push_played(const ConstSpectrum* spectrum) {
   const auto slot = static_cast<std::size_t>(played_count_++) % strengths_.size();
   if (spectrum != nullptr) {
     strengths_[slot] = played_onsets_.take(*spectrum, played_[slot]);
+    std::ranges::copy(played_onsets_.power(), powers_[slot].begin());
   } else {
+    std::ranges::fill(powers_[slot], 0.0F);
     played_onsets_.take_silence();
     strengths_[slot] = 0.0F;
   }
@@ -97,28 +109,32 @@ void OnsetCorrelator::push_played(const ConstSpectrum* spectrum) {
 
 void OnsetCorrelator::push_heard(const ConstSpectrum* spectrum) {
   const std::int64_t frame = heard_count_++;
+  follow_recent_power(frame);
+  agreement_ = 0.0F;
   if (spectrum == nullptr) {
     heard_onsets_.take_silence();
     return;
   }
   heard_onsets_.take(*spectrum, heard_);
+  multiply(simd_, brief_scores_, kBriefDecay);
   const auto kept = std::ssize(strengths_);
+  // The played frames from the newest to the oldest that is in range and still kept.
+  const std::int64_t newest = std::min(frame, played_count_ - 1);
+  const std::int64_t oldest =
+      std::max({std::int64_t{0}, played_count_ - kept, frame - grid_.hops_of(grid_.segments - 1)});
   float mass = 0.0F;
   vectorised(simd_, [&] {
-    for (auto segment = static_cast<std::size_t>(-grid_.earliest); segment < grid_.segments;
-         ++segment) {
-      const std::int64_t played = frame - grid_.hops_of(segment);
-      if (played < 0 || played >= played_count_ || played_count_ - played > kept) {
-        continue;
-      }
-      const auto slot = static_cast<std::size_t>(played % kept);
-      const float strength = strengths_[slot];
-      if (strength > 0.0F) {
+    std::int64_t slot = newest % kept;
+    for (std::int64_t played = newest; played >= oldest;
+         --played, slot = (slot > 0 ? slot : kept) - 1) {
+      if (const float strength = strengths_[slot]; strength > kLeastStrength) {
         const float agreement = fold(
             Onsets::kBands,
             [x = played_[slot].data(), y = heard_.data()](std::size_t k) { return x[k] * y[k]; },
             std::plus<>());
+        const auto segment = static_cast<std::size_t>(frame - played - grid_.earliest);
         mass += strength;
+        agreement_ = std::max(agreement_, brief_scores_[segment] += agreement);
         float& score = scores_[segment];
         score = std::max(0.0F, score + agreement * (1.0F + kCloseness * agreement * agreement) -
                                    strength * (kChance + forgetting_ * score));
@@ -126,6 +142,37 @@ void OnsetCorrelator::push_heard(const ConstSpectrum* spectrum) {
     }
   });
   mass_ = std::max(mass, (1.0F - forgetting_ * mass / static_cast<float>(grid_.segments)) * mass_);
+}
+
+void OnsetCorrelator::follow_recent_power(std::int64_t frame) {
+  // One frame ahead, since the next block's echo may come without any delay.
+  const std::int64_t end = std::min(frame + 2, played_count_);
+  quiet_s_ += grid_.hop_s;
+  const float before = quiet_s_ < 2.0 * kLatestDelayS ? recent_decay_ : 0.0F;
+  multiply(simd_, recent_, before);
+  for (recent_count_ = std::max(recent_count_, played_count_ - std::ssize(strengths_));
+       recent_count_ < end; ++recent_count_) {
+    const auto power = powers_[static_cast<std::size_t>(recent_count_) % strengths_.size()];
+    const float total = sum_over(simd_, power.size(), [=, recent = recent_.data()](std::size_t k) {
+      recent[k] = larger(recent[k], power[k]);
+      return power[k];
+    });
+    // A frame's bins hold the square of its hop, times the signal's power.
+    quiet_s_ = total > kSilentPower * static_cast<float>(grid_.hop * grid_.hop) ? 0.0 : quiet_s_;
+  }
+  if (before > 0.0F || quiet_s_ == 0.0 || recent_bins_[Grid::kFirstBin] > 0.0F) {
+    // Decimation has made the frames shorter, and their powers smaller.
+    const auto scale = static_cast<float>(grid_.decimation * grid_.decimation);
+    for_each_index(simd_, kSingleBins,
+                   [=, to = recent_bins_.data(), from = recent_.data()](std::size_t k) {
+                     to[k] = scale * from[k];
+                   });
+    for (std::size_t band = 0; kSingleBins + (band + 1) * kBandWidth <= recent_bins_.size();
+         ++band) {
+      std::fill_n(&recent_bins_[kSingleBins + band * kBandWidth], kBandWidth,
+                  scale / kBandWidth * recent_[kSingleBins + band]);
+    }
+  }
 }
 
 void OnsetCorrelator::forget() {

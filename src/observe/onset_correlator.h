@@ -23,6 +23,9 @@ class Onsets {
   float take(ConstSpectrum spectrum, std::span<float> onset);
   void take_silence();
 
+  /// Of the last frame that was taken, in each band.
+  std::span<const float> power() const { return power_; }
+
  private:
   std::size_t bins_;
   Simd simd_;
@@ -49,10 +52,21 @@ class OnsetCorrelator {
   /// How many full onsets the reference has lately had. Chance scores grow with its root.
   float mass() const { return mass_; }
 
+  /// The best agreement of the last few frames, at any delay.
+  float agreement() const { return agreement_; }
+
+  /// The power that was played before the last frame heard, held and slowly let go, in each bin.
+  std::span<const float> recent_power() const { return recent_bins_; }
+
+  /// For how long nothing was played before that frame.
+  double quiet_s() const { return quiet_s_; }
+
   void forget();
-  void restart() { played_count_ = heard_count_ = 0; }
+  void restart() { played_count_ = heard_count_ = recent_count_ = 0; }
 
  private:
+  void follow_recent_power(std::int64_t frame);
+
   Grid grid_;
   Simd simd_;
   float forgetting_;
@@ -62,6 +76,14 @@ class OnsetCorrelator {
   std::vector<float> strengths_;  // Of the played frames.
   Floats heard_;
   std::vector<float> scores_;
+  Planes powers_;
+  std::vector<float> brief_scores_;
+  Floats recent_;
+  Floats recent_bins_;
+  float recent_decay_;
+  std::int64_t recent_count_ = 0;
+  double quiet_s_ = 2.0 * kLatestDelayS;
+  float agreement_ = 0.0F;
   float mass_ = 0.0F;
   std::int64_t played_count_ = 0;
   std::int64_t heard_count_ = 0;

@@ -70,16 +70,16 @@ void PhaseCorrelator::accumulate(std::size_t segment, const PhaseFrames& heard, 
   const ConstSpectrum x = played[frame - grid_.hops_of(segment)];
   const Spectrum cross = cross_[segment];
   const float decay = chance_[segment] > 0.0F ? decay_ : 0.0F;
-  float chance = 0.0F;
-  float power = 0.0F;
-#pragma omp simd reduction(+ : chance, power)
-  for (std::size_t k = 0; k < kBins; ++k) {
-    const Complex product = y[k] * conj(x[k]);
-    const Complex sum = decay * cross[k] + product;
-    cross.set(k, sum);
-    chance += norm(product);
-    power += norm(sum);
-  }
+  const float power = fold(
+      kBins,
+      [=](std::size_t k) {
+        const Complex sum = decay * cross[k] + y[k] * conj(x[k]);
+        cross.set(k, sum);
+        return norm(sum);
+      },
+      std::plus<>());
+  const float chance = fold(
+      kBins, [=](std::size_t k) { return norm(y[k]) * norm(x[k]); }, std::plus<>());
   chance_[segment] = decay * decay * chance_[segment] + chance;
   coherence_[segment] = power / (chance_[segment] + kLeastChance);
 }

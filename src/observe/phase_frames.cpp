@@ -37,7 +37,7 @@ void PhaseFrames::push(ConstSpectrum spectrum) {
   const float total = sum_over(simd_, kBins, [=](std::size_t k) { return norm(spectrum[k]); });
   const float leakage = kLeakageRatio * total / kBins + kTinyPower;
   const Spectrum frame = frames_[slot(count_)];
-  weights_[slot(count_)] =
+  const float total_weight =
       sum_over(simd_, kBins,
                [=, recent = recent_.data(), usual = usual_.data(), background = background_.data(),
                 weight = usual_smoothing_, rise = background_rise_](std::size_t k) {
@@ -50,11 +50,18 @@ void PhaseFrames::push(ConstSpectrum spectrum) {
                  frame.set(k, scale * spectrum[k]);
                  return scale * scale * power;
                });
-  last_sound_ = count_++;
+  last_sound_ = count_;
+  move_on(total_weight);
 }
 
 void PhaseFrames::push_silence() {
-  weights_[slot(count_++)] = 0.0F;
+  move_on(0.0F);
+}
+
+void PhaseFrames::move_on(float weight) {
+  weights_[next_] = weight;
+  ++count_;
+  next_ = next_ + 1 < std::ssize(weights_) ? next_ + 1 : 0;
 }
 
 void PhaseFrames::scale(float factor) {

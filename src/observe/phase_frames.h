@@ -45,8 +45,11 @@ class PhaseFrames {
 
  private:
   std::size_t slot(std::int64_t frame) const {
-    return static_cast<std::uint32_t>(frame % std::ssize(weights_));
+    // Without a division, which would take as long as a frame's products.
+    const std::int64_t index = next_ - (count_ - frame);
+    return static_cast<std::size_t>(index < 0 ? index + std::ssize(weights_) : index);
   }
+  void move_on(float weight);
 
   Simd simd_;
   float usual_smoothing_;
@@ -57,6 +60,7 @@ class PhaseFrames {
   Spectra frames_;
   std::vector<float> weights_;
   std::int64_t count_ = 0;
+  std::int64_t next_ = 0;  // The slot of frame count_.
   std::int64_t last_sound_ = 0;
 };
 

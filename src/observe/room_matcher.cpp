@@ -54,6 +54,7 @@ void RoomMatcher::push_answer(const ConstSpectrum* answer, std::int64_t origin) 
 void RoomMatcher::push_microphone(const ConstSpectrum* microphone, const ConstSpectrum* echo) {
   microphone != nullptr ? microphone_.push(*microphone) : microphone_.push_silence();
   echo != nullptr ? echo_.push(*echo) : echo_.push_silence();
+  quality_ = 0.0F;
   bar_ *= bar_decay_;
   since_match_s_ += grid_.hop_s;
 }
@@ -106,6 +107,7 @@ std::optional<RoomMatch> RoomMatcher::match(double first_tap) {
   }
   const float height = std::fabs(best.height);
   const float quality = height / (possible_ + kTinyPower);
+  quality_ = std::max(0.0F, height - std::max(present_, 0.0F)) / (possible_ + 1.0F);
   const bool expected =
       std::abs(best.delay - first_tap) < kNearHops * grid_.hop_frames() && best.height > 0.0F;
   const bool again = std::abs(best.delay - std::exchange(last_delay_, best.delay)) <

@@ -28,6 +28,9 @@ class RoomMatcher {
   /// May be left out for any frame. `first_tap` is the filter's, less the origin.
   std::optional<RoomMatch> match(double first_tap);
 
+  /// How well the room matched in the last frame, up to 1, beyond what the filter's estimate did.
+  float quality() const { return quality_; }
+
   void scale_estimate(float factor) { echo_.scale(factor); }
 
   /// The last match did not hold, and the next must be a better one.
@@ -54,6 +57,7 @@ class RoomMatcher {
   float bar_decay_;
   double last_delay_ = 0.0;  // Of the last frame's best peak.
   float last_prominence_ = 0.0F;
+  float quality_ = 0.0F;
   float last_quality_ = 0.0F;
   double since_match_s_ = 0.0;
   float bar_ = 0.0F;

@@ -1,22 +1,37 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <span>
-
-#include "dsp/spectra.h"
 
 namespace mpfkf {
 
-/// What the linear filter tells the suppressor of one frame.
+/// What the rest of the engine knows of the echo in one block, for all microphone channels.
 struct EchoCues {
-  ConstSpectrum error;                 ///< The filter's output, windowed.
-  ConstSpectrum echo;                  ///< Its echo estimate, likewise.
-  std::span<const float> uncertainty;  ///< The sum of P_b |X_b|^2.
+  enum class Presence {
+    kOutOfReach,  ///< No sound of the reference can be in the microphone now.
+    kRuledOut,    ///< Some can, but the two are wired wrongly.
+    kUnlikely,    ///< None has been so far: a headset.
+    kLikely,
+  };
+  static constexpr std::size_t kClues = 26;
+
+  Presence presence = Presence::kOutOfReach;
+  std::span<const float> reference;  ///< The block as the filter reads it, in one channel.
+  /// The most power that the reference has lately had, at any delay, in each bin of 31 Hz.
+  std::span<const float> recent_reference;
+  std::array<float, kClues> clues{};  ///< The belief and the evidence, each of the order of 1.
+};
+
+/// The same for one channel.
+struct ChannelCues {
+  std::span<const float> error;        ///< The block with the estimate subtracted.
+  std::span<const float> echo;         ///< The estimate,
+  float weight;                        ///< and how much of it was subtracted.
+  std::span<const float> uncertainty;  ///< The sum of P_b |X_b|^2; empty if the filter is idle.
   std::span<const float> late_echo;    ///< From past the filter's end, on the same scale.
+  float gain_bound;                    ///< The most that the path's power gain can be.
   float unsteadiness;                  ///< The variance of the echo's gain from block to block.
-  float likeness;                      ///< Of the error to the reference, up to 1, just now.
-  float lasting_likeness;              ///< The same over seconds.
-  float erle_db;                       ///< What the filter removes while the far end talks alone.
-  bool unsettled;                      ///< The filter has yet to learn the path, or a new one.
   bool clipped;                        ///< The microphone reached full scale.
 };
 

@@ -9,10 +9,11 @@
 namespace mpfkf {
 namespace {
 
-constexpr double kSmoothingS = 0.05;
+constexpr float kSmoothingS = 0.06F;
+constexpr float kHeaviestFrame = 0.25F;
 // The floor falls to a lower power within this time, and rises by a factor of e in no less than
 // this one. Under echo it rises more slowly still, or it would climb to the echo's level.
-constexpr float kFallS = 0.05F;
+constexpr float kFallS = 0.1F;
 constexpr float kRiseS = 2.0F;
 constexpr float kRiseUnderEcho = 0.1F;
 // At first the floor is the smoothed power.
@@ -27,28 +28,20 @@ constexpr float kTrustS = 0.5F;
 
 }  // namespace
 
-NoiseFloor::NoiseFloor(double block_s, std::size_t bins, Simd simd)
-    : block_s_(static_cast<float>(block_s)),
-      simd_(simd),
-      smoothing_(smoothing(block_s, kSmoothingS)),
-      smoothed_(bins),
-      floor_(bins) {}
-
-void NoiseFloor::update(std::span<const float> power, std::span<const float> echo,
-                        std::size_t blocks) {
-  if (age_s_ < kOpeningS && energy(simd_, power) == 0.0F) {
+void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
+  // Digital silence is a mute, and says nothing of the room.
+  if (energy(simd_, power) < kTinyPower * kTinyPower) {
     return;
   }
-  const float step_s = block_s_ * static_cast<float>(blocks);
   const bool opening = age_s_ < kOpeningS;
   age_s_ = std::min(age_s_ + step_s, kOpeningS);
-  const float weight = smoothing_;
-  const float fall = std::min(1.0F, block_s_ / kFallS);
+  const float weight = std::min(kHeaviestFrame, step_s / kSmoothingS);
+  const float fall = std::min(kHeaviestFrame, step_s / kFallS);
   const float rise = step_s / kRiseS;
   const float slow_rise = kRiseUnderEcho * rise;
   float* smoothed = smoothed_.data();
   float* floor = floor_.data();
-  for_each_index(simd_, floor_.size(), [=](std::size_t k) {
+  for_each_index(simd_, floor_.size(), [=, &power, &echo](std::size_t k) {
     smoothed[k] += weight * (power[k] - smoothed[k]);
     const float most = floor[k] * (echo[k] > floor[k] ? slow_rise : rise);
     const float next = floor[k] + smaller(fall * (smoothed[k] - floor[k]), most);
@@ -61,7 +54,7 @@ void NoiseFloor::update(std::span<const float> power, std::span<const float> ech
   }
 }
 
-void NoiseFloor::open(std::span<const float> power) {
+void NoiseFloor::open(const Cells& power) {
   floor_ = smoothed_;
   const float frame = std::reduce(power.begin(), power.end());
   quietest_ = quietest_ > 0.0F ? std::min(quietest_, frame) : frame;

@@ -5,145 +5,186 @@
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
-#include "dsp/windowed_spectra.h"
+#include "suppress/gains.h"
 
 namespace mpfkf {
 namespace {
 
-// The residual echo is taken this many times louder than its estimate: while the far end has the
-// floor, in a pause of the near end's talk, and while both talk.
-constexpr float kMarginAlone = 100.0F;
-constexpr float kMarginPause = 3.0F;
-constexpr float kMarginTalking = 1.2F;
-// The factor on those margins where the filter is known to leave echo, second after second.
-constexpr float kMarginLeaky = 5.0F;
-// The factors of the other two levels on those margins.
-constexpr float kLowStrength = 0.2F;
-constexpr float kHighStrength = 5.0F;
-// Of a frame that is all echo, at least this part is taken as such, whatever the estimate says.
-constexpr float kAllEchoShare = 0.3F;
-// The voice's power is estimated as Ephraim and Malah's decision-directed rule does it, from the
-// output over this time, which keeps single bins from twinkling.
-constexpr double kVoiceMemoryS = 0.11;
-// While the near end talks, a gain takes this long to fall. A faster one makes the voice rough.
-constexpr double kGainFallS = 0.028;
+// The network steps about this often, and this many times less often while it only has a voice to
+// listen for.
+constexpr double kStepS = 0.008;
+constexpr std::size_t kListeningSteps = 4;
+// What `low` adds to the gains' logits, and `high` takes off.
+constexpr float kLevelBias = 1.5F;
+// On a headset nothing is touched unless the logit of an echo is above this.
+constexpr float kSureOfEcho = 2.0F;
+// DC is kept out of the frames, as the mean over this time.
+constexpr double kOffsetS = 0.25;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
 
-float strength_of(Suppression level) {
-  return level == Suppression::kLow    ? kLowStrength
-         : level == Suppression::kHigh ? kHighStrength
-                                       : 1.0F;
-}
+enum SpectrumRow : std::size_t { kError, kOther, kSpectrumRows };
 
-// From one positive value to another, in even steps of their logarithm.
-float between(float from, float to, float progress) {
-  return progress <= 0.0F ? from : progress >= 1.0F ? to : from * std::pow(to / from, progress);
+float bias_of(Suppression level) {
+  return level == Suppression::kLow ? kLevelBias : level == Suppression::kHigh ? -kLevelBias : 0.0F;
 }
 
 }  // namespace
 
-Suppressor::Suppressor(double block_s, std::size_t block_length, unsigned seed, Simd simd)
+Suppressor::Channel::Channel(const Framing& framing, std::size_t block_length, Simd simd)
+    : error(framing, block_length),
+      echo(framing, block_length),
+      features(framing, block_length, simd),
+      network(simd),
+      removal(2 * block_length) {}
+
+Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t channels,
+                       Simd simd)
     : simd_(simd),
-      voice_memory_(1.0F - smoothing(block_s, kVoiceMemoryS)),
-      gain_memory_(1.0F - smoothing(block_s, kGainFallS)),
-      fft_(block_length, simd),
-      window_(sine_window(2 * block_length)),
-      noise_(block_s, padded_bins(block_length), simd),
-      residual_(block_s, block_length, simd),
-      near_end_(block_s, block_length, simd),
-      power_(padded_bins(block_length)),
-      voice_(power_.size()),
-      gain_(power_.size()),
-      removed_(1, block_length),
-      overlap_(block_length),
-      white_(power_.size() + kWhiteSpare),
-      random_(seed + 1) {
+      block_length_(block_length),
+      framing_(sample_rate_hz, block_length, simd),
+      hop_s_(static_cast<float>(framing_.hop()) / static_cast<float>(sample_rate_hz)),
+      hops_a_step_(steps_in(kStepS, hop_s_)),
+      offset_smoothing_(smoothing(static_cast<double>(block_length) / sample_rate_hz, kOffsetS)),
+      reference_(framing_, block_length),
+      reference_features_(simd),
+      channels_(channels, Channel(framing_, block_length, simd)),
+      spectra_(kSpectrumRows, framing_.bins() - 1),
+      white_(framing_.bins() + kWhiteSpare),
+      hop_end_(framing_.hop()) {
   std::normal_distribution<float> gaussian;
   std::ranges::generate(white_, [&] { return gaussian(random_); });
 }
 
-void Suppressor::suppress(const EchoCues& cues, Suppression level, std::span<float> older) {
-  measure(cues.error);
-  residual_.estimate(cues);
-  noise_.update(power_, residual_.power(), 1);
-  near_end_.update(cues, power_, residual_.power(), noise_.power());
-  choose_gains(level, cues.unsettled);
-  if (!cues.unsettled) {
-    residual_.learn(power_, noise_.power(), near_end_);
+void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> channels,
+                         Suppression level) {
+  reference_.push(cues.reference);
+  for (std::size_t index = 0; index < channels.size(); ++index) {
+    take_block(channels_[index], channels[index]);
   }
-  synthesise(cues.error, older);
-}
-
-bool Suppressor::pass(std::span<float> older) {
-  if (!overlapping_) {
-    return false;
+  for (; hop_end_ <= block_length_; hop_end_ += framing_.hop()) {
+    finish_hop(hop_end_, cues, channels, level);
   }
-  for (std::size_t n = 0; n < older.size(); ++n) {
-    older[n] -= overlap_[n];
+  hop_end_ -= block_length_;
+  samples_ += static_cast<std::int64_t>(block_length_);
+}
+
+void Suppressor::take_block(Channel& channel, const ChannelCues& cues) {
+  channel.error.push(cues.error);
+  channel.echo.push(cues.echo);
+  const float filling = 1.0F / static_cast<float>(1 + samples_ / std::ssize(cues.error));
+  follow(channel.offset, mean(simd_, cues.error), std::max(offset_smoothing_, filling));
+  if (channel.removal_blocks > 0) {
+    --channel.removal_blocks;
+    const auto newest = std::span(channel.removal).last(block_length_);
+    std::ranges::copy(newest, channel.removal.begin());
+    std::ranges::fill(newest, 0.0F);
   }
-  std::ranges::fill(overlap_, 0.0F);
-  residual_.rest();
-  near_end_.rest();
-  overlapping_ = false;
-  return true;
 }
 
-void Suppressor::listen(ConstSpectrum error, std::size_t blocks) {
-  measure(error);
-  noise_.update(power_, residual_.power(), blocks);
+void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
+                            std::span<const ChannelCues> channels, Suppression level) {
+  const bool listening = cues.presence <= EchoCues::Presence::kRuledOut;
+  const bool stepping = ++hops_ >= hops_a_step_ * (listening ? kListeningSteps : 1);
+  if (stepping) {
+    Cells power{};
+    if (!reference_.silent()) {
+      const auto frame = reference_.up_to(end).last(framing_.size());
+      framing_.analyse(frame, mean(simd_, frame), spectra_[kOther]);
+      framing_.gather([x = ConstSpectrum(spectra_[kOther])](std::size_t k) { return norm(x[k]); },
+                      power);
+    }
+    reference_features_.update(power, cues, hop_s_ * static_cast<float>(hops_));
+  }
+  for (std::size_t index = 0; index < channels.size(); ++index) {
+    Channel& channel = channels_[index];
+    channel.engaged = channel.engaged && !listening;
+    if (stepping || channel.engaged) {
+      framing_.analyse(channel.error.up_to(end), channel.offset, spectra_[kError]);
+    }
+    if (stepping) {
+      judge(channel, end, cues, channels[index], level);
+    }
+    if (channel.engaged) {
+      remove(channel, end);
+    }
+  }
+  hops_ = stepping ? 0 : hops_;
 }
 
-void Suppressor::measure(ConstSpectrum error) {
-  for_each_index(simd_, power_.size(),
-                 [=, power = power_.data()](std::size_t k) { power[k] = norm(error[k]); });
+void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
+                       const ChannelCues& own, Suppression level) {
+  const float step_s = hop_s_ * static_cast<float>(hops_);
+  const ConstSpectrum echo = spectra_[kOther];
+  if (!channel.echo.silent()) {
+    framing_.analyse(channel.echo.up_to(end), 0.0F, spectra_[kOther]);
+  }
+  channel.features.make(framing_,
+                        {spectra_[kError], channel.echo.silent() ? nullptr : &echo, step_s},
+                        reference_features_, cues, own, features_);
+  if (tap_) {
+    tap_(features_, samples_ + static_cast<std::int64_t>(end));
+    return;
+  }
+  Network::Outputs outputs;
+  channel.network.step(features_.inputs, outputs);
+  channel.voice.update(sigmoid(outputs[kVoiceOutput]), step_s);
+  channel.engaged =
+      level != Suppression::kOff &&
+      (cues.presence == EchoCues::Presence::kLikely ||
+       (cues.presence == EchoCues::Presence::kUnlikely && outputs[kEchoOutput] > kSureOfEcho));
+  if (!channel.engaged) {
+    return;
+  }
+  choose_gains(simd_, outputs, features_, bias_of(level), channel.gains);
+  const NoiseFloor& background = channel.features.background();
+  for_each_index(
+      simd_, kCells,
+      [gain = channel.gains.data(), fill = channel.fill.data(), noise = background.power().data(),
+       trust = background.trust(), power = features_.power.data()](std::size_t k) {
+        // A cell that is all background, as a hum's is, is its own best comfort noise.
+        const float steady = smaller(trust * noise[k], power[k]);
+        const float share = steady / (power[k] + kTinyPower);
+        const float wanted = steady + gain[k] * gain[k] * (power[k] - steady);
+        gain[k] = larger(gain[k], share * share);
+        fill[k] = std::sqrt(larger(0.0F, wanted - gain[k] * gain[k] * power[k]));
+      });
 }
 
-// A Wiener gain, with voice and background on one side and the echo, with a margin, on the other.
-void Suppressor::choose_gains(Suppression level, bool unsettled) {
-  const float quiet = between(kMarginAlone, kMarginPause, near_end_.conversation());
-  const float margin = strength_of(level) * between(quiet, kMarginTalking, near_end_.presence()) *
-                       between(1.0F, kMarginLeaky, near_end_.lasting_echo());
-  const float least_share =
-      unsettled ? 1.0F : kAllEchoShare * near_end_.all_echo() * near_end_.all_echo();
-  const float memory = voice_memory_;
-  const float held = gain_memory_ * near_end_.presence();
-  const float* power = power_.data();
-  const float* residual = residual_.power().data();
-  const float* noise = noise_.power().data();
-  float* voice = voice_.data();
-  float* gain = gain_.data();
-  for_each_index(simd_, gain_.size(), [=](std::size_t k) {
-    const float echo = margin * larger(residual[k], least_share * power[k]);
-    const float wanted =
-        memory * voice[k] + (1.0F - memory) * larger(power[k] - echo, 0.0F) + noise[k];
-    const float wiener = (wanted + kTinyPower) / (wanted + echo + kTinyPower);
-    voice[k] = wiener * wiener * power[k];
-    gain[k] = wiener + held * larger(gain[k] - wiener, 0.0F);
-  });
-}
-
-void Suppressor::synthesise(ConstSpectrum error, std::span<float> older) {
+void Suppressor::remove(Channel& channel, std::size_t end) {
   const ConstSpectrum white{&white_[random_() % kWhiteSpare], &white_[random_() % kWhiteSpare]};
-  const Spectrum removed = removed_[0];
-  const float* gain = gain_.data();
-  const float* power = power_.data();
-  const float* noise = noise_.power().data();
-  const float trust = noise_.trust();
-  for_each_index(simd_, gain_.size(), [=](std::size_t k) {
-    const float lacking = (1.0F - gain[k] * gain[k]) * smaller(trust * noise[k], power[k]);
-    removed.set(k, (1.0F - gain[k]) * error[k] - std::sqrt(larger(lacking, 0.0F)) * white[k]);
+  const Spectrum error = spectra_[kError];
+  framing_.scatter([=, gain = channel.gains.data(), fill = channel.fill.data()](std::size_t k,
+                                                                                std::size_t cell) {
+    error.set(k, (1.0F - gain[cell]) * error[k] - fill[cell] * white[k]);
   });
-  const std::size_t length = older.size();
-  removed.im[0] = removed.im[length] = 0.0F;
-  fft_.inverse(removed);
-  for_each_index(simd_, length,
-                 [=, time = fft_.time().data(), window = window_.data(),
-                  overlap = overlap_.data()](std::size_t n) {
-                   older[n] -= overlap[n] + window[n] * time[n];
-                   overlap[n] = window[length + n] * time[length + n];
-                 });
-  overlapping_ = true;
+  error.im[0] = error.im[framing_.bins() - 1] = 0.0F;
+  framing_.synthesise(error,
+                      std::span(channel.removal).subspan(block_length_ + end - 2 * framing_.hop()));
+  channel.removal_blocks = 2;
+}
+
+std::span<const float> Suppressor::removal(std::size_t channel) const {
+  const Channel& own = channels_[channel];
+  return std::span(own.removal).first(own.removal_blocks > 0 ? block_length_ : 0);
+}
+
+bool Suppressor::near_active() const {
+  return std::ranges::any_of(channels_,
+                             [](const Channel& channel) { return channel.voice.active(); });
+}
+
+void Suppressor::drop_removals() {
+  for (Channel& channel : channels_) {
+    std::ranges::fill(channel.removal, 0.0F);
+    channel.removal_blocks = 0;
+  }
+}
+
+void Suppressor::reset() {
+  for (Channel& channel : channels_) {
+    channel.features.reset();
+  }
 }
 
 }  // namespace mpfkf

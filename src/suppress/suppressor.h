@@ -1,59 +1,90 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <functional>
 #include <random>
 #include <span>
+#include <vector>
 
-#include "dsp/fft.h"
-#include "suppress/near_end_detector.h"
-#include "suppress/noise_floor.h"
-#include "suppress/residual_echo.h"
+#include "suppress/echo_cues.h"
+#include "suppress/feature_maker.h"
+#include "suppress/framing.h"
+#include "suppress/network.h"
 #include "suppress/suppression.h"
+#include "suppress/voice_detector.h"
 
 namespace mpfkf {
 
-/// Removes the echo that the filter leaves in one microphone channel, and fills the holes with
-/// noise like the background.
+/// Takes each frame's features in the network's place, with the number of samples up to its end.
+using FeatureTap = std::function<void(const Features&, std::int64_t)>;
+
+/// Removes the echo that the filter leaves, fills the holes with noise like the background, and
+/// says when the near end talks.
 ///
 /// It works out what to take away, not what to keep, so that audio from which it takes nothing is
-/// untouched. A frame is two blocks; each call finishes the older one.
+/// untouched. That is known for a block once the next one has been analysed.
 class Suppressor {
  public:
-  Suppressor(double block_s, std::size_t block_length, unsigned seed, Simd simd);
+  Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t channels, Simd simd);
 
-  /// Subtracts from `older`, the filter's output of the block before the frame's newest.
-  void suppress(const EchoCues& cues, Suppression level, std::span<float> older);
+  /// Takes the newest block. With `level` off it only listens.
+  void analyse(const EchoCues& cues, std::span<const ChannelCues> channels, Suppression level);
 
-  /// In place of suppress() where there is no echo. Returns false if `older` is untouched.
-  bool pass(std::span<float> older);
+  /// What to subtract from the filter's output of the block before; empty for nothing.
+  std::span<const float> removal(std::size_t channel) const;
 
-  /// Follows the background while there is no echo, from one frame in every `blocks`.
-  void listen(ConstSpectrum error, std::size_t blocks);
+  bool near_active() const;
 
-  /// Forgets the device and the room.
-  void reset() { residual_.reset(); }
+  /// The next block does not follow on from the last.
+  void drop_removals();
+
+  /// Forgets the device.
+  void reset();
+
+  void set_tap(FeatureTap tap) { tap_ = std::move(tap); }
 
  private:
-  void measure(ConstSpectrum error);
-  void choose_gains(Suppression level, bool unsettled);
-  void synthesise(ConstSpectrum error, std::span<float> older);
+  struct Channel {
+    Channel(const Framing& framing, std::size_t block_length, Simd simd);
+
+    FrameHistory error;
+    FrameHistory echo;
+    FeatureMaker features;
+    Network network;
+    VoiceDetector voice;
+    Cells gains{};
+    Cells fill{};    // The size of the comfort noise.
+    Floats removal;  // Of the block before the newest, and of the newest.
+    std::size_t removal_blocks = 0;
+    float offset = 0.0F;
+    bool engaged = false;
+  };
+
+  void take_block(Channel& channel, const ChannelCues& cues);
+  void finish_hop(std::size_t end, const EchoCues& cues, std::span<const ChannelCues> channels,
+                  Suppression level);
+  void judge(Channel& channel, std::size_t end, const EchoCues& cues, const ChannelCues& own,
+             Suppression level);
+  void remove(Channel& channel, std::size_t end);
 
   Simd simd_;
-  float voice_memory_;
-  float gain_memory_;
-  Fft fft_;
-  Floats window_;
-  NoiseFloor noise_;
-  ResidualEcho residual_;
-  NearEndDetector near_end_;
-  Floats power_;
-  Floats voice_;
-  Floats gain_;
-  Spectra removed_;
-  Floats overlap_;
+  std::size_t block_length_;
+  Framing framing_;
+  float hop_s_;
+  std::size_t hops_a_step_;
+  float offset_smoothing_;
+  FrameHistory reference_;
+  ReferenceFeatures reference_features_;
+  std::vector<Channel> channels_;
+  Features features_{};
+  Spectra spectra_;
   Floats white_;
   std::minstd_rand random_;
-  bool overlapping_ = false;
+  FeatureTap tap_;
+  std::int64_t samples_ = 0;  // Before the newest block.
+  std::size_t hop_end_;       // From the start of the newest block.
+  std::size_t hops_ = 0;      // Since the network's last step.
 };
 
 }  // namespace mpfkf

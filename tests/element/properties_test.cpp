@@ -207,6 +207,30 @@ TEST(Messages, ComeAtEachIntervalOnlyWhenAskedFor) {
   EXPECT_EQ(erle, rig.stat("erle"));
 }
 
+TEST(Messages, TellWhenTheNearEndStartsAndStopsOnlyWhenAskedFor) {
+  const Scene scene(8.0);
+  const Signal microphone =
+      mixed(scene.microphone, joined(Signal(frames(4.0, 16000)), talker(1.5, 16000, 7)));
+  Rig quiet(Source::kFile);
+  quiet.run(scene.far, microphone);
+  EXPECT_TRUE(quiet.messages(GST_MESSAGE_ELEMENT).empty());
+
+  Rig rig(Source::kFile, "voice-detection=true");
+  rig.run(scene.far, microphone);
+  const auto messages = rig.messages(GST_MESSAGE_ELEMENT);
+  ASSERT_EQ(messages.size(), 2U);
+  for (const bool start : {true, false}) {
+    const GstStructure* fields = gst_message_get_structure(messages[start ? 0 : 1].get());
+    gboolean active = FALSE;
+    GstClockTime time = 0;
+    ASSERT_TRUE(gst_structure_has_name(fields, "mpfkfaec-voice"));
+    ASSERT_TRUE(gst_structure_get_boolean(fields, "near-active", &active));
+    ASSERT_TRUE(gst_structure_get_clock_time(fields, "running-time", &time));
+    EXPECT_EQ(active, start);
+    EXPECT_NEAR(static_cast<double>(time) / GST_SECOND, start ? 4.2 : 6.0, start ? 0.2 : 0.5);
+  }
+}
+
 /// The rows of the tables under a heading of docs/reference.md, by their first cell.
 using Table = std::map<std::string, std::vector<std::string>>;
 

@@ -4,15 +4,16 @@ call_dep = declare_dependency(
   dependencies: call_deps,
 )
 
-names = ['align', 'dsp', 'echo_canceller', 'echo_path', 'filter', 'real_time', 'recovery']
-foreach name : names + ['suppress', 'wiring']
+weights_check = meson.project_source_root() / 'src/suppress/weights-check.bin'
+names = ['align', 'dsp', 'echo_canceller', 'echo_path', 'filter', 'network', 'real_time']
+foreach name : names + ['recovery', 'suppress', 'voice', 'wiring']
   test(
     name.replace('_', '-'),
     executable(
       name + '_test',
       name + '_test.cpp',
       name == 'real_time' ? 'allocations.cpp' : [],
-      cpp_args: engine_args,
+      cpp_args: [engine_args, '-DMPFKF_WEIGHTS_CHECK="@0@"'.format(weights_check)],
       dependencies: [call_dep, gtest_dep],
     ),
     protocol: 'gtest',

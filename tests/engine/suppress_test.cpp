@@ -1,11 +1,9 @@
-// Scenes for the whole engine, at its defaults.
-
-#include <gtest/gtest.h>
+// Scenes for the whole engine, at its defaults, on recorded speech.
 
 #include <algorithm>
 #include <cmath>
 
-#include "call.h"
+#include "scene.h"
 
 namespace mpfkf::test {
 namespace {
@@ -18,73 +16,109 @@ Signal overdriven(Samples signal) {
   return result;
 }
 
-class Suppressor : public testing::TestWithParam<unsigned> {
- protected:
-  const unsigned seed = GetParam();
-  const Signal far = talker(16.0, kRate, seed);
-  const Signal echo = echo_of(far, seed, {.delay_s = 0.03});
+// Harmonics of a pitch, in Hz, at a loudness, both given for each moment.
+template <typename Pitch, typename Loudness>
+Signal harmonics(double seconds, Pitch pitch_hz, Loudness loudness) {
+  Signal result(frames(seconds, kRate));
+  double phase = 0.0;
+  for (std::size_t n = 0; n < result.size(); ++n) {
+    const double time_s = static_cast<double>(n) / kRate;
+    phase += 2 * std::numbers::pi * pitch_hz(time_s) / kRate;
+    for (int k = 1; k <= 12; ++k) {
+      result[n] += static_cast<float>(loudness(time_s) * std::sin(k * phase) / k);
+    }
+  }
+  return at_level(result, kSpeechLevelDb + Room().gain_db);
+}
 
-  double removed_db(Samples microphone, const During& part) const {
+class Suppressor : public Scene {
+ protected:
+  double removed_db(Samples echo_alone, const During& part) const {
+    const Signal microphone = with_noise(echo_alone);
     return erle_db(microphone, cleaned(far, microphone), part);
+  }
+
+  double kept_db(Samples sound, const During& part) const {
+    return voice_fidelity_db(sound, cleaned(far, with_noise(mixed(echo, sound))), part);
   }
 };
 INSTANTIATE_TEST_SUITE_P(Seeds, Suppressor, testing::Range(0U, kSeeds));
 
-TEST_P(Suppressor, CoversTheTimeBeforeConvergence) {
-  EXPECT_GT(removed_db(with_noise(echo), during(0, 3)), 25.0);
+TEST_P(Suppressor, CoversTheFirstWordAtAnyDelay) {
+  for (const double delay_s : {0.01, 0.4, 1.2}) {
+    EXPECT_GT(removed_db(heard(far, delay_s), during(0, delay_s + 1.0)), 25.0) << delay_s;
+  }
 }
 
 TEST_P(Suppressor, CoversTheTimeAfterAChange) {
-  const Signal moved = echo_of(far, seed + kSeeds, {.delay_s = 0.033});
-  EXPECT_GT(removed_db(with_noise(switched(echo, moved, frames(10, kRate))), during(10.7, 14)),
-            30.0);
+  const Signal moved = switched(echo, heard_elsewhere(far), at(10));
+  EXPECT_GT(removed_db(moved, during(10, 11)), 15.0);
+  EXPECT_GT(removed_db(moved, during(10.7, 14)), 30.0);
 }
 
 TEST_P(Suppressor, RemovesWhatNoLinearFilterCan) {
-  Signal clipped = scaled(echo, 30.0);
+  Signal clipped = scaled(echo, 24.0);
   for (float& sample : clipped) {
     sample = std::clamp(sample, -1.0F, 1.0F);
   }
-  EXPECT_GT(removed_db(with_noise(clipped), during(8, 16)), 30.0);
-  EXPECT_GT(removed_db(with_noise(echo_of(overdriven(far), seed)), during(8, 16)), 28.0);
-  EXPECT_GT(removed_db(with_noise(echo_of(far, seed, {.reverberation_s = 1.2})), during(8, 16)),
-            28.0);
+  EXPECT_GT(removed_db(clipped, during(8, 16)), 30.0);
+  EXPECT_GT(removed_db(heard(overdriven(far)), during(8, 16)), 28.0);
+  EXPECT_GT(removed_db(echo_of(far, seed, {.reverberation_s = 1.2}), during(8, 16)), 28.0);
 }
 
 TEST_P(Suppressor, KeepsTheVoiceInDoubleTalk) {
-  const Signal voice = near_talker(16, 8, seed);
-  const Signal output = cleaned(far, with_noise(mixed(echo, voice)));
-  EXPECT_GT(voice_fidelity_db(voice, output, during(8, 16)), 18.0);
+  EXPECT_GT(kept_db(between(voice, 8, 16), during(8, 16)), 22.0);
 }
 
 TEST_P(Suppressor, KeepsAVoiceThatWasThereFromTheStart) {
-  const Signal voice = near_talker(16, 0, seed);
-  const Signal output = cleaned(far, with_noise(mixed(echo, voice)));
-  EXPECT_GT(voice_fidelity_db(voice, output, during(6, 16)), 9.0);
+  EXPECT_GT(kept_db(voice, during(0, 2)), 5.0);
+  EXPECT_GT(kept_db(voice, during(6, 16)), 17.0);
 }
 
 TEST_P(Suppressor, KeepsAVoiceFarBelowTheEcho) {
-  const Signal voice = scaled(near_talker(16, 8, seed), -15.0);
-  const Signal output = cleaned(far, with_noise(mixed(echo, voice)));
-  EXPECT_GT(voice_fidelity_db(voice, output, during(8, 16)), 6.0);
+  EXPECT_GT(kept_db(scaled(between(voice, 8, 16), -15.0), during(8, 16)), 12.0);
 }
 
-TEST_P(Suppressor, IsTransparentWithoutAnEchoPath) {
-  const Signal microphone = with_noise(near_talker(16, 0, seed));
-  EXPECT_GT(voice_fidelity_db(microphone, cleaned(far, microphone), during(2, 16)), 28.0);
+TEST_P(Suppressor, KeepsMusicSingingAndLaughter) {
+  const auto turn = [](double time_s, double hz) {
+    return std::sin(2 * std::numbers::pi * hz * time_s);
+  };
+  const Signal singing = harmonics(
+      kSeconds,
+      [&](double t) {
+        return 220.0 * std::exp2((static_cast<int>(t) * 5 % 8 + 0.3 * turn(t, 5.5)) / 12);
+      },
+      [](double) { return 1.0; });
+  const Signal laughter = harmonics(
+      kSeconds,
+      [](double t) { return 380.0 - 90.0 * std::fmod(t, 1.6) - 200.0 * std::fmod(t, 0.2); },
+      [&](double t) { return std::max(0.0, turn(t, 5.0)) * (1.6 - std::fmod(t, 1.6)); });
+  for (const Signal& sound :
+       {scaled(music(kSeconds, kRate, seed), Room().gain_db), singing, laughter}) {
+    EXPECT_GT(kept_db(between(sound, 8, 16), during(8, 16)), 15.0);
+  }
+}
+
+TEST_P(Suppressor, StandsDownOnAHeadset) {
+  const Signal microphone = with_noise(voice);
+  const Signal output = cleaned(far, microphone);
+  EXPECT_GT(voice_fidelity_db(microphone, output, during(0, 2)), 10.0);
+  EXPECT_TRUE(
+      std::ranges::equal(excerpt(output, during(4, 16)), excerpt(microphone, during(4, 16))));
 }
 
 TEST_P(Suppressor, IsTransparentOnceTheFarEndIsSilent) {
-  const Signal played = gated(far, 0, frames(8, kRate));
-  const Signal microphone = with_noise(mixed(echo_of(played, seed), near_talker(16, 8, seed)));
+  const Signal played = between(far, 0, 8);
+  const Signal microphone = with_noise(mixed(heard(played), between(voice, 8, 16)));
   EXPECT_TRUE(std::ranges::equal(excerpt(cleaned(played, microphone), during(8.5, 16)),
                                  excerpt(microphone, during(8.5, 16))));
 }
 
 TEST_P(Suppressor, HoldsTheBackgroundLevel) {
   constexpr double kBackgroundDb = -60.0;
-  const Signal output = cleaned(far, with_noise(echo, kBackgroundDb));
-  for (int quarter = 28; quarter < 64; ++quarter) {
+  const Signal played = later(far, 0.3);
+  const Signal output = cleaned(played, with_noise(heard(played), kBackgroundDb));
+  for (int quarter = 16; quarter < 64; ++quarter) {
     EXPECT_NEAR(level_db(output, during(0.25 * quarter, 0.25 * (quarter + 1))), kBackgroundDb, 3.0)
         << 0.25 * quarter;
   }
@@ -92,8 +126,26 @@ TEST_P(Suppressor, HoldsTheBackgroundLevel) {
 
 TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
   const Signal played = delayed(far, kRate);
-  const Signal output = cleaned(played, echo_of(played, seed, {.delay_s = 0.0}));
-  EXPECT_LT(level_db(output, during(0, 1)), -150.0);
+  EXPECT_LT(level_db(cleaned(played, heard(played, 0.0)), during(0, 1)), -150.0);
+}
+
+TEST_P(Suppressor, IsNotDisturbedByAnOffset) {
+  const Signal microphone = with_noise(heard(overdriven(far)));
+  const Signal output =
+      mixed(cleaned(far, mixed(microphone, Signal(far.size(), 0.05F))), Signal(far.size(), -0.05F));
+  EXPECT_GT(erle_db(cleaned(far, microphone), output, during(2, 16)), -2.0);
+}
+
+TEST_P(Suppressor, RecoversFromSamplesThatAreNoAudio) {
+  Signal bad_far = far;
+  const Signal microphone = with_noise(mixed(heard(overdriven(far)), between(voice, 12, 16)));
+  Signal bad_microphone = microphone;
+  std::fill_n(&bad_far[at(4)], 300, std::nanf(""));
+  std::fill_n(&bad_microphone[at(5)], 300, std::nanf(""));
+  std::fill_n(&bad_microphone[at(5.5)], 300, 1e30F);
+  const Signal output = cleaned(bad_far, bad_microphone);
+  EXPECT_GT(erle_db(microphone, output, during(8, 12)), 25.0);
+  EXPECT_GT(voice_fidelity_db(voice, output, during(12, 16)), 6.0);
 }
 
 TEST_P(Suppressor, WorksOnTheFullBand) {
@@ -111,9 +163,36 @@ TEST_P(Suppressor, WorksOnTheFullBand) {
   EXPECT_GT(erle_db(linear, output, {kHighRate, 2.0}), 20.0);
 }
 
-TEST_P(Suppressor, EachLevelTakesMoreThanTheOneBefore) {
+// The same samples at another rate are other talkers, slower and deeper or faster and higher.
+TEST_P(Suppressor, WorksAtEveryBlockLengthAndRate) {
+  const Signal talk = between(voice, 11, 16);
   const Signal microphone =
-      with_noise(mixed(echo_of(overdriven(far), seed), near_talker(16, 8, seed)));
+      with_noise(mixed(heard(overdriven(scaled(far, -6.0))), scaled(talk, -6.0)));
+  for (const Config& config : {Config{.partition_count = 128, .block_length = 32},
+                               Config{.partition_count = 26, .block_length = 160},
+                               Config{.partition_count = 16, .block_length = 251},
+                               Config{.partition_count = 4, .block_length = 1024},
+                               Config{.sample_rate_hz = 11025}, Config{.sample_rate_hz = 22050}}) {
+    const Signal output = cancel(far, microphone, {config}).output;
+    EXPECT_GT(erle_db(microphone, output, during(5, 10.9)), 28.0) << config.block_length;
+    EXPECT_GT(voice_fidelity_db(scaled(talk, -6.0), output, during(11, 16)), 10.0)
+        << config.block_length;
+  }
+}
+
+TEST_P(Suppressor, TreatsEachMicrophoneByItself) {
+  const Signal talk = between(voice, 8, 16);
+  const Signal played = overdriven(scaled(far, -6.0));
+  const Signal quiet = with_noise(heard_elsewhere(played));
+  const Signal output = cancel(far, interleaved({with_noise(mixed(heard(played), talk)), quiet}),
+                               {{.near_channels = 2}})
+                            .output;
+  EXPECT_GT(voice_fidelity_db(talk, channel_of(output, 0, 2), during(8, 16)), 15.0);
+  EXPECT_GT(erle_db(quiet, channel_of(output, 1, 2), during(8, 16)), 24.0);
+}
+
+TEST_P(Suppressor, EachLevelTakesMoreThanTheOneBefore) {
+  const Signal microphone = with_noise(mixed(heard(overdriven(far)), between(voice, 8, 16)));
   Signal before = filtered(far, microphone);
   for (const Suppression level : {Suppression::kLow, Suppression::kModerate, Suppression::kHigh}) {
     const Signal output = cancel(far, microphone, {.controls = {.suppression = level}}).output;

@@ -1,0 +1,72 @@
+#include "suppress/byte_matrix.h"
+
+#include <algorithm>
+#include <cstring>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+namespace mpfkf {
+namespace {
+
+void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> in,
+                      std::int32_t* out) {
+  std::fill_n(out, kRowGroup, 0);
+  for (std::size_t column = 0; column < in.size(); column += kColumnGroup) {
+    const std::int16_t a = in[column];
+    const std::int16_t b = in[column + 1];
+    const std::int16_t c = in[column + 2];
+    const std::int16_t d = in[column + 3];
+#pragma omp simd
+    for (std::size_t row = 0; row < kRowGroup; ++row) {
+      const std::int8_t* w = weights + kColumnGroup * row;
+      out[row] += static_cast<std::int16_t>(w[0] * a + w[1] * b) +
+                  static_cast<std::int16_t>(w[2] * c + w[3] * d);
+    }
+    weights += kRowGroup * kColumnGroup;
+  }
+}
+
+#if defined(__x86_64__)
+// No compiler finds the instruction that multiplies and adds pairs of bytes, and it is three times
+// as fast as what they do find. With it the caches set the pace, so wider vectors would gain
+// nothing.
+[[gnu::target("avx2")]] void multiply_with_avx2(const std::int8_t* weights,
+                                                std::span<const std::uint8_t> in,
+                                                std::int32_t* out) {
+  constexpr std::size_t kVectors = kRowGroup * kColumnGroup / sizeof(__m256i);
+  const auto* from = reinterpret_cast<const __m256i*>(weights);
+  const __m256i ones = _mm256_set1_epi16(1);
+  __m256i sums[kVectors] = {};  // NOLINT(modernize-avoid-c-arrays): a template drops its alignment.
+  for (std::size_t column = 0; column < in.size(); column += kColumnGroup) {
+    std::int32_t group = 0;
+    std::memcpy(&group, &in[column], sizeof group);
+    const __m256i values = _mm256_set1_epi32(group);
+#pragma GCC unroll 8
+    for (__m256i& sum : sums) {
+      const __m256i pairs = _mm256_maddubs_epi16(values, _mm256_loadu_si256(from++));
+      sum = _mm256_add_epi32(sum, _mm256_madd_epi16(pairs, ones));
+    }
+  }
+#pragma GCC unroll 8
+  for (std::size_t vector = 0; vector < kVectors; ++vector) {
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(out) + vector, sums[vector]);
+  }
+}
+#endif
+
+}  // namespace
+
+void multiply_bytes([[maybe_unused]] Simd simd, const std::int8_t* weights,
+                    std::span<const std::uint8_t> in, std::span<std::int32_t> out) {
+  auto* multiply_group = multiply_plainly;
+#if defined(__x86_64__)
+  multiply_group = simd == Simd::kBaseline ? multiply_plainly : multiply_with_avx2;
+#endif
+  for (std::size_t row = 0; row < out.size(); row += kRowGroup) {
+    multiply_group(weights + row * in.size(), in, &out[row]);
+  }
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,249 @@
+#include "suppress/feature_maker.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// The times in which things die away: what the estimate leaks, a room, and the filter's
+// uncertainty, which is of a shorter frame than ours.
+constexpr float kEstimateS = 0.03F;
+constexpr float kRoomS = 0.05F;
+constexpr float kUncertaintyS = 0.012F;
+constexpr float kPastS = 0.04F;
+constexpr float kCoherenceS = 0.03F;
+// A level is the peak, over this time, of a mean over a syllable.
+constexpr float kLevelS = 8.0F;
+constexpr float kSyllableS = 0.1F;
+// Nothing is told apart further below the level than this.
+constexpr float kRange = 1e-9F;
+// The leak, the error over the estimate, settles where this share of the frames lies below it. It
+// moves by up to this many factors of 2 in a second, while the estimate is within this of the
+// level.
+constexpr float kLeakQuantile = 0.3F;
+constexpr float kLeakPerS = 12.0F;
+constexpr float kLeakRange = 1e-3F;
+// The background is not learnt from where this part of the echo may be left.
+constexpr float kPossibleLeak = 0.1F;
+// An input is 1 for a ratio of 2 to this power: 18 dB.
+constexpr float kInputUnit = 6.0F;
+
+float kept_after(float step_s, float time_s) {
+  return time_s / (time_s + step_s);
+}
+
+Bands band_means(const Cells& cells) {
+  Bands bands;
+#pragma GCC unroll 32
+  for (std::size_t band = 0; band < kBands; ++band) {
+    float sum = 0.0F;
+#pragma GCC unroll 16
+    for (std::size_t cell = kBandEdges[band]; cell < kBandEdges[band + 1]; ++cell) {
+      sum += cells[cell];
+    }
+    bands[band] = sum * (1.0F / static_cast<float>(kBandEdges[band + 1] - kBandEdges[band]));
+  }
+  return bands;
+}
+
+// Over the cells in which speech has its energy, and rumble has not.
+float speech_power(Simd simd, const Cells& cells) {
+  constexpr std::size_t kFirst = 4;
+  return mean(simd, std::span(cells).subspan(kFirst, kFineCells));
+}
+
+float limited(float value, float largest) {
+  return smaller(largest, larger(-largest, value));
+}
+
+}  // namespace
+
+void ReferenceFeatures::update(const Cells& power, const EchoCues& cues, float step_s) {
+  for_each_index(simd_, kCells,
+                 [&power, to = reverberation_.data(), kept = kept_after(step_s, kRoomS)](
+                     std::size_t k) { to[k] = power[k] + kept * (to[k] - power[k]); });
+  aligned_ = band_means(power);
+  Cells recent{};
+  std::copy_n(cues.recent_reference.begin(), kFineCells, recent.begin());
+  for (std::size_t cell = kFineCells; kFirstBins[cell] < cues.recent_reference.size(); ++cell) {
+    recent[cell] = cues.recent_reference[kFirstBins[cell]];
+  }
+  recent_ = band_means(recent);
+  if (cues.presence != EchoCues::Presence::kOutOfReach) {
+    level_ = std::max({kept_after(step_s, kLevelS) * level_, speech_power(simd_, reverberation_),
+                       0.25F * speech_power(simd_, recent)});
+  }
+}
+
+struct FeatureMaker::Powers {
+  const Cells& error;
+  Cells echo;
+  Cells cross;
+  Cells microphone;
+  Cells expected;  // Of the echo, in the error.
+  Bands error_bands;
+  float floor;
+};
+
+FeatureMaker::FeatureMaker(const Framing& framing, std::size_t block_length, Simd simd)
+    : simd_(simd),
+      filter_scale_(0.25F * static_cast<float>(framing.size()) / static_cast<float>(block_length)),
+      background_(simd) {
+  const std::size_t end = framing.bins() - 1;
+  for (std::size_t cell = 0; cell < kCells && first_bin_of(cell) < end; ++cell) {
+    const std::size_t middle = (first_bin_of(cell) + std::min(first_bin_of(cell + 1), end)) / 2;
+    filter_bins_.push_back(static_cast<std::int32_t>((middle * block_length + end / 2) / end));
+  }
+}
+
+void FeatureMaker::make(const Framing& framing, const Frame& frame,
+                        const ReferenceFeatures& reference, const EchoCues& cues,
+                        const ChannelCues& channel, Features& features) {
+  const ConstSpectrum e = frame.error;
+  framing.gather([=](std::size_t k) { return norm(e[k]); }, features.power);
+  Powers powers{features.power, {}, {}, {}, {}, band_means(features.power), 0.0F};
+  if (frame.echo != nullptr) {
+    const ConstSpectrum d = *frame.echo;
+    framing.gather([=](std::size_t k) { return norm(d[k]); }, powers.echo);
+    framing.gather([=](std::size_t k) { return (e[k] * conj(d[k])).re; }, powers.cross);
+  }
+  take_uncertainty(channel, frame.step_s, powers);
+  for_each_index(simd_, kCells,
+                 [&powers, w = channel.weight, estimate = estimate_.data(),
+                  kept = kept_after(frame.step_s, kEstimateS)](std::size_t k) {
+                   powers.microphone[k] = larger(
+                       0.0F, powers.error[k] + w * (2.0F * powers.cross[k] + w * powers.echo[k]));
+                   estimate[k] = larger(kept * estimate[k], powers.echo[k]);
+                 });
+  follow(recent_level_, speech_power(simd_, powers.microphone),
+         1.0F - kept_after(frame.step_s, kSyllableS));
+  level_ = std::max(kept_after(frame.step_s, kLevelS) * level_, recent_level_);
+  powers.floor = kRange * level_ + kTinyPower;
+  Cells possible;
+  for_each_index(simd_, kCells, [&, gain = kPossibleLeak * channel.gain_bound](std::size_t k) {
+    possible[k] = powers.expected[k] + gain * reference.reverberation_[k];
+  });
+  background_.update(powers.error, possible, frame.step_s);
+
+  make_cues(powers, reference, channel.gain_bound, features);
+  make_band_inputs(powers, reference, frame.step_s, features);
+  for_each_index(
+      simd_, kCells,
+      [&powers, past = past_.data(), kept = kept_after(frame.step_s, kPastS)](std::size_t k) {
+        past[k] = powers.error[k] + kept * (past[k] - powers.error[k]);
+      });
+
+  const std::array own{
+      cues.presence == EchoCues::Presence::kOutOfReach ? 1.0F : 0.0F,
+      channel.weight,
+      4.0F * std::sqrt(channel.unsteadiness),
+      channel.clipped ? 1.0F : 0.0F,
+      fast_log2((level_ + kTinyPower) / (reference.level_ + kTinyPower)) / kInputUnit,
+      fast_log2((channel.gain_bound * reference.level_ + powers.floor) / (level_ + kTinyPower)) /
+          kInputUnit};
+  static_assert(std::tuple_size_v<decltype(own)> + EchoCues::kClues == kScalarInputs);
+  std::ranges::copy(own, std::ranges::copy(cues.clues, &features.inputs[kBandInputs * kBands]).out);
+  // This also turns NaN into a number, so that none reaches the network's state.
+  for_each_index(simd_, kInputs, [inputs = features.inputs.data()](std::size_t i) {
+    inputs[i] = inputs[i] > -kLargestInput ? smaller(inputs[i], kLargestInput) : -kLargestInput;
+  });
+}
+
+void FeatureMaker::take_uncertainty(const ChannelCues& channel, float step_s, Powers& powers) {
+  Cells uncertainty{};
+  Cells late{};
+  for_each_index(simd_, channel.uncertainty.empty() ? 0 : filter_bins_.size(),
+                 [&uncertainty, &late, bins = filter_bins_.data(), u = channel.uncertainty.data(),
+                  l = channel.late_echo.data()](std::size_t cell) {
+                   uncertainty[cell] = u[bins[cell]];
+                   late[cell] = l[bins[cell]];
+                 });
+  for_each_index(
+      simd_, kCells,
+      [&, kept = kept_after(step_s, kUncertaintyS), ringing = kept_after(step_s, kRoomS),
+       scale = filter_scale_, smooth = uncertainty_.data(), tail = late_.data()](std::size_t k) {
+        smooth[k] = kept * smooth[k] + (1.0F - kept) * scale * uncertainty[k];
+        tail[k] = larger(ringing * tail[k], scale * late[k]);
+        powers.expected[k] = 0.25F * smooth[k] + tail[k];
+      });
+}
+
+void FeatureMaker::make_cues(const Powers& powers, const ReferenceFeatures& reference,
+                             float gain_bound, Features& features) {
+  Cells surroundings;
+  for (std::size_t band = 0; band < kBands; ++band) {
+    std::fill(&surroundings[kBandEdges[band]], surroundings.data() + kBandEdges[band + 1],
+              powers.error_bands[band]);
+  }
+  const float* background = background_.power().data();
+  for_each_index(simd_, kCells,
+                 [&, floor = powers.floor, gain_bound, estimate = estimate_.data(),
+                  past = past_.data()](std::size_t k) {
+                   const float error = fast_log2(powers.error[k] + floor);
+                   const auto over_error = [=](float power) {
+                     return limited(fast_log2(power + floor) - error, kLargestCue);
+                   };
+                   features.cues[kEstimate][k] = over_error(estimate[k]);
+                   features.cues[kUncertainty][k] = over_error(powers.expected[k]);
+                   features.cues[kReverberation][k] =
+                       over_error(gain_bound * reference.reverberation_[k]);
+                   features.cues[kSurroundings][k] = over_error(surroundings[k]);
+                   features.cues[kOverPast][k] = -over_error(past[k]);
+                   features.cues[kOverBackground][k] = -over_error(background[k]);
+                   features.cues[kOverMicrophone][k] = -over_error(powers.microphone[k]);
+                 });
+}
+
+void FeatureMaker::make_band_inputs(const Powers& powers, const ReferenceFeatures& reference,
+                                    float step_s, Features& features) {
+  const Bands echo = band_means(powers.echo);
+  const Bands cross = band_means(powers.cross);
+  const Bands microphone = band_means(powers.microphone);
+  const Bands uncertainty = band_means(uncertainty_);
+  const Bands late = band_means(late_);
+  const Bands background = band_means(background_.power());
+  const float weight = 1.0F - kept_after(step_s, kCoherenceS);
+  const float floor = powers.floor;
+  const float level = fast_log2(level_ + floor);
+  const float far_floor = kRange * reference.level_ + kTinyPower;
+  const float far_level = fast_log2(reference.level_ + far_floor);
+  for_each_index(
+      simd_, kBands,
+      [&, weight, floor, level, far_floor, far_level, step_s,
+       leaking = kLeakRange * level_](std::size_t b) {
+        const auto put = [&](std::size_t input, float value) {
+          features.inputs[input * kBands + b] = value;
+        };
+        const float error = fast_log2(powers.error_bands[b] + floor);
+        const auto over_error = [=](float power) {
+          return (fast_log2(power + floor) - error) / kInputUnit;
+        };
+        follow(cross_[b], cross[b], weight);
+        follow(error_[b], powers.error_bands[b], weight);
+        follow(echo_[b], echo[b], weight);
+        const float leak = fast_log2((error_[b] + floor) / (echo_[b] + floor));
+        const bool telling = echo_[b] > larger(10.0F * background[b], leaking * 0.01F);
+        leak_[b] +=
+            telling ? kLeakPerS * step_s * (leak > leak_[b] ? kLeakQuantile : kLeakQuantile - 1.0F)
+                    : 0.0F;
+
+        put(0, 1.5F + (error - level) / kInputUnit);
+        put(1, over_error(microphone[b]));
+        put(2, over_error(echo[b] + 1e-3F * powers.error_bands[b]));
+        put(3, over_error(uncertainty[b] + 1e-4F * powers.error_bands[b]));
+        put(4, over_error(late[b] + 1e-4F * powers.error_bands[b]));
+        put(5, 1.0F + over_error(background[b]));
+        put(6,
+            1.5F + (fast_log2(reference.aligned_[b] + 1e2F * far_floor) - far_level) / kInputUnit);
+        put(7,
+            1.0F + (fast_log2(reference.recent_[b] + 1e3F * far_floor) - far_level) / kInputUnit);
+        put(8, 2.0F * cross_[b] / std::sqrt(error_[b] * echo_[b] + floor * floor + 1e-30F));
+        put(9, leak_[b] / kInputUnit);
+      });
+}
+
+}  // namespace mpfkf

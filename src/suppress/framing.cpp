@@ -1,0 +1,88 @@
+#include "suppress/framing.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+constexpr double kFrameS = 0.032;
+constexpr double kHopS = 0.008;
+
+std::size_t frame_size(int sample_rate_hz) {
+  // Somewhat too long rather than too short, so that every rate has all the fine cells.
+  auto half = static_cast<std::size_t>(0.49 * kFrameS * sample_rate_hz);
+  while (!is_fft_friendly(half)) {
+    ++half;
+  }
+  return 2 * half;
+}
+
+std::size_t hop_length(int sample_rate_hz, std::size_t block_length) {
+  const std::size_t parts = steps_in(static_cast<double>(block_length), kHopS * sample_rate_hz);
+  return (block_length + parts - 1) / parts;
+}
+
+float quarter_sine(std::size_t n, std::size_t length) {
+  return static_cast<float>(
+      std::sin(0.5 * std::numbers::pi * (static_cast<double>(n) + 0.5) / length));
+}
+
+}  // namespace
+
+// The analysis window rises until the last hop and falls over it. The two windows' product is a
+// Hann window of two hops, which adds up to 1.
+Framing::Framing(int sample_rate_hz, std::size_t block_length, Simd simd)
+    : simd_(simd),
+      analysis_(frame_size(sample_rate_hz)),
+      synthesis_(2 * hop_length(sample_rate_hz, block_length)),
+      fft_(size() / 2, simd) {
+  for (std::size_t bin = kFineCells; bin < bins(); ++bin) {
+    // The bin at the Nyquist frequency goes with the one below it.
+    const auto* next = std::ranges::upper_bound(kFirstBins, std::min(bin, bins() - 2));
+    cells_.push_back(static_cast<std::int32_t>(next - kFirstBins.begin()) - 1);
+  }
+  const std::size_t rise = size() - hop();
+  for (std::size_t n = 0; n < size(); ++n) {
+    analysis_[n] = n < rise ? quarter_sine(n, rise) : quarter_sine(size() - 1 - n, hop());
+  }
+  for (std::size_t n = 0; n < synthesis_.size(); ++n) {
+    const float sine = quarter_sine(n, hop());
+    synthesis_[n] = sine * sine / analysis_[size() - synthesis_.size() + n];
+  }
+}
+
+void Framing::analyse(std::span<const float> samples, float offset, Spectrum spectrum) {
+  for_each_index(
+      simd_, size(),
+      [=, from = samples.last(size()).data(), time = fft_.time().data(),
+       window = analysis_.data()](std::size_t n) { time[n] = window[n] * (from[n] - offset); });
+  fft_.forward(spectrum);
+}
+
+void Framing::synthesise(ConstSpectrum spectrum, std::span<float> two_hops) {
+  fft_.inverse(spectrum);
+  for_each_index(simd_, synthesis_.size(),
+                 [=, time = fft_.time().last(synthesis_.size()).data(), window = synthesis_.data()](
+                     std::size_t n) { two_hops[n] += window[n] * time[n]; });
+}
+
+void FrameHistory::push(std::span<const float> block) {
+  if (block.empty() && silent()) {
+    return;
+  }
+  const auto newest =
+      std::shift_left(samples_.begin(), samples_.end(), static_cast<std::ptrdiff_t>(block_length_));
+  if (block.empty()) {
+    std::fill(newest, samples_.end(), 0.0F);
+    silent_samples_ += block_length_;
+  } else {
+    std::ranges::copy(block, newest);
+    silent_samples_ = 0;
+  }
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,122 @@
+#include "suppress/network.h"
+
+#include <bit>
+#include <cstring>
+#include <stdexcept>
+
+#include "dsp/loops.h"
+#include "suppress/byte_matrix.h"
+
+namespace mpfkf {
+namespace {
+
+// A layer's inputs, from -largest to largest, become the bytes from 1 to 255.
+constexpr float kSteps = 127.0F;
+
+template <std::size_t kCount>
+void quantise(const std::array<float, kCount>& values, float largest, std::uint8_t* bytes) {
+#pragma omp simd
+  for (std::size_t i = 0; i < kCount; ++i) {
+    bytes[i] = static_cast<std::uint8_t>(
+        static_cast<int>(values[i] * (kSteps / largest) + (kSteps + 1.5F)));
+  }
+}
+
+// As training/weights.py writes it. The scales and the biases are for the inputs as bytes.
+template <std::size_t kIn, std::size_t kOut>
+struct Layer {
+  static_assert(kIn % kColumnGroup == 0 && kOut % kRowGroup == 0);
+  static constexpr std::size_t kBytes = kOut * (kIn + 2 * sizeof(float));
+
+  explicit Layer(const unsigned char*& bytes)
+      : matrix(reinterpret_cast<const std::int8_t*>(bytes)) {
+    static_assert(std::endian::native == std::endian::little);
+    std::memcpy(scales.data(), bytes + kIn * kOut, sizeof scales);
+    std::memcpy(biases.data(), bytes + kIn * kOut + sizeof scales, sizeof biases);
+    bytes += kBytes;
+  }
+
+  void apply(Simd simd, const std::uint8_t* in, std::array<float, kOut>& out) const {
+    alignas(64) std::array<std::int32_t, kOut> sums;
+    multiply_bytes(simd, matrix, {in, kIn}, sums);
+#pragma omp simd
+    for (std::size_t row = 0; row < kOut; ++row) {
+      out[row] = scales[row] * static_cast<float>(sums[row]) + biases[row];
+    }
+  }
+
+  const std::int8_t* matrix;
+  std::array<float, kOut> scales;
+  std::array<float, kOut> biases;
+};
+
+float hyperbolic_tangent(float x) {
+  return 2.0F * sigmoid(2.0F * x) - 1.0F;
+}
+
+void squash(std::array<float, kHidden>& values, std::uint8_t* bytes) {
+#pragma omp simd
+  for (std::size_t i = 0; i < kHidden; ++i) {
+    values[i] = hyperbolic_tangent(values[i]);
+  }
+  quantise(values, 1.0F, bytes);
+}
+
+}  // namespace
+
+struct Network::Weights {
+  using Encoder = Layer<kInputs, kHidden>;
+  using Gates = Layer<kHidden, 3 * kHidden>;  // Reset, update and new, as PyTorch orders them.
+  using Decoder = Layer<2 * kHidden, kHidden>;
+  using Head = Layer<kHidden, kOutputs>;
+
+  explicit Weights(const unsigned char* bytes)
+      : encoder(bytes), from_input(bytes), from_state(bytes), decoder(bytes), head(bytes) {}
+
+  Encoder encoder;
+  Gates from_input;
+  Gates from_state;
+  Decoder decoder;
+  Head head;
+};
+
+const Network::Weights& Network::weights() {
+  if (network_weights().size() != Weights::Encoder::kBytes + 2 * Weights::Gates::kBytes +
+                                      Weights::Decoder::kBytes + Weights::Head::kBytes) {
+    throw std::runtime_error("the suppressor's weights are for another network");
+  }
+  static const Weights shared(network_weights().data());
+  return shared;
+}
+
+Network::Network(Simd simd) : simd_(simd), weights_(&weights()) {}
+
+void Network::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
+  vectorised(simd_, [&] {
+    alignas(64) std::array<std::uint8_t, kInputs> in;
+    alignas(64) std::array<std::uint8_t, 2 * kHidden>
+        both;  // The state, and then the encoder's output.
+    alignas(64) std::array<float, kHidden> dense;
+    alignas(64) std::array<float, 3 * kHidden> x;
+    alignas(64) std::array<float, 3 * kHidden> h;
+    quantise(inputs, kLargestInput, in.data());
+    weights_->encoder.apply(simd_, in.data(), dense);
+    squash(dense, &both[kHidden]);
+    quantise(state_, 1.0F, both.data());
+    weights_->from_input.apply(simd_, &both[kHidden], x);
+    weights_->from_state.apply(simd_, both.data(), h);
+#pragma omp simd
+    for (std::size_t i = 0; i < kHidden; ++i) {
+      const float reset = sigmoid(x[i] + h[i]);
+      const float update = sigmoid(x[kHidden + i] + h[kHidden + i]);
+      const float fresh = hyperbolic_tangent(x[2 * kHidden + i] + reset * h[2 * kHidden + i]);
+      state_[i] = fresh + update * (state_[i] - fresh);
+    }
+    quantise(state_, 1.0F, both.data());
+    weights_->decoder.apply(simd_, both.data(), dense);
+    squash(dense, in.data());
+    weights_->head.apply(simd_, in.data(), outputs);
+  });
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "dsp/simd.h"
+#include "suppress/layout.h"
+
+namespace mpfkf {
+
+/// The bytes of weights.bin, which the build compiles in.
+std::span<const unsigned char> network_weights();
+
+/// A dense layer, a gated recurrent unit, and two more dense layers. All instances share the
+/// weights, which are bytes; an instance is only the recurrent state.
+class Network {
+ public:
+  using Outputs = std::array<float, kOutputs>;
+
+  /// Throws std::runtime_error if the weights are not for this layout.
+  explicit Network(Simd simd);
+
+  void step(const std::array<float, kInputs>& inputs, Outputs& outputs);
+
+ private:
+  struct Weights;
+  static const Weights& weights();
+
+  Simd simd_;
+  const Weights* weights_;
+  alignas(64) std::array<float, kHidden> state_{};
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,210 @@
+"""Simulated calls: who talks when, through which device, and what goes wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import devices
+import sounds
+from corpus import Corpus
+from dice import Dice, Signal, active_rms, at_level, convolve, gain, held, later
+
+FAR_KINDS = {
+    "speech": 82,
+    "music": 7,
+    "tones": 4,
+    "tones, then speech": 4,
+    "sounds": 1.5,
+    "noise": 1,
+    "singing": 0.5
+}
+NEAR_KINDS = {"speech": 88, "music": 3, "singing": 3, "laughter": 2, "sounds": 3, "tones": 1}
+VOICES = ("speech", "singing", "laughter")
+MISHAPS = {
+    "none": 36,
+    "delay jumps": 12,
+    "volume": 8,
+    "moved": 8,
+    "wanders": 12,
+    "plugged": 6,
+    "second loudspeaker": 3,
+    "muted": 2,
+    "headset": 13
+}
+# A rate with its default block length.
+RATES = {(16000, 128): 86, (48000, 384): 7, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
+
+
+@dataclass
+class Call:
+    rate: int
+    block_length: int
+    partitions: int
+    far: Signal
+    microphone: Signal
+    wanted: Signal  # The near end's sounds, as they are in the microphone.
+    background: Signal
+    echo: Signal
+    has_voice: bool  # What is wanted is a person.
+
+
+def choose(dice: Dice, table: dict[str, float] | dict[str, int]) -> str:
+    return dice.one_of(list(table), list(table.values()))
+
+
+def turns(dice: Dice, talk_s: tuple[float, float], pause_s: tuple[float, float],
+          start_s: float) -> Signal:
+    """1 while someone has the floor."""
+    steps = np.zeros(int(dice.seconds * 200) + 2)
+    while start_s < dice.seconds:
+        end_s = start_s + dice.log_between(*talk_s)
+        steps[int(start_s * 200):int(end_s * 200)] = 1
+        start_s = end_s + dice.log_between(*pause_s)
+    return held(steps, dice.rate // 200, dice.length)
+
+
+def far_end(corpus: Corpus, dice: Dice) -> tuple[Signal, Signal]:
+    """The reference, and its turns."""
+    far = sounds.programme(corpus, dice, choose(dice, FAR_KINDS))
+    if dice.chance(0.5):
+        limit_hz = dice.one_of([0, 0, 0, 3500, 7000])
+        far = convolve(
+            far, dice.equaliser(3, dice.log_between(40, 300), limit_hz, dice.between(-1.5, 1.5)))
+    if dice.chance(0.15):
+        far = convolve(far, devices.room(corpus, dice))
+    start_s = dice.one_of([0, dice.between(0, 1), dice.between(0, 0.4 * dice.seconds)])
+    floor = turns(dice, (1.5, 6) if dice.chance(0.5) else (99, 100), (0.3, 3), start_s)
+    far = at_level(far, dice.between(-36, -14)) * floor
+    if dice.chance(0.45):
+        far += sounds.background(corpus, dice) * np.float32(
+            active_rms(far) * gain(dice.between(-65, -22)))
+    return np.clip(far, -1, 1), floor
+
+
+def near_end(corpus: Corpus, dice: Dice, kind: str) -> Signal:
+    pattern = choose(dice, {"silent": 22, "always": 14, "from some time on": 26, "bursts": 38})
+    if pattern == "silent":
+        return np.zeros(dice.length, np.float32)
+    near = sounds.programme(corpus, dice, kind)
+    if dice.chance(0.5):
+        response = dice.equaliser(3, dice.log_between(40, 250), tilt_db=dice.between(-1.5, 1.5))
+        near = convolve(
+            near,
+            np.convolve(response, devices.room(corpus, dice)) if dice.chance(0.6) else response)
+    if pattern == "bursts":
+        floor = turns(dice, (0.4, 4), (0.7, 6),
+                      dice.between(0, 0.5 * dice.seconds) * dice.chance(0.8))
+    else:
+        floor = turns(dice, (99, 100), (1, 2),
+                      0 if pattern == "always" else dice.between(0.1, 0.7) * dice.seconds)
+    return at_level(near, 0) * floor
+
+
+def with_jumps(played: Signal, floor: Signal, dice: Dice) -> Signal:
+    """A new delay for each turn of the far end, or samples lost and repeated."""
+    starts = np.flatnonzero((floor[1:] > 0) & (floor[:-1] == 0))
+    by_turns = len(starts) > 1 and dice.chance(0.7)
+    moments = [0, *starts[1:], dice.length] if by_turns else dice.moments(2.5, 9)
+    spread = dice.log_between(0.1, 0.4) if by_turns else dice.log_between(0.003, 0.3)
+    result = np.zeros(dice.length, np.float32)
+    for begin, end in zip(moments, moments[1:]):
+        result[begin:end] = later(played, dice.samples(dice.between(0, spread)))[begin:end]
+    return result
+
+
+def in_steps(dice: Dice, values: list[float], low_s: float, high_s: float) -> Signal:
+    moments = dice.moments(low_s, high_s)
+    return np.repeat(np.resize(np.array(values, np.float32), len(moments) - 1), np.diff(moments))
+
+
+def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str) -> Signal:
+    cheap = dice.chance(0.5)
+    played = devices.loudspeaker(far, dice) if cheap else far
+    colour = dice.equaliser(dice.between(0, 5),
+                            dice.log_between(60, 600) if cheap or dice.chance(0.4) else 0,
+                            dice.one_of([0, 0, dice.between(3500, 8000)]))
+    played = convolve(played, colour)
+    if mishap == "delay jumps":
+        played = with_jumps(played, floor, dice)
+    elif mishap == "volume":
+        played = played * in_steps(dice, [gain(dice.between(-14, 8)) for _ in range(12)], 1.5, 6)
+    echo = convolve(played, devices.room(corpus, dice))
+    if mishap in ("moved", "wanders", "second loudspeaker"):
+        behind_s = dice.between(0.05, 0.5) if mishap == "second loudspeaker" else dice.between(
+            0, 0.003)
+        other = later(convolve(played, devices.room(corpus, dice)), dice.samples(behind_s))
+        other *= gain(dice.between(-8, 4))
+        if mishap == "moved":
+            echo += in_steps(dice, [0, 1], 3, 10) * (other - echo)
+        elif mishap == "wanders":
+            echo += dice.log_between(0.05, 0.8) * dice.wander(dice.log_between(0.15, 2)) * other
+        else:
+            echo += other
+    if dice.chance(0.22 if cheap else 0.05):
+        echo = devices.half_cancelled(echo, dice)
+    if dice.chance(0.25):
+        echo = devices.drifted(
+            echo,
+            dice.one_of([-1, 1]) * dice.log_between(10, dice.one_of([200, 1500])))
+    delay_s = dice.one_of(
+        [dice.between(0.002, 0.15),
+         dice.between(0.1, 0.5),
+         dice.between(0.4, 1.3)], [6, 3.3, 0.7])
+    echo = at_level(later(echo, dice.samples(delay_s)), 0)
+    return echo * in_steps(dice, dice.one_of([[0, 1], [0, 1], [1, 0]]), 3,
+                           9) if mishap == "plugged" else echo
+
+
+def through_microphone(parts: list[Signal], dice: Dice, mishap: str) -> list[Signal]:
+    if dice.chance(0.08):
+        parts = devices.denoised(parts, dice)
+    total = parts[0] + parts[1] + parts[2]
+    factor = np.ones(dice.length, np.float32)
+    if dice.chance(0.1):
+        factor *= devices.compression(total, dice, dice.log_between(0.05, 2))
+    if dice.chance(0.08):
+        factor *= devices.gate(total, dice)
+    if mishap == "muted":
+        factor *= in_steps(dice, [1, dice.one_of([0, 0, 0.01])], 1, 5)
+    return [part * factor for part in parts]
+
+
+def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
+    rate, block_length = Dice(rng, 1, 0).one_of(list(RATES), list(RATES.values()))
+    dice = Dice(rng, rate, rng.uniform(5, 9) if rng.random() < 0.5 else rng.uniform(12, 26))
+    mishap, kind = choose(dice, MISHAPS), choose(dice, NEAR_KINDS)
+    far, floor = far_end(corpus, dice)
+    wanted = near_end(corpus, dice, kind)
+    echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, dice, far, floor, mishap)
+    wanted *= gain(
+        dice.one_of(
+            [dice.between(-6, 6), dice.between(-20, 0),
+             dice.between(0, 22)], [4, 4, 2]))
+    if mishap == "headset" and dice.chance(0.35):
+        # The far side sends the user back, or only its line's noise.
+        returned = later(convolve(wanted, devices.room(corpus, dice)),
+                         dice.samples(dice.between(0.1, 0.5)))
+        far = far * dice.chance(0.5) + at_level(returned, dice.between(-55,
+                                                                       -25)) * dice.chance(0.45)
+        far = far + sounds.background(corpus, dice) * gain(dice.between(-90, -55))
+    # Knocks need not be kept while there is echo to remove.
+    if mishap not in ("headset", "plugged") and dice.chance(0.45 if mishap == "wanders" else 0.15):
+        echo = echo + sounds.knocks(dice) * gain(dice.between(-15, 10))
+    quieter = min(1.0, active_rms(wanted)) if wanted.any() else 1.0
+    background = sounds.background(corpus, dice) * np.float32(
+        gain(
+            dice.one_of([dice.between(-60, -38),
+                         dice.between(-40, -12),
+                         dice.between(-15, 3)], [5, 4.5, 0.5])) * quieter ** 0.5)
+
+    clipping = dice.chance(0.06)
+    level_db = dice.between(-12, -4) if clipping else dice.between(-50, -18)
+    scale = np.float32(gain(level_db) / max(active_rms(echo + wanted), 0.1))
+    echo, wanted, background = through_microphone(
+        [scale * echo, scale * wanted, scale * background], dice, mishap)
+    offset = dice.between(-0.05, 0.05) * dice.chance(0.03) * (mishap != "muted")
+    microphone = np.clip(echo + wanted + background + np.float32(offset), -1, 1)
+    block_length = block_length * dice.one_of([4, 5, 2, 8, 3], [88, 5, 2, 3, 2]) // 4
+    filter_s = dice.one_of([0.256, 0.096, 0.384, 0.768, 0.16], [80, 7, 6, 3, 4])
+    return Call(rate, block_length, round(filter_s * rate / block_length), far, microphone, wanted,
+                background, echo, kind in VOICES)

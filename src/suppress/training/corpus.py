@@ -1,0 +1,138 @@
+"""The audio of the simulated calls: Debian's packages and the user's folder, decoded once."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import soundfile
+from scipy import signal
+
+RATE = 16000
+WIDE_RATE = 48000
+SUFFIXES = {".flac", ".oga", ".ogg", ".wav"}
+
+
+class Failure(Exception):
+    """Its message is for the user."""
+
+
+@dataclass(frozen=True)
+class Source:
+    pool: str
+    package: str
+    pattern: str
+    minutes: float
+
+
+# The tests' speech comes from pocketsphinx-testdata and codec2-examples, which must stay out.
+SOURCES = [
+    Source("phrases", "tuxpaint-stamps-default", "*_desc*.ogg", 30),
+    Source("phrases", "klettres-data", "*.ogg", 8),
+    Source("phrases", "fillets-ng-data-cs", "*.ogg", 20),
+    Source("phrases", "fillets-ng-data-nl", "*.ogg", 15),
+    Source("wide", "tuxpaint-stamps-default", "*_desc*.ogg", 12),
+    Source("wide", "klettres-data", "*.ogg", 5),
+    Source("music", "fillets-ng-data", "music/*.ogg", 20),
+    Source("music", "fretsonfire-songs-sectoid", "*.ogg", 6),
+    Source("sounds", "tuxpaint-stamps-default", "[!_]*[!c].ogg", 8),
+    Source("sounds", "fillets-ng-data", "en/*.ogg", 4),
+    Source("sounds", "sound-theme-freedesktop", "*.oga", 1),
+]
+FOLDER_POOLS = {"speech": "speech", "noise": "noise", "rooms": "rooms"}
+
+
+def rate_of(pool: str) -> int:
+    return WIDE_RATE if pool in ("wide", "rooms") else RATE
+
+
+def decode(path: Path, rate: int) -> np.ndarray:
+    try:
+        samples, own_rate = soundfile.read(path, dtype="float32", always_2d=True)
+    except RuntimeError as error:
+        raise Failure(f"cannot read {path}: {error}") from None
+    mono = samples[:, 0]
+    return np.asarray(signal.resample_poly(mono, rate, own_rate) if len(mono) else mono)
+
+
+def unpack(package: str, home: Path) -> Path:
+    folder = home / package
+    if not folder.exists():
+        print(f"Fetching {package}", flush=True)
+        home.mkdir(parents=True, exist_ok=True)
+        fetched = subprocess.run(["apt-get", "download", "-qq", package], cwd=home,
+                                 capture_output=True, text=True, check=False)
+        if fetched.returncode:
+            raise Failure(f"cannot fetch {package}: {fetched.stderr.strip()}")
+        for archive in home.glob(f"{package}_*.deb"):
+            subprocess.run(["dpkg-deb", "-x", archive, home / "unpacking"], check=True)
+            archive.unlink()
+        (home / "unpacking").rename(folder)
+    return folder
+
+
+def clips_of(source: Source, home: Path) -> list[np.ndarray]:
+    rate = rate_of(source.pool)
+    paths = [
+        path for path in sorted(unpack(source.package, home).rglob(source.pattern))
+        if path.is_file() and (source.pool != "sounds" or "_desc" not in path.name)
+    ]
+    clips: list[np.ndarray] = []
+    wanted = source.minutes * 60 * rate
+    for index in np.random.default_rng(0).permutation(len(paths)):
+        if wanted <= 0:
+            break
+        try:
+            clips.append(decode(paths[index], rate)[:100 * rate])
+            wanted -= len(clips[-1])
+        except Failure as failure:
+            print(f"Skipped: {failure}", file=sys.stderr)
+    return clips
+
+
+def files_in(folder: Path) -> dict[str, list[Path]]:
+    found = {
+        pool: sorted(path for path in (folder / name).rglob("*") if path.suffix.lower() in SUFFIXES)
+        for name, pool in FOLDER_POOLS.items()
+    }
+    if not any(found.values()):
+        raise Failure(f"{folder} holds no WAV, FLAC or Ogg file in speech/, noise/ or rooms/")
+    return found
+
+
+def prepare(home: Path, folder: Path | None, with_packages: bool) -> None:
+    """Writes each pool as one array of samples, and the places where its clips begin."""
+    if (home / "ready").exists():
+        return
+    home.mkdir(parents=True, exist_ok=True)
+    pools: dict[str, list[np.ndarray]] = {}
+    for pool, paths in (files_in(folder) if folder else {}).items():
+        print(f"Decoding {len(paths)} files of {pool}", flush=True)
+        pools[pool] = [decode(path, rate_of(pool)) for path in paths]
+    for source in SOURCES if with_packages else []:
+        print(f"Decoding {source.pool} from {source.package}", flush=True)
+        pools.setdefault(source.pool, []).extend(clips_of(source, home / "packages"))
+    if not pools.get("speech") and not pools.get("phrases"):
+        raise Failure("there is no speech to train on")
+    for pool, clips in pools.items():
+        clips = [clip / np.abs(clip).max() for clip in clips if len(clip) > 100 and clip.any()]
+        if clips:
+            np.save(home / f"{pool}.npy", np.round(np.concatenate(clips) * 32767).astype(np.int16))
+            np.save(home / f"{pool}-starts.npy", np.cumsum([0] + [len(clip) for clip in clips]))
+    (home / "ready").touch()
+
+
+class Corpus:
+    def __init__(self, home: Path) -> None:
+        pools = [path.name.removesuffix("-starts.npy") for path in home.glob("*-starts.npy")]
+        self.samples = {pool: np.load(home / f"{pool}.npy", mmap_mode="r") for pool in pools}
+        self.starts = {pool: np.load(home / f"{pool}-starts.npy") for pool in pools}
+
+    def __contains__(self, pool: str) -> bool:
+        return pool in self.samples
+
+    def clip(self, pool: str, rng: np.random.Generator) -> np.ndarray:
+        starts = self.starts[pool]
+        index = rng.integers(len(starts) - 1)
+        return np.asarray(self.samples[pool][starts[index]:starts[index + 1]] / np.float32(32767))

@@ -1,0 +1,144 @@
+"""The engine's frames of simulated calls, made ahead of the training by other processes."""
+
+import json
+import multiprocessing
+import subprocess
+from concurrent.futures import Future, ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+import calls
+from corpus import Corpus, Failure
+
+CHUNK = 96  # Frames through which the gradient flows.
+CALLS_A_SHARD = 24
+
+
+@dataclass(frozen=True)
+class Layout:
+    """See layout.h."""
+    cells: int
+    bands: int
+    inputs: int
+    cues: int
+    causes: int
+    hidden: int
+    cause_knots: int
+    slope_knots: int
+    largest_input: float
+    largest_cue: float
+    band_of_cell: list[float]
+
+    @staticmethod
+    def of(program: Path) -> "Layout":
+        return Layout(**json.loads(subprocess.check_output([program, "layout"])))
+
+    def record(self) -> np.dtype:
+        """Example of features.cpp."""
+        return np.dtype([("end", "<i4"), ("heard", "<f4"), ("wanted", "<f4"), ("echo", "<f4"),
+                         ("inputs", "i1", self.inputs), ("cues", "i1", (self.cues, self.cells)),
+                         ("power", "u1", self.cells), ("target", "u1", self.cells)])
+
+
+LABELS = np.dtype([("scale", "<f4"), ("voice", "<f4"), ("voice_weight", "<f4"), ("echo", "<f4")])
+
+
+def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
+    """For each frame: the call's scale of power, and whether a voice and an echo are there."""
+    def power_at_frames(samples: np.ndarray) -> np.ndarray:
+        sums = np.r_[0, np.cumsum(np.square(samples, dtype=np.float64))]
+        width = call.rate // 50
+        return np.asarray(
+            (sums[frames["end"]] - sums[np.maximum(0, frames["end"] - width)]) / width)
+
+    def usual(powers: np.ndarray) -> float:
+        return float(powers[powers > 0.03 * powers.mean()].mean()) if powers.any() else 0.0
+
+    labels = np.zeros(len(frames), LABELS)
+    wanted, echo, noise = (power_at_frames(part)
+                           for part in (call.wanted, call.echo, call.background))
+    # Errors are measured against a level between the voice's and the microphone's.
+    heard = usual(frames["heard"]) + 1e-12
+    labels["scale"] = heard ** 0.4 * (usual(frames["wanted"]) or 0.5 * heard) ** 0.6
+    sounding = wanted > np.maximum(0.02 * usual(wanted), 2 * noise)
+    # A voice counts through its short pauses, and its faint edges count neither way.
+    lately = ndimage.maximum_filter1d(sounding, 9, origin=4)
+    nearby = ndimage.maximum_filter1d(wanted > np.maximum(5e-4 * usual(wanted), 0.3 * noise), 21,
+                                      origin=8)
+    labels["voice"] = lately & call.has_voice
+    labels["voice_weight"] = np.where(lately | ~nearby, 1.0 if call.has_voice else 0.3, 0.0)
+    labels["echo"] = ndimage.maximum_filter1d(echo > 3 * noise + 1e-14, 25, origin=12)
+    return labels
+
+
+def make_shard(program: Path, corpus_home: Path, seed: int, index: int, path: Path) -> None:
+    corpus, record = Corpus(corpus_home), Layout.of(program).record()
+    frames, labels = [], []
+    with subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as engine:
+        assert engine.stdin and engine.stdout
+        for number in range(CALLS_A_SHARD):
+            call = calls.simulate(corpus, np.random.default_rng([seed, index, number]))
+            engine.stdin.write(
+                np.array([call.rate, call.block_length, call.partitions,
+                          len(call.far)], "<i4").tobytes())
+            for samples in (call.far, call.microphone, call.wanted, call.background):
+                engine.stdin.write(samples.astype("<f4").tobytes())
+            engine.stdin.flush()
+            if len(count := engine.stdout.read(4)) < 4:
+                raise Failure(f"{program} ended early")
+            made = np.frombuffer(
+                engine.stdout.read(int.from_bytes(count, "little") * record.itemsize), record)
+            frames.append(made[:len(made) // CHUNK * CHUNK])
+            labels.append(label(call, made)[:len(frames[-1])])
+    np.save(path.with_suffix(".frames.npy"), np.concatenate(frames))
+    np.save(path.with_suffix(".labels.npy"), np.concatenate(labels))
+    # The last file says that the shard is whole.
+    np.save(path.with_suffix(".part.npy"),
+            np.unique(np.cumsum([0] + [len(part) for part in frames])))
+    path.with_suffix(".part.npy").rename(path.with_suffix(".starts.npy"))
+
+
+class Shards:
+    """Each shard depends on the seed and its number alone, so a lost one is made again."""
+
+    AHEAD = 8
+
+    def __init__(self, program: Path, corpus_home: Path, home: Path, seed: int,
+                 workers: int) -> None:
+        self.arguments = (program, corpus_home, seed)
+        self.home = home
+        self.pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+        self.pending: dict[int, Future[None]] = {}
+        home.mkdir(parents=True, exist_ok=True)
+
+    def path(self, index: int) -> Path:
+        return self.home / f"{index:05}"
+
+    def order(self, first: int, end: int) -> None:
+        for index in range(first, end):
+            if index not in self.pending and not self.path(index).with_suffix(
+                    ".starts.npy").exists():
+                self.pending[index] = self.pool.submit(make_shard, *self.arguments, index,
+                                                       self.path(index))
+
+    def call(self, index: int, choice: float) -> tuple[np.ndarray, np.ndarray]:
+        """The frames and labels of one call of a shard; `choice` is from 0 up to 1."""
+        self.order(index, index + 1)
+        if index in self.pending:
+            self.pending.pop(index).result()
+        starts = np.load(self.path(index).with_suffix(".starts.npy"))
+        number = int(choice * (len(starts) - 1))
+        frames, labels = (np.load(self.path(index).with_suffix(f".{name}.npy"),
+                                  mmap_mode="r")[starts[number]:starts[number + 1]]
+                          for name in ("frames", "labels"))
+        return frames, labels
+
+    def discard(self, index: int) -> None:
+        for name in ("starts", "frames", "labels"):
+            self.path(index).with_suffix(f".{name}.npy").unlink(missing_ok=True)
+
+    def close(self) -> None:
+        self.pool.shutdown(cancel_futures=True)

@@ -1,0 +1,74 @@
+"""What the network is trained to make small."""
+
+import math
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from network import Network
+
+# Echo that is left counts this much more than voice that is lost, in a frame without a voice and
+# in one with it.
+EXCESS_ALONE = 6.0
+EXCESS_UNDER_VOICE = 1.3
+# A chunk's error stops counting this far below its voice, and below its microphone.
+VOICE_DEPTH = 10 ** -3.2
+ECHO_DEPTH = 10 ** -4.6
+CHUNK_POWER = 0.2
+CHUNK_WEIGHT = 1.6
+DETAIL_WEIGHT = 1.0
+LABEL_WEIGHT = 0.25
+FIRST_AUDIBLE_CELL = 3
+
+
+def floats(values: np.ndarray) -> Tensor:
+    return torch.from_numpy(np.ascontiguousarray(values)).float()
+
+
+def spectral_errors(network: Network, outputs: Tensor, frames: np.ndarray,
+                    labels: np.ndarray) -> tuple[Tensor, Tensor]:
+    """For each frame, the squared error of the magnitudes' roots, and that of the magnitudes."""
+    layout = network.layout
+    cues = [
+        floats(frames["cues"][:, cue]).mul_(layout.largest_cue / 127) for cue in range(layout.cues)
+    ]
+    gain = torch.sigmoid(network.gain_logits(outputs, cues).clamp(-14, 14))
+    scale = floats(labels["scale"])[:, None]
+    size = floats(frames["power"]).sub_(190).mul_(math.log(2) / 6).exp_().mul_(scale.rsqrt())
+    size[:, :FIRST_AUDIBLE_CELL] *= 0.1
+    root_target = floats(frames["target"]).div_(200).clamp_(max=1.1)
+    alone = torch.exp(floats(-frames["wanted"] / labels["scale"]) * 300)[:, None]
+    miss = gain.sqrt() - root_target
+    weight = (miss.detach() > 0) * (EXCESS_UNDER_VOICE - 1 + alone *
+                                    (EXCESS_ALONE - EXCESS_UNDER_VOICE))
+    detail = (miss.square() * weight.add_(1).mul_(size)).sum(1)
+    return detail, ((gain - root_target.square()) * size).square().sum(1)
+
+
+def loss(network: Network, outputs: Tensor, frames: np.ndarray,
+         labels: np.ndarray) -> dict[str, Tensor]:
+    """All are by time and call. The terms add up."""
+    steps, calls = frames.shape
+    # In pieces that stay in the processor's cache.
+    piece = max(1, 768 // calls)
+    pieces = [
+        spectral_errors(network, part.flatten(0, 1), frames[first:first + piece].ravel(),
+                        labels[first:first + piece].ravel())
+        for first, part in zip(range(0, steps, piece), outputs.split(piece))
+    ]
+    detail, error = (torch.cat(parts).view(steps, calls) for parts in zip(*pieces))
+    wanted, heard = (floats(frames[name] / labels["scale"]).mean(0) for name in ("wanted", "heard"))
+    # Nearly a logarithm, so that a call that is already clean is still made cleaner.
+    ratio = (error.mean(0) + VOICE_DEPTH * wanted + ECHO_DEPTH * heard
+             + 1e-5) / (wanted + 0.1 * heard + 0.01)
+    voice = functional.binary_cross_entropy_with_logits(outputs[..., -2], floats(labels["voice"]),
+                                                        floats(labels["voice_weight"]))
+    echo = functional.binary_cross_entropy_with_logits(outputs[..., -1], floats(labels["echo"]))
+    return {
+        "detail": DETAIL_WEIGHT * (detail.mean(0) + 0.003).sqrt().mean(),
+        "chunk": CHUNK_WEIGHT * ratio.pow(CHUNK_POWER).mean(),
+        "voice": LABEL_WEIGHT * voice,
+        "echo": 0.3 * LABEL_WEIGHT * echo
+    }

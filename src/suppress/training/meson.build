@@ -1,0 +1,9 @@
+# The engine's side of ./run train.
+training_features = executable(
+  'features',
+  'features.cpp',
+  cpp_args: engine_args,
+  dependencies: engine_dep,
+  override_options: ['cpp_std=c++20'],
+  build_by_default: false,
+)

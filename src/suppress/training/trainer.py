@@ -1,0 +1,138 @@
+"""The training loop, and its checkpoints."""
+
+import time
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+
+import weights
+from corpus import Failure
+from examples import CHUNK, Layout, Shards
+from loss import loss
+from network import Network
+from optimiser import Optimiser
+
+CALLS = 48  # Side by side in a batch.
+LEARNING_RATE = 3e-3
+WARM_UP_STEPS = 100
+# Calls are drawn from the newest shards, of which there are at first only a few.
+FIRST_SHARDS = 3
+WINDOW = 130
+REPORT_STEPS = 250
+CHECK_FRAMES = 24
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a resumed run must share with the first."""
+    seed: int
+    steps: int
+    steps_a_shard: int
+    audio: str
+
+
+class Trainer:
+    def __init__(self, plan: Plan, layout: Layout, shards: Shards, home: Path) -> None:
+        torch.set_num_threads(1)
+        torch.set_flush_denormal(True)
+        torch.manual_seed(plan.seed)
+        self.plan, self.shards, self.home = plan, shards, home
+        self.network = Network(layout)
+        self.optimiser = Optimiser(self.network)
+        self.state = torch.zeros(1, CALLS, layout.hidden)
+        self.step = 0
+        # For each call of the batch: its shard, its place in that, and the frames that are done.
+        self.places: list[tuple[int, float, int] | None] = [None] * CALLS
+        self.calls: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        if (home / "checkpoint.pt").exists():
+            self.resume()
+
+    def resume(self) -> None:
+        saved = torch.load(self.home / "checkpoint.pt")
+        if saved["plan"] != asdict(self.plan):
+            raise Failure(f"{self.home} holds another training, {saved['plan']}. Give the same "
+                          "options to resume it, or remove the folder to start anew")
+        self.network.load_state_dict(saved["network"])
+        self.optimiser.load(saved["optimiser"])
+        self.state, self.step, self.places = saved["state"], saved["step"], saved["places"]
+        print(f"Resuming at step {self.step}", flush=True)
+
+    def save(self) -> None:
+        torch.save(
+            {
+                "plan": asdict(self.plan),
+                "network": self.network.state_dict(),
+                "optimiser": self.optimiser.state(),
+                "state": self.state,
+                "step": self.step,
+                "places": self.places
+            }, self.home / "checkpoint.part")
+        (self.home / "checkpoint.part").rename(self.home / "checkpoint.pt")
+        weights.write(self.network, self.home / "weights.bin")
+
+    def shard_end(self, step: int) -> int:
+        return FIRST_SHARDS + step // self.plan.steps_a_shard
+
+    def next_batch(self) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng([self.plan.seed, self.step])
+        end = self.shard_end(self.step)
+        first = max(0, end - WINDOW)
+        if self.step % self.plan.steps_a_shard == 0 or not self.calls:
+            self.shards.order(first, min(end + Shards.AHEAD, self.shard_end(self.plan.steps)))
+            self.shards.discard(first - Shards.AHEAD)
+        chunks = []
+        for slot, place in enumerate(self.places):
+            if place is None:
+                place = (int(rng.integers(first, end)), rng.random(), 0)
+                self.state[:, slot] = 0
+                self.calls.pop(slot, None)
+            shard, choice, done = place
+            if slot not in self.calls:
+                self.calls[slot] = self.shards.call(shard, choice)
+            chunks.append([part[done:done + CHUNK] for part in self.calls[slot]])
+            more = done + CHUNK < len(self.calls[slot][0])
+            self.places[slot] = (shard, choice, done + CHUNK) if more else None
+        # As bytes, since NumPy copies records field by field.
+        frames, labels = (np.stack([part.view(f"V{part.itemsize}")
+                                    for part in parts], 1).view(parts[0].dtype)
+                          for parts in zip(*chunks))
+        return frames, labels
+
+    def learn(self) -> dict[str, float]:
+        frames, labels = self.next_batch()
+        inputs = torch.from_numpy(np.ascontiguousarray(frames["inputs"])).float()
+        outputs, state = self.network(inputs.mul_(self.network.layout.largest_input / 127),
+                                      self.state)
+        terms = loss(self.network, outputs, frames, labels)
+        self.network.zero_grad()
+        torch.stack(list(terms.values())).sum().backward()
+        if torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0).isfinite():
+            left = 1 - self.step / self.plan.steps
+            self.optimiser.step(LEARNING_RATE * min(
+                (self.step + 1) / WARM_UP_STEPS, 1.0, left / 0.7))
+        self.state = state.detach().clone()
+        self.step += 1
+        return {name: float(value) for name, value in terms.items()}
+
+    def run(self, until: int) -> None:
+        started, first_step = time.monotonic(), self.step
+        recent: list[dict[str, float]] = []
+        while self.step < until:
+            recent.append(self.learn())
+            if self.step % REPORT_STEPS == 0 or self.step == until:
+                self.save()
+                left_s = (time.monotonic() - started) / (self.step - first_step) * (self.plan.steps
+                                                                                    - self.step)
+                terms = "  ".join(f"{name} {np.mean([each[name] for each in recent]):.4f}"
+                                  for name in recent[0])
+                print(f"step {self.step} of {self.plan.steps}  {terms}  {left_s / 60:.0f} min left",
+                      flush=True)
+                recent = []
+
+    def export(self, weights_path: Path, check_path: Path) -> None:
+        frames, _ = self.shards.call(self.shard_end(self.plan.steps - 1) - 1, 0.0)
+        middle = len(frames) // 2
+        weights.write_check(weights.write(self.network, weights_path),
+                            frames[middle:middle + CHECK_FRAMES], check_path)

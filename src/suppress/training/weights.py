@@ -1,0 +1,53 @@
+"""The file of weights, and the check that goes with it."""
+
+import copy
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from network import Network
+
+# See byte_matrix.h.
+ROW_GROUP = 64
+COLUMN_GROUP = 4
+LARGEST_WEIGHT = 63
+
+
+def write(network: Network, path: Path) -> Network:
+    """For each layer: its weights as bytes, then a scale and a bias for each row, as little-endian
+    floats. These take the layer's inputs as bytes too. Returns the network with those weights."""
+    rounded = copy.deepcopy(network)
+    parts = []
+    with torch.no_grad():
+        for index, (weight, bias) in enumerate(rounded.layers()):
+            scale = weight.abs().amax(1).clamp(min=1e-9) / LARGEST_WEIGHT
+            integers = (weight / scale[:, None]).round()
+            weight.copy_(integers * scale[:, None])
+            scale *= (network.layout.largest_input if index == 0 else 1) / 127
+            padding = -len(bias) % ROW_GROUP
+            matrix = np.pad(integers.numpy(), ((0, padding), (0, 0))).astype("i1")
+            parts += [
+                matrix.reshape(-1, ROW_GROUP, matrix.shape[1] // COLUMN_GROUP,
+                               COLUMN_GROUP).swapaxes(1, 2)
+            ]
+            parts += [
+                np.pad(values.numpy(), (0, padding)).astype("<f4")
+                for values in (scale, bias - 128 * scale * integers.sum(1))
+            ]
+    path.write_bytes(b"".join(part.tobytes() for part in parts))
+    return rounded
+
+
+def write_check(network: Network, frames: np.ndarray, path: Path) -> None:
+    """For each frame: the inputs and the cues as the examples have them, and then as floats the
+    gains and the two logits that this network makes of them."""
+    layout = network.layout
+    inputs = torch.tensor(frames["inputs"] * (layout.largest_input / 127), dtype=torch.float32)
+    cues = torch.tensor(frames["cues"] * (layout.largest_cue / 127), dtype=torch.float32)
+    with torch.no_grad():
+        outputs = network(inputs[:, None], torch.zeros(1, 1, layout.hidden))[0][:, 0]
+        gains = torch.sigmoid(network.gain_logits(outputs, list(cues.unbind(1))))
+    answers = torch.cat([gains, outputs[:, -2:]], 1).numpy().astype("<f4")
+    path.write_bytes(b"".join(frame["inputs"].tobytes() + frame["cues"].tobytes()
+                              + answer.tobytes() for frame, answer in zip(frames, answers)))

@@ -1,0 +1,107 @@
+// The network's arithmetic and the suppressor's frames, apart from any call.
+
+#include "suppress/network.h"
+
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <fstream>
+#include <random>
+
+#include "call.h"
+#include "suppress/byte_matrix.h"
+#include "suppress/framing.h"
+#include "suppress/gains.h"
+
+namespace mpfkf::test {
+namespace {
+
+// A frame of weights-check.bin, which the training writes beside the weights.
+struct Checked {
+  std::array<std::int8_t, kInputs> inputs;
+  std::array<std::array<std::int8_t, kCells>, kCellCues> cues;
+  Cells gains;
+  float voice;
+  float echo;
+
+  Features features() const {
+    Features result{};
+    std::ranges::transform(inputs, result.inputs.begin(),
+                           [](float x) { return x * kLargestInput / 127; });
+    for (std::size_t cue = 0; cue < kCellCues; ++cue) {
+      std::ranges::transform(cues[cue], result.cues[cue].begin(),
+                             [](float x) { return x * kLargestCue / 127; });
+    }
+    return result;
+  }
+};
+
+// PyTorch computes in floats, and the engine rounds each layer's inputs to bytes.
+TEST(Network, AnswersAsTheTrainedOneDoes) {
+  for (const Simd simd : supported_simd()) {
+    std::ifstream file(MPFKF_WEIGHTS_CHECK, std::ios::binary);
+    Network network(simd);
+    int count = 0;
+    for (Checked frame{}; file.read(reinterpret_cast<char*>(&frame), sizeof frame); ++count) {
+      const Features features = frame.features();
+      Network::Outputs outputs{};
+      Cells gains{};
+      network.step(features.inputs, outputs);
+      choose_gains(simd, outputs, features, 0.0F, gains);
+      for (std::size_t cell = 0; cell < kCells; ++cell) {
+        ASSERT_NEAR(gains[cell], frame.gains[cell], 0.04) << "frame " << count << ", cell " << cell;
+      }
+      EXPECT_NEAR(outputs[kVoiceOutput], frame.voice, 0.15);
+      EXPECT_NEAR(outputs[kEchoOutput], frame.echo, 0.15);
+    }
+    EXPECT_GE(count, 20);
+  }
+}
+
+TEST(Network, HasAtMost300KiBOfWeights) {
+  EXPECT_LE(network_weights().size(), 300U * 1024);
+}
+
+TEST(ByteMatrix, IsExactUpToTheLargestValues) {
+  constexpr std::size_t kRows = 2 * kRowGroup;
+  constexpr std::size_t kColumns = 3 * kColumnGroup;
+  std::minstd_rand random(1);
+  std::vector<std::uint8_t> in(kColumns, 255);
+  std::generate(in.begin() + kColumnGroup, in.end(), [&] { return random() % 256; });
+  std::vector<std::int8_t> weights(kRows * kColumns);
+  std::vector<std::int32_t> expected(kRows);
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    const std::size_t row = i / (kRowGroup * kColumns) * kRowGroup + i / kColumnGroup % kRowGroup;
+    const std::size_t column = i / (kRowGroup * kColumnGroup) % 3 * kColumnGroup + i % kColumnGroup;
+    const int any = static_cast<int>(random() % (2 * kLargestWeight + 1)) - kLargestWeight;
+    weights[i] = static_cast<std::int8_t>(row == 0   ? kLargestWeight
+                                          : row == 1 ? -kLargestWeight
+                                                     : any);
+    expected[row] += weights[i] * in[column];
+  }
+  for (const Simd simd : supported_simd()) {
+    std::vector<std::int32_t> out(kRows, 7);
+    multiply_bytes(simd, weights.data(), in, out);
+    EXPECT_EQ(out, expected) << name_of(simd);
+  }
+}
+
+TEST(Framing, GivesBackWhatItAnalysed) {
+  for (const auto& [rate, block_length] :
+       {std::pair{8000, 16}, {16000, 128}, {16000, 251}, {44100, 320}, {96000, 4096}}) {
+    Framing framing(rate, block_length, best_simd());
+    const Signal noise = white_noise(0.2, rate, 0);
+    Signal out(noise.size());
+    Spectra spectrum(1, framing.bins() - 1);
+    for (std::size_t end = framing.size(); end <= noise.size(); end += framing.hop()) {
+      framing.analyse(Samples(noise).first(end), 0.0F, spectrum[0]);
+      framing.synthesise(spectrum[0], std::span(out).subspan(end - 2 * framing.hop()));
+    }
+    const During middle{rate, 0.05, 0.15};
+    EXPECT_LT(misalignment_db(excerpt(out, middle), excerpt(noise, middle)), -100.0) << rate;
+    EXPECT_NEAR(static_cast<double>(framing.size()) / rate, 0.032, 0.001);
+  }
+}
+
+}  // namespace
+}  // namespace mpfkf::test

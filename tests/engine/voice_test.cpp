@@ -1,0 +1,92 @@
+// Stats::near_active. These tests print the figures that docs/suppressor.md gives.
+
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iostream>
+#include <vector>
+
+#include "call.h"
+#include "speech.h"
+
+namespace mpfkf::test {
+namespace {
+
+// The times at which it changes, starting with a start.
+std::vector<double> changes(Samples far, Samples microphone, const Controls& controls = {}) {
+  std::vector<double> times_s;
+  cancel(far, microphone,
+         {.controls = controls, .each_block = [&](EchoCanceller& canceller, double time_s) {
+            if (canceller.stats().near_active != (times_s.size() % 2 == 1)) {
+              times_s.push_back(time_s);
+            }
+          }});
+  return times_s;
+}
+
+Speaker speaker(unsigned index) {
+  return index % 2 == 0 ? Speaker::kReader : Speaker::kOthers;
+}
+
+// From a booth to a hall.
+Room room_of(unsigned index) {
+  return {.reverberation_s = 0.15 + 0.15 * (index % 5), .delay_s = 0.02 + 0.03 * index};
+}
+
+// A second of speech, from the first 20 ms of it that are near its level.
+Signal words(unsigned index, double skip_s) {
+  while (level_db(speech(speaker(index), 0.02, skip_s)) < kSpeechLevelDb - 6.0) {
+    skip_s += 0.02;
+  }
+  return speech(speaker(index), 1.0, skip_s);
+}
+
+TEST(NearActive, ReportsABargeIn10DbUnderTheEchoWithin300Ms) {
+  constexpr unsigned kCalls = 20;
+  const std::vector<double> starts_s{4.0, 7.0, 10.0, 13.0, 16.0};
+  std::size_t in_time = 0;
+  for (unsigned call = 0; call < kCalls; ++call) {
+    const Signal far = speech(speaker(call), 18.0, call);
+    const Signal echo = echo_of(far, call, room_of(call % 10));
+    Signal microphone = with_noise(echo);
+    for (const double start_s : starts_s) {
+      const Signal talk = at_level(words(call + 1, start_s + 0.7 * call), level_db(echo) - 10.0);
+      microphone = mixed(microphone, joined(Signal(frames(start_s, kRate)), talk));
+    }
+    const std::vector<double> times_s = changes(far, microphone);
+    for (std::size_t i = 0; i < times_s.size(); i += 2) {
+      in_time += std::ranges::count_if(starts_s, [&](double start_s) {
+        return times_s[i] >= start_s && times_s[i] <= start_s + 0.3;
+      });
+    }
+  }
+  std::cout << in_time << " of " << kCalls * starts_s.size() << " barge-ins in time\n";
+  EXPECT_GE(100 * in_time, 95 * kCalls * starts_s.size());
+}
+
+TEST(NearActive, StartsAtMostOnceInFiveMinutesOfEcho) {
+  std::size_t starts = 0;
+  for (unsigned call = 0; call < 10; ++call) {
+    const Signal far = speech(speaker(call), 30.0, 2.0 * call);
+    starts += (changes(far, with_noise(echo_of(far, call, room_of(call)))).size() + 1) / 2;
+  }
+  std::cout << starts << " false starts\n";
+  EXPECT_LE(starts, 1U);
+}
+
+TEST(NearActive, FollowsATalkerWithoutAFarEndAndWithoutSuppression) {
+  const Signal microphone =
+      with_noise(joined(joined(Signal(kRate), words(0, 1.0)), Signal(frames(2, kRate))));
+  for (const Controls& controls :
+       {Controls{}, Controls{.suppression = Suppression::kOff, .voice_detection = true}}) {
+    const std::vector<double> times_s = changes({}, microphone, controls);
+    ASSERT_EQ(times_s.size(), 2U);
+    EXPECT_NEAR(times_s[0], 1.15, 0.15);
+    EXPECT_NEAR(times_s[1], 2.7, 0.4);
+  }
+  EXPECT_TRUE(changes({}, microphone, kLinear).empty());
+}
+
+}  // namespace
+}  // namespace mpfkf::test
