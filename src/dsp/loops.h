@@ -80,7 +80,7 @@ inline float fast_log2(float value) {
   return static_cast<float>((bits >> 23) - 127) + mantissa * (1.3466F - 0.3466F * mantissa);
 }
 
-/// Within 0.02% for a value from -126 to 126, to which it is limited.
+/// Within 0.03% for a value from -126 to 126, to which it is limited.
 inline float fast_exp2(float value) {
   const float shifted = smaller(253.0F, larger(value + 127.0F, 1.0F));
   const auto whole = static_cast<std::int32_t>(shifted);

@@ -91,9 +91,9 @@ using Bands = std::array<float, kBands>;
 
 /// All that the network and the gains are given of one frame.
 struct Features {
-  alignas(64) std::array<float, kInputs> inputs;
-  alignas(64) std::array<Cells, kCellCues> cues;
-  alignas(64) Cells power;  ///< The error's, for one bin.
+  std::array<float, kInputs> inputs;
+  std::array<Cells, kCellCues> cues;
+  Cells power;  ///< The error's, for one bin.
 };
 
 }  // namespace mpfkf

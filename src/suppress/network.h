@@ -30,7 +30,7 @@ class Network {
 
   Simd simd_;
   const Weights* weights_;
-  alignas(64) std::array<float, kHidden> state_{};
+  std::array<float, kHidden> state_{};
 };
 
 }  // namespace mpfkf

@@ -72,7 +72,8 @@ void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> chan
 void Suppressor::take_block(Channel& channel, const ChannelCues& cues) {
   channel.error.push(cues.error);
   channel.echo.push(cues.echo);
-  const float filling = 1.0F / static_cast<float>(1 + samples_ / std::ssize(cues.error));
+  const auto length = static_cast<float>(block_length_);
+  const float filling = length / (length + static_cast<float>(samples_));
   follow(channel.offset, mean(simd_, cues.error), std::max(offset_smoothing_, filling));
   if (channel.removal_blocks > 0) {
     --channel.removal_blocks;

@@ -112,7 +112,7 @@ TEST_P(Alignment, UsesAGivenDelayWithoutASearch) {
   const Controls controls{.suppression = Suppression::kOff, .delay_s = 3.0, .auto_delay = false};
   EXPECT_GT(
       erle_db(microphone, cancel(far, microphone, {.controls = controls}).output, during(10, 16)),
-      17.0);
+      20.0);
 }
 
 TEST_P(Alignment, MeasuresAndCancelsDrift) {

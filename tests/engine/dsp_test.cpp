@@ -6,7 +6,6 @@
 #include "call.h"
 #include "dsp/fft.h"
 #include "dsp/loops.h"
-#include "dsp/windowed_spectra.h"
 
 namespace mpfkf::test {
 namespace {
@@ -75,11 +74,11 @@ TEST(Loops, AgreeWithPlainOnesAtEveryLength) {
   }
 }
 
-TEST(SineWindow, AddsUpToOneAtHalfOverlap) {
-  constexpr std::size_t kHalf = 75;
-  const Floats window = sine_window(2 * kHalf);
-  for (std::size_t n = 0; n < kHalf; ++n) {
-    EXPECT_NEAR(window[n] * window[n] + window[n + kHalf] * window[n + kHalf], 1.0, 1e-6);
+TEST(Loops, TheFastLogarithmAndPowerHoldTheirBounds) {
+  for (int step = -1000; step <= 1000; ++step) {
+    const float exponent = 0.0613F * static_cast<float>(step);
+    EXPECT_NEAR(fast_log2(std::exp2(exponent)), exponent, 0.008);
+    EXPECT_NEAR(fast_exp2(exponent) / std::exp2(exponent), 1.0, 3e-4);
   }
 }
 

@@ -7,7 +7,6 @@
 
 #include "allocations.h"
 #include "call.h"
-#include "dsp/denormals.h"
 
 namespace mpfkf::test {
 namespace {
@@ -70,9 +69,15 @@ TEST(RealTime, TheCallersFloatingPointModeIsKept) {
 
 #if defined(__SSE2__) || defined(__aarch64__)
 TEST(RealTime, DenormalsAreFlushedInside) {
-  const FlushDenormals flush;
-  cleaned({}, Signal(1000));
-  EXPECT_FALSE(keeps_denormals());
+  EchoCanceller canceller({});
+  std::vector<bool> kept;
+  canceller.tap_features([&](const Features&, std::int64_t) { kept.push_back(keeps_denormals()); });
+  Signal block(canceller.block_length());
+  while (kept.empty() && canceller.position() < kRate) {
+    canceller.process(block, block);
+  }
+  EXPECT_EQ(kept, std::vector{false});
+  EXPECT_TRUE(keeps_denormals());
 }
 #endif
 
