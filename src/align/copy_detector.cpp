@@ -12,7 +12,7 @@ namespace {
 // Two captures of one source start up to a sound server's period apart.
 constexpr double kLongestS = 0.03;
 constexpr double kHintErrorS = 0.0001;
-// A copy differs by no more than its rounding to 16 bits, and tells only this far above that.
+// A copy differs by no more than its rounding to 16 bits, and by this much less than itself.
 constexpr float kTellingRatio = 100.0F;
 
 }  // namespace
@@ -26,10 +26,9 @@ CopyDetector::CopyDetector(int sample_rate_hz, std::size_t block_length, Simd si
 std::optional<bool> CopyDetector::compare(const ReferenceHistory& history, std::int64_t position,
                                           std::span<const float> microphone,
                                           std::optional<double> hint) {
-  const float tolerance = kSilentPower * static_cast<float>(microphone.size());
-  if (energy(simd_, microphone) < kTellingRatio * tolerance) {
-    return std::nullopt;
-  }
+  const float rounding = kSilentPower * static_cast<float>(microphone.size());
+  const float heard = energy(simd_, microphone);
+  const float tolerance = std::min(rounding, heard / kTellingRatio);
   if (equal_at(history, position - delay_, microphone, tolerance)) {
     return true;
   }
@@ -42,7 +41,7 @@ std::optional<bool> CopyDetector::compare(const ReferenceHistory& history, std::
       }
     }
   }
-  return false;
+  return heard > kTellingRatio * rounding ? std::optional(false) : std::nullopt;
 }
 
 bool CopyDetector::equal_at(const ReferenceHistory& history, std::int64_t position,

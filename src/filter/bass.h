@@ -23,20 +23,4 @@ class Bass {
   float direct_current_ = 0.0F;
 };
 
-/// The DC of the reference, which no loudspeaker plays. It is exactly 0 for a signal that has none,
-/// since an estimate that wandered would be a rumble that the echo lacks.
-class Offset {
- public:
-  explicit Offset(double block_s);
-
-  /// Takes a block's mean, and returns what to subtract from each of its samples.
-  float take(float mean);
-
- private:
-  float smoothing_;
-  float filled_ = 0.0F;
-  float mean_ = 0.0F;
-  float variance_ = 0.0F;
-};
-
 }  // namespace mpfkf

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "dsp/fft.h"
-#include "filter/bass.h"
+#include "dsp/offset.h"
 #include "filter/filter_config.h"
 
 namespace mpfkf {

@@ -2,8 +2,8 @@
 
 #include <span>
 
+#include "dsp/offset.h"
 #include "dsp/simd.h"
-#include "filter/bass.h"
 #include "filter/gain_tracker.h"
 
 namespace mpfkf {
@@ -27,6 +27,9 @@ class Subtractor {
   /// Of the estimate, at the end of the last block.
   float weight() const { return weight_; }
 
+  /// The DC of the last block of the microphone.
+  float offset() const { return direct_current_; }
+
   /// See GainTracker::spread().
   float gain_spread() const { return gain_.spread(); }
 
@@ -39,6 +42,7 @@ class Subtractor {
   float output_decay_;
   GainTracker gain_;
   Offset offset_;
+  float direct_current_ = 0.0F;
   float weight_ = 0.0F;
   float output_level_ = 0.0F;  // The energy of a block.
 };

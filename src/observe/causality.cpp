@@ -46,10 +46,13 @@ Causality::Excess Causality::compare(double hops) const {
   Excess excess{};
   for (std::size_t band = 0; band < kBands; ++band) {
     std::array<float, kFrames> x{};
+    std::array<float, kFrames> spread{};  // By which x may be too large, between two frames.
     std::array<float, kFrames> y{};
     for (std::int64_t n = std::max<std::int64_t>(0, -first); n < kFrames; ++n) {
-      x[n] = std::lerp(reference_.at(first + n + whole, band),
-                       reference_.at(first + n + whole + 1, band), between);
+      const float early = reference_.at(first + n + whole, band);
+      const float late = reference_.at(first + n + whole + 1, band);
+      x[n] = std::lerp(early, late, between);
+      spread[n] = 4.0F * between * (1.0F - between) * (x[n] - std::min(early, late));
       y[n] = microphone_.at(first + n, band);
     }
     const auto average = [](auto term) { return fold(kFrames, term, std::plus<>()) / kFrames; };
@@ -64,11 +67,13 @@ Causality::Excess Causality::compare(double hops) const {
                   (average(both) + kTinyPower));
     excess.overlap += average(both);
     const float floor = kRange * std::min(1.0F, gain);
-    const auto over = [&](std::size_t n) {
-      return fast_log2((per_y * y[n] + floor) / (gain * per_x * x[n] + floor));
+    const auto over = [&](std::size_t n, float reference) {
+      return fast_log2((per_y * y[n] + floor) / (gain * per_x * reference + floor));
     };
-    excess.reference += average([&](std::size_t n) { return larger(0.0F, -over(n) - kChance); });
-    excess.microphone += average([&](std::size_t n) { return larger(0.0F, over(n) - kChance); });
+    excess.reference +=
+        average([&](std::size_t n) { return larger(0.0F, -over(n, x[n] - spread[n]) - kChance); });
+    excess.microphone +=
+        average([&](std::size_t n) { return larger(0.0F, over(n, x[n]) - kChance); });
   }
   return {excess.reference / kBands, excess.microphone / kBands, excess.overlap / kBands};
 }

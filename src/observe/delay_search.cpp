@@ -14,6 +14,8 @@ constexpr std::size_t kIdleStride = 4;
 constexpr float kSharpProminence = 7.0F;
 constexpr float kCertainProminence = 8.5F;
 constexpr float kClearCoherence = 2.0F;
+// Its next peak has less than this part of its height.
+constexpr float kRunnerUp = 0.5F;
 // Without one, a segment needs this many times the coherence of any that is not its neighbour.
 constexpr float kDominance = 3.0F;
 constexpr float kLeastCoherence = 1.5F;
@@ -168,8 +170,11 @@ std::optional<Arrival> DelaySearch::arrival_in(std::size_t segment, bool eager,
   }
   peak = phases_.peak(segment);
   const float rival = largest_outside(coherence, segment > zero_ ? zero_ + kSkirt : 0, segment);
-  if (peak.prominence >
-      (coherence[segment] > kClearCoherence ? kSharpProminence : kCertainProminence)) {
+  // Two voices at one pitch agree for a moment, at every period alike.
+  const bool alone =
+      peak.runner_up < kRunnerUp * std::fabs(peak.height) || coherence[segment] > kLastingCoherence;
+  if (alone && peak.prominence >
+                   (coherence[segment] > kClearCoherence ? kSharpProminence : kCertainProminence)) {
     return Arrival{peak.delay, Arrival::Kind::kSharp};
   }
   if (coherence[segment] > kDominance * std::max(rival, kLeastCoherence)) {

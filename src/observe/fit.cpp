@@ -23,6 +23,10 @@ constexpr double kLatelyS = 0.7;
 constexpr float kGoodBits = 40.0F;
 constexpr float kProofBits = 15.0F;
 constexpr float kMostProofBits = 120.0F;
+// A filter that is too short may remove energy and yet fill bins that were quiet. That is a proof
+// too.
+constexpr float kProofDb = 2.0F;
+constexpr float kMostSavedDb = 5.0F;
 // What another gain wins by chance in a frame, with a multiple of what it usually wins on this
 // device, and what it must win beyond that. A step of less than 2 dB is left to the taps.
 constexpr float kChanceBits = 12.0F;
@@ -88,6 +92,7 @@ void Fit::update(ConstSpectrum microphone, ConstSpectrum echo, Evidence& evidenc
   follow(lately_, std::clamp(explained_, -kMostProofBits, kMostProofBits), slow_);
   lately_ = std::max(lately_, 0.0F);
 
+  follow(saved_db_, std::clamp(ratio_db(heard, left), -kMostSavedDb, kMostSavedDb), slow_);
   follow(microphone_power_, heard, fast_);
   follow(error_power_, left, fast_);
   follow(echo_power_, expected, fast_);
@@ -210,16 +215,16 @@ void Fit::restart() {
 
 void Fit::reset() {
   restart();
-  probation_s_ = following_s_ = lately_ = microphone_power_ = error_power_ = echo_power_ =
-      best_erle_db_ = 0.0F;
+  probation_s_ = following_s_ = saved_db_ = lately_ = microphone_power_ = error_power_ =
+      echo_power_ = best_erle_db_ = 0.0F;
 }
 
 bool Fit::good() const {
-  return now_ > kGoodBits && !failing();
+  return (now_ > kGoodBits || (saved_db_ > kProofDb && lately_ < kProofBits)) && !failing();
 }
 
 bool Fit::proven() const {
-  return lately_ > kProofBits;
+  return lately_ > kProofBits || saved_db_ > kProofDb;
 }
 
 }  // namespace mpfkf

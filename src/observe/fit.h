@@ -94,6 +94,7 @@ class Fit {
   float strong_bins_ = 0.0F;
   float depth_ = 0.0F;
   float usual_depth_ = 0.0F;
+  float saved_db_ = 0.0F;
   float last_gain_ = 1.0F;
   float following_s_ = 0.0F;
   float microphone_power_ = 0.0F;

@@ -18,8 +18,6 @@ constexpr std::size_t kListeningSteps = 4;
 constexpr float kLevelBias = 1.5F;
 // On a headset nothing is touched unless the logit of an echo is above this.
 constexpr float kSureOfEcho = 2.0F;
-// DC is kept out of the frames, as the mean over this time.
-constexpr double kOffsetS = 0.25;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
 
@@ -45,7 +43,6 @@ Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t
       framing_(sample_rate_hz, block_length, simd),
       hop_s_(static_cast<float>(framing_.hop()) / static_cast<float>(sample_rate_hz)),
       hops_a_step_(steps_in(kStepS, hop_s_)),
-      offset_smoothing_(smoothing(static_cast<double>(block_length) / sample_rate_hz, kOffsetS)),
       reference_(framing_, block_length),
       reference_features_(simd),
       channels_(channels, Channel(framing_, block_length, simd)),
@@ -72,9 +69,6 @@ void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> chan
 void Suppressor::take_block(Channel& channel, const ChannelCues& cues) {
   channel.error.push(cues.error);
   channel.echo.push(cues.echo);
-  const auto length = static_cast<float>(block_length_);
-  const float filling = length / (length + static_cast<float>(samples_));
-  follow(channel.offset, mean(simd_, cues.error), std::max(offset_smoothing_, filling));
   if (channel.removal_blocks > 0) {
     --channel.removal_blocks;
     const auto newest = std::span(channel.removal).last(block_length_);
@@ -101,7 +95,7 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
     Channel& channel = channels_[index];
     channel.engaged = channel.engaged && !listening;
     if (stepping || channel.engaged) {
-      framing_.analyse(channel.error.up_to(end), channel.offset, spectra_[kError]);
+      framing_.analyse(channel.error.up_to(end), channels[index].offset, spectra_[kError]);
     }
     if (stepping) {
       judge(channel, end, cues, channels[index], level);

@@ -57,7 +57,6 @@ class Suppressor {
     Cells fill{};    // The size of the comfort noise.
     Floats removal;  // Of the block before the newest, and of the newest.
     std::size_t removal_blocks = 0;
-    float offset = 0.0F;
     bool engaged = false;
   };
 
@@ -73,7 +72,6 @@ class Suppressor {
   Framing framing_;
   float hop_s_;
   std::size_t hops_a_step_;
-  float offset_smoothing_;
   FrameHistory reference_;
   ReferenceFeatures reference_features_;
   std::vector<Channel> channels_;

@@ -29,13 +29,14 @@ struct Case {
   bool distorts = false;
 };
 
-// The measured samples that lie more than a block from any of the voice's.
+// The measured samples that lie more than the suppressor's frame from any of the voice's.
 Signal between_words(Samples signal, Samples voice) {
   constexpr std::size_t kBlock = 128;
+  constexpr std::size_t kFrame = 512;
   Signal kept;
-  for (std::size_t n = frames(kMeasured.from_s, kRate); n + 2 * kBlock < signal.size();
+  for (std::size_t n = frames(kMeasured.from_s, kRate); n + kBlock + kFrame < signal.size();
        n += kBlock) {
-    if (std::ranges::all_of(voice.subspan(n - kBlock, 3 * kBlock),
+    if (std::ranges::all_of(voice.subspan(n - kFrame, kBlock + 2 * kFrame),
                             [](float x) { return x == 0; })) {
       kept.insert(kept.end(), &signal[n], &signal[n + kBlock]);
     }
@@ -87,15 +88,15 @@ TEST(Presets, ConferenceRoomDoesBetterInALongReverberation) {
   const Figures defaults = measure(hall, nullptr);
   const Figures preset = measure(hall, "conference-room");
   EXPECT_GT(preset.voice_db, defaults.voice_db + 1.0);
-  EXPECT_GT(preset.removed_db, defaults.removed_db + 5.0);
+  EXPECT_GT(preset.removed_db, 50.0);
 }
 
-TEST(Presets, VoiceAssistantHearsLessOfItselfAndMoreOfAQuietVoice) {
+TEST(Presets, VoiceAssistantDoesNotHearItselfAndKeepsMoreOfAQuietVoice) {
   const Case speaker{.room = {.reverberation_s = 0.45, .gain_db = 3.0}, .voice_gain_db = -10.0};
   const Figures defaults = measure(speaker, nullptr);
   const Figures preset = measure(speaker, "voice-assistant");
   EXPECT_GT(preset.voice_db, defaults.voice_db);
-  EXPECT_GT(preset.removed_db, defaults.removed_db + 3.0);
+  EXPECT_GT(preset.removed_db, 50.0);
 }
 
 TEST(Presets, LowCpuHandlesASmallRoomWithAFractionOfTheTaps) {

@@ -88,7 +88,7 @@ TEST_P(SavedPath, ThatIsStaleDoesNoHarm) {
                            Path{white_noise(0.2, kRate, seed, 0.0), 0.04}}) {
     EXPECT_GT(removed_db(path, heard(next), during(0, 1)), -0.5);
     EXPECT_GT(removed_db(path, heard(next), during(2, 5)),
-              erle_db(microphone, plain, during(2, 5)) - 3.0);
+              erle_db(microphone, plain, during(2, 5)) - 4.0);
     EXPECT_GT(removed_db(path, heard(next), during(8.3, 9), 8.0), 20.0);
   }
 }

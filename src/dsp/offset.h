@@ -1,0 +1,41 @@
+#pragma once
+
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+
+/// A signal's DC. It is exactly 0 for a signal that has none, since an estimate that wandered would
+/// be a rumble of its own.
+class Offset {
+ public:
+  explicit Offset(double block_s) : smoothing_(smoothing(block_s, kMemoryS)) {}
+
+  /// Takes a block's mean, and returns what to subtract from each of its samples.
+  float take(float mean) {
+    if (real_ && (mean / mean_ < kChange || mean / mean_ > 1.0F / kChange)) {
+      filled_ = 0.0F;
+    }
+    follow(filled_, 1.0F, smoothing_);
+    const float weight = smoothing_ / filled_;
+    follow(mean_, mean, weight);
+    follow(variance_, (mean - mean_) * (mean - mean_), weight);
+    real_ = weight * kFewestBlocks < 1.0F && mean_ * mean_ > kSignificance * variance_ + kTinyPower;
+    return real_ ? mean_ : 0.0F;
+  }
+
+ private:
+  static constexpr double kMemoryS = 4.0;
+  // An offset counts once its square is this many times the variance of the blocks' means. It has
+  // ended with a block whose mean is off by this factor.
+  static constexpr float kSignificance = 4.0F;
+  static constexpr float kFewestBlocks = 8.0F;
+  static constexpr float kChange = 0.2F;
+
+  float smoothing_;
+  float filled_ = 0.0F;
+  float mean_ = 0.0F;
+  float variance_ = 0.0F;
+  bool real_ = false;
+};
+
+}  // namespace mpfkf
