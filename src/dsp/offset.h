@@ -12,7 +12,10 @@ class Offset {
 
   /// Takes a block's mean, and returns what to subtract from each of its samples.
   float take(float mean) {
-    if (real_ && (mean / mean_ < kChange || mean / mean_ > 1.0F / kChange)) {
+    const bool off = real_ && (mean / mean_ < kChange || mean / mean_ > 1.0F / kChange);
+    off_blocks_ = off ? off_blocks_ + 1 : 0;
+    if (off_blocks_ > kFewestBlocks ||
+        (off && (mean - mean_) * (mean - mean_) > kBeyondAnySound * variance_)) {
       filled_ = 0.0F;
     }
     follow(filled_, 1.0F, smoothing_);
@@ -26,15 +29,17 @@ class Offset {
  private:
   static constexpr double kMemoryS = 4.0;
   // An offset counts once its square is this many times the variance of the blocks' means. It has
-  // ended with a block whose mean is off by this factor.
+  // ended when that many blocks' means are off by this factor, or one is, by this many variances.
   static constexpr float kSignificance = 4.0F;
-  static constexpr float kFewestBlocks = 8.0F;
+  static constexpr int kFewestBlocks = 8;
   static constexpr float kChange = 0.2F;
+  static constexpr float kBeyondAnySound = 1000.0F;
 
   float smoothing_;
   float filled_ = 0.0F;
   float mean_ = 0.0F;
   float variance_ = 0.0F;
+  int off_blocks_ = 0;
   bool real_ = false;
 };
 

@@ -15,10 +15,11 @@ namespace {
 constexpr float kStep = 1.35F;
 constexpr float kLearning = 0.47F;
 // c and kappa; see PathFilter::Gains. What the inner G smears adds up, so all partitions that have
-// it share the last value.
+// it, and a few more, share the next value.
 constexpr float kStepBound = 2.0F;
 constexpr float kMeanBound = 2.0F;
-constexpr float kSharedMeanBound = 11.0F;
+constexpr float kSharedMeanBound = 12.0F;
+constexpr float kSharers = 4.0F;
 constexpr float kLeakage = 0.25F;
 constexpr float kNeighbours = 0.1F;
 // Each partition is constrained once in this time.
@@ -50,7 +51,7 @@ constexpr float kTaperShare = 0.06F;
 float mean_bound(const FilterConfig& config) {
   const std::size_t partitions =
       config.algorithm == Algorithm::kMpfkfFull ? config.partition_count : 1;
-  return std::min(kMeanBound, kSharedMeanBound / static_cast<float>(partitions));
+  return std::min(kMeanBound, kSharedMeanBound / (kSharers + static_cast<float>(partitions)));
 }
 
 }  // namespace

@@ -123,7 +123,9 @@ void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
   }
   Network::Outputs outputs;
   channel.network.step(features_.inputs, outputs);
-  channel.voice.update(sigmoid(outputs[kVoiceOutput]), step_s);
+  // The inputs are ratios, and those of digital silence mean nothing.
+  const bool sounds = mean(simd_, features_.power) > kTinyPower;
+  channel.voice.update(sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F, step_s);
   channel.engaged =
       level != Suppression::kOff &&
       (cues.presence == EchoCues::Presence::kLikely ||

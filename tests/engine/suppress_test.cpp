@@ -131,9 +131,20 @@ TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
 
 TEST_P(Suppressor, IsNotDisturbedByAnOffset) {
   const Signal microphone = with_noise(heard(overdriven(far)));
-  const Signal output =
-      mixed(cleaned(far, mixed(microphone, Signal(far.size(), 0.05F))), Signal(far.size(), -0.05F));
-  EXPECT_GT(erle_db(cleaned(far, microphone), output, during(2, 16)), -2.0);
+  // The offset itself stays in the output, as any background does. A high-pass at 25 Hz takes it
+  // out.
+  const auto audible = [&](Samples input) {
+    Signal output = cleaned(far, input);
+    float offset = 0.0F;
+    for (float& sample : output) {
+      offset += 0.01F * (sample - offset);
+      sample -= offset;
+    }
+    return output;
+  };
+  EXPECT_GT(erle_db(audible(microphone), audible(mixed(microphone, Signal(far.size(), 0.05F))),
+                    during(2, 16)),
+            -1.0);
 }
 
 TEST_P(Suppressor, RecoversFromSamplesThatAreNoAudio) {

@@ -75,6 +75,11 @@ TEST(NearActive, StartsAtMostOnceInFiveMinutesOfEcho) {
   EXPECT_LE(starts, 1U);
 }
 
+TEST(NearActive, TakesNeitherDigitalSilenceNorANoiselessEchoForAVoice) {
+  const Signal far = joined(joined(Signal(kRate), speech(Speaker::kReader, 4.0)), Signal(kRate));
+  EXPECT_TRUE(changes(far, scaled(later(far, 0.07), -1.0)).empty());
+}
+
 TEST(NearActive, FollowsATalkerWithoutAFarEndAndWithoutSuppression) {
   const Signal microphone =
       with_noise(joined(joined(Signal(kRate), words(0, 1.0)), Signal(frames(2, kRate))));
