@@ -139,7 +139,6 @@ void EchoCanceller::Stages::analyse() {
   for (std::size_t channel = 0; channel < cues_.size(); ++channel) {
     const AdaptivePath& path = model_.filter().paths()[channel];
     cues_[channel] = {.error = block_.cleaned[channel],
-                      .offset = subtractors_[channel].offset(),
                       .echo = echo_[channel].first(count),
                       .weight = subtractors_[channel].weight(),
                       .uncertainty = count > 0 ? path.uncertainty() : std::span<const float>(),

@@ -3,7 +3,7 @@
 
 It says each WAV file in turn, and listens to the microphone without its own voice. When the user
 talks, it stops, hears the user out, and goes on with the next file. It keeps the room's echo path
-in a WAV file, so that after a restart the user's first words are clean too.
+in a WAV file, so that after a restart it can be interrupted from its first word.
 """
 
 import argparse
@@ -31,6 +31,8 @@ PIPELINE = f"""
 PAUSE_S = 0.8
 # How far the speech is pushed ahead of the clock.
 AHEAD_S = 0.1
+# In a room that it does not know, the canceller may take the first words' echo for the user.
+LEARNING_S = 2.5
 
 # A WAV file of mono floats, with a chunk of our own for the delay of the first tap.
 PATH_HEADER = struct.Struct("<4sI4s 4sIHHIIHH 4sIq 4sI")
@@ -81,11 +83,14 @@ class Assistant:
         self.aec.load_preset("voice-assistant")
         self.echo_path = echo_path
         self.user_talks = False
+        self.knows_room = False
+        self.spoken_s = 0.0
         if echo_path.exists():
             if not (sample := read_echo_path(echo_path)):
                 raise Failure(f"{echo_path} holds no echo path: remove it, or name another file")
             if self.aec.emit("set-echo-path", 0, 0, sample):
                 print("remembering the room", flush=True)
+                self.knows_room = True
 
     def hear(self) -> None:
         """Waits for the next few ms of the cleaned microphone, which a recogniser would take."""
@@ -121,8 +126,10 @@ class Assistant:
                 self.mouth.emit("push-buffer", buffer)
                 said += len(piece) // 2
             self.hear()
-            if self.user_talks:
+            if self.user_talks and (self.knows_room or self.spoken_s + elapsed_s > LEARNING_S):
+                self.spoken_s += elapsed_s
                 return False
+        self.spoken_s += elapsed_s
         return True
 
     def wait_for_pause(self) -> None:

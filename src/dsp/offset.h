@@ -23,7 +23,7 @@ class Offset {
     follow(mean_, mean, weight);
     follow(variance_, (mean - mean_) * (mean - mean_), weight);
     real_ = weight * kFewestBlocks < 1.0F && mean_ * mean_ > kSignificance * variance_ + kTinyPower;
-    return real_ ? mean_ : 0.0F;
+    return real_ && !off ? mean_ : 0.0F;
   }
 
  private:
@@ -32,7 +32,7 @@ class Offset {
   // ended when that many blocks' means are off by this factor, or one is, by this many variances.
   static constexpr float kSignificance = 4.0F;
   static constexpr int kFewestBlocks = 8;
-  static constexpr float kChange = 0.2F;
+  static constexpr float kChange = 0.4F;
   static constexpr float kBeyondAnySound = 1000.0F;
 
   float smoothing_;

@@ -13,12 +13,13 @@ namespace {
 // The factors in equations (10) and (11), where the paper has L/M = 0.5. A diagonal P ignores how
 // alike the partitions of speech are, so it must shrink more slowly than the taps move.
 constexpr float kStep = 1.35F;
+constexpr float kFullStep = 0.6F;  // With the inner G in every partition.
 constexpr float kLearning = 0.47F;
 // c and kappa; see PathFilter::Gains. What the inner G smears adds up, so all partitions that have
 // it, and a few more, share the next value.
 constexpr float kStepBound = 2.0F;
 constexpr float kMeanBound = 2.0F;
-constexpr float kSharedMeanBound = 12.0F;
+constexpr float kSharedMeanBound = 24.0F;
 constexpr float kSharers = 4.0F;
 constexpr float kLeakage = 0.25F;
 constexpr float kNeighbours = 0.1F;
@@ -61,7 +62,9 @@ AdaptivePath::AdaptivePath(const FilterConfig& config)
       period_(steps_in(kRoundS, config.block_s())),
       noise_smoothing_(smoothing(config.block_s(), kObservationNoiseS)),
       fft_(config.block_length, config.simd),
-      filter_(config, {kStep, kLearning, kStepBound, mean_bound(config), kLeakage, kNeighbours},
+      filter_(config,
+              {config.algorithm == Algorithm::kMpfkfFull ? kFullStep : kStep, kLearning, kStepBound,
+               mean_bound(config), kLeakage, kNeighbours},
               period_),
       process_noise_(config, period_),
       levels_(config.block_s()),

@@ -41,7 +41,6 @@ bool Subtractor::subtract(std::span<const float> microphone, std::span<const flo
   // DC would hide what the subtraction does to the energy.
   const bool muting = microphone.back() == 0.0F;
   const float offset = muting ? 0.0F : offset_.take(mean(simd_, microphone));
-  direct_current_ = offset;
   const float echo_energy = echo_found || weight_ > 0.0F ? energy(simd_, echo) : 0.0F;
   const float before = echo_energy > 0.0F ? energy_about(simd_, microphone, offset) : 0.0F;
   if (before == 0.0F) {

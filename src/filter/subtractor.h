@@ -27,9 +27,6 @@ class Subtractor {
   /// Of the estimate, at the end of the last block.
   float weight() const { return weight_; }
 
-  /// The DC of the last block of the microphone.
-  float offset() const { return direct_current_; }
-
   /// See GainTracker::spread().
   float gain_spread() const { return gain_.spread(); }
 
@@ -42,7 +39,6 @@ class Subtractor {
   float output_decay_;
   GainTracker gain_;
   Offset offset_;
-  float direct_current_ = 0.0F;
   float weight_ = 0.0F;
   float output_level_ = 0.0F;  // The energy of a block.
 };

@@ -26,7 +26,6 @@ struct EchoCues {
 /// The same for one channel.
 struct ChannelCues {
   std::span<const float> error;        ///< The block with the estimate subtracted.
-  float offset;                        ///< Its DC.
   std::span<const float> echo;         ///< The estimate,
   float weight;                        ///< and how much of it was subtracted.
   std::span<const float> uncertainty;  ///< The sum of P_b |X_b|^2; empty if the filter is idle.

@@ -29,12 +29,14 @@ float bias_of(Suppression level) {
 
 }  // namespace
 
-Suppressor::Channel::Channel(const Framing& framing, std::size_t block_length, Simd simd)
+Suppressor::Channel::Channel(const Framing& framing, std::size_t block_length, double block_s,
+                             Simd simd)
     : error(framing, block_length),
       echo(framing, block_length),
       features(framing, block_length, simd),
       network(simd),
-      removal(2 * block_length) {}
+      removal(2 * block_length),
+      offset(block_s) {}
 
 Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t channels,
                        Simd simd)
@@ -45,7 +47,8 @@ Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t
       hops_a_step_(steps_in(kStepS, hop_s_)),
       reference_(framing_, block_length),
       reference_features_(simd),
-      channels_(channels, Channel(framing_, block_length, simd)),
+      channels_(channels, Channel(framing_, block_length,
+                                  static_cast<double>(block_length) / sample_rate_hz, simd)),
       spectra_(kSpectrumRows, framing_.bins() - 1),
       white_(framing_.bins() + kWhiteSpare),
       hop_end_(framing_.hop()) {
@@ -69,6 +72,7 @@ void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> chan
 void Suppressor::take_block(Channel& channel, const ChannelCues& cues) {
   channel.error.push(cues.error);
   channel.echo.push(cues.echo);
+  channel.direct_current = channel.offset.take(mean(simd_, cues.error));
   if (channel.removal_blocks > 0) {
     --channel.removal_blocks;
     const auto newest = std::span(channel.removal).last(block_length_);
@@ -95,7 +99,7 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
     Channel& channel = channels_[index];
     channel.engaged = channel.engaged && !listening;
     if (stepping || channel.engaged) {
-      framing_.analyse(channel.error.up_to(end), channels[index].offset, spectra_[kError]);
+      framing_.analyse(channel.error.up_to(end), channel.direct_current, spectra_[kError]);
     }
     if (stepping) {
       judge(channel, end, cues, channels[index], level);

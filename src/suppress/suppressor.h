@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include "dsp/offset.h"
 #include "suppress/echo_cues.h"
 #include "suppress/feature_maker.h"
 #include "suppress/framing.h"
@@ -46,7 +47,7 @@ class Suppressor {
 
  private:
   struct Channel {
-    Channel(const Framing& framing, std::size_t block_length, Simd simd);
+    Channel(const Framing& framing, std::size_t block_length, double block_s, Simd simd);
 
     FrameHistory error;
     FrameHistory echo;
@@ -57,6 +58,8 @@ class Suppressor {
     Cells fill{};    // The size of the comfort noise.
     Floats removal;  // Of the block before the newest, and of the newest.
     std::size_t removal_blocks = 0;
+    Offset offset;
+    float direct_current = 0.0F;
     bool engaged = false;
   };
 
