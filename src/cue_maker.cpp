@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dsp/mix.h"
+#include "dsp/loops.h"
 
 namespace mpfkf {
 namespace {
@@ -18,11 +18,7 @@ float flag(bool value) {
 }  // namespace
 
 CueMaker::CueMaker(const FilterConfig& config)
-    : rate_hz_(config.sample_rate_hz),
-      block_length_(config.block_length),
-      simd_(config.simd),
-      mix_(config.block_length),
-      idle_s_(kTailS) {}
+    : rate_hz_(config.sample_rate_hz), block_length_(config.block_length), idle_s_(kTailS) {}
 
 // The echo may come earlier than the filter expects it. Until the taps cancel, it may come later
 // too.
@@ -47,10 +43,11 @@ EchoCues::Presence CueMaker::presence(const EchoModel& model) {
 EchoCues CueMaker::make(const EchoModel& model) {
   using State = EchoState::State;
   const Observer& observer = model.observer();
-  EchoCues cues{presence(model), {}, observer.recent_reference(), {}};
-  if (!model.filter().idle()) {
-    cues.reference = mix_down(simd_, model.reference(), 0, mix_);
-  }
+  EchoCues cues{presence(model),
+                observer.aligned_reference(),
+                observer.recent_reference(),
+                observer.bin_hz(),
+                {}};
   const State state = model.state().state();
   const auto talk_s = static_cast<float>(model.state().talk_s());
   const auto bits = [](float value) {

@@ -18,8 +18,6 @@ class CueMaker {
 
   double rate_hz_;
   std::size_t block_length_;
-  Simd simd_;
-  Floats mix_;
   double idle_s_;  // Since the filter last held sound.
 };
 

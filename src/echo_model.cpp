@@ -55,7 +55,7 @@ void EchoModel::set_controls(const Controls& controls) {
 void EchoModel::estimate(const MicrophoneBlock& microphone, Planes& echo) {
   read_reference();
   filter_.predict(echo);
-  microphone.mute_with(echo);
+  microphone.limit(echo);
   learn(microphone, echo);
   carry_out(state_.update(observe(microphone, echo)));
   aligner_.advance(microphone.frames, controls_.drift_compensation

@@ -5,7 +5,7 @@ fftw_libdir = fftw_dep.get_variable('libdir')
 cpp.find_library('fftw3f', dirs: fftw_libdir, static: true)
 fftw_roots = []
 fftw_renaming = []
-foreach name : ['destroy_plan', 'execute_dft', 'plan_dft_1d']
+foreach name : ['destroy_plan', 'execute_dft', 'plan_many_dft']
   fftw_roots += '-Wl,--undefined=fftwf_' + name
   fftw_renaming += ['--redefine-sym=fftwf_@0@=mpfkf_@0@'.format(name), '-G', 'mpfkf_' + name]
 endforeach
@@ -65,6 +65,7 @@ engine_lib = static_library(
   'meter.cpp',
   'microphone.cpp',
   'observe/causality.cpp',
+  'observe/decimator.cpp',
   'observe/delay_search.cpp',
   'observe/fit.cpp',
   'observe/framer.cpp',

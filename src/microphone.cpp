@@ -44,7 +44,7 @@ void MicrophoneBlock::take(std::span<const float> interleaved, Simd simd) {
   }
 }
 
-void MicrophoneBlock::mute_with(Planes& echo) const {
+void MicrophoneBlock::limit(Planes& echo) const {
   // A single zero may be a sound passing through it.
   constexpr std::ptrdiff_t kShortestMute = 3;
   const auto sounds = [](float sample) { return sample != 0.0F; };
@@ -55,6 +55,11 @@ void MicrophoneBlock::mute_with(Planes& echo) const {
     std::fill_n(echo[channel].begin(), head >= kShortestMute ? head : 0, 0.0F);
     std::fill_n(echo[channel].rbegin(), tail >= kShortestMute ? tail : 0, 0.0F);
     std::ranges::fill(echo[channel].subspan(frames), 0.0F);
+    for (std::size_t n = 0; clipped && n < frames; ++n) {
+      if (std::fabs(heard[n]) >= kFullScale && echo[channel][n] / heard[n] > 1.0F) {
+        echo[channel][n] = heard[n];
+      }
+    }
   }
 }
 

@@ -17,8 +17,9 @@ struct MicrophoneBlock {
   void take(std::span<const float> interleaved, Simd simd);
 
   /// Clears the estimate of the echo wherever a block begins or ends in digital silence, so that a
-  /// mute neither plays the estimate nor looks like a changed room.
-  void mute_with(Planes& echo) const;
+  /// mute neither plays the estimate nor looks like a changed room. Where the microphone is at full
+  /// scale, the estimate goes no further.
+  void limit(Planes& echo) const;
 
   Planes samples;
   std::size_t frames = 0;

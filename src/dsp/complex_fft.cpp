@@ -4,17 +4,23 @@
 
 #include <algorithm>
 #include <bit>
+#include <complex>
 #include <mutex>
 #include <numbers>
 #include <stdexcept>
 #include <string>
+#include <vector>
+
+#include "dsp/loops.h"
+#include "dsp/shared_table.h"
+#include "dsp/spectra.h"
 
 // Our private copy of FFTW, which meson.build makes.
 #pragma GCC visibility push(hidden)
 extern "C" {
 decltype(fftwf_destroy_plan) mpfkf_destroy_plan;
 decltype(fftwf_execute_dft) mpfkf_execute_dft;
-decltype(fftwf_plan_dft_1d) mpfkf_plan_dft_1d;
+decltype(fftwf_plan_many_dft) mpfkf_plan_many_dft;
 }
 #pragma GCC visibility pop
 
@@ -22,6 +28,10 @@ namespace mpfkf {
 namespace {
 
 using Value = std::complex<float>;
+
+// Above this size, unless it is a power of two, FFTW's unmeasured plans are slower than two of half
+// the size.
+constexpr std::size_t kLargestWhole = 640;
 
 // Plans run in any thread, but only one thread may make or destroy one.
 std::mutex planner_mutex;
@@ -41,78 +51,132 @@ fftwf_complex* for_fftw(const float* values) {
   return reinterpret_cast<fftwf_complex*>(const_cast<float*>(values));
 }
 
-fftwf_plan make_plan(std::size_t size, Floats& in, Floats& out, int sign) {
+struct PlanDeleter {
+  void operator()(fftwf_plan plan) const {
+    const std::lock_guard lock(planner_mutex);
+    mpfkf_destroy_plan(plan);
+  }
+};
+using Plan = std::unique_ptr<fftwf_plan_s, PlanDeleter>;
+
+// The input's values are dealt out to `parts` transforms, whose outputs follow each other.
+Plan make_plan(std::size_t size, int parts, int sign) {
+  Planes arrays(2, 2 * size);
+  const int length = static_cast<int>(size) / parts;
   const std::lock_guard lock(planner_mutex);
   // A measured plan takes up to half a second, and its last bits differ from run to run.
-  fftwf_plan plan =
-      mpfkf_plan_dft_1d(static_cast<int>(size), for_fftw(in.data()), for_fftw(out.data()), sign,
-                        FFTW_ESTIMATE | FFTW_NO_BUFFERING);
+  fftwf_plan plan = mpfkf_plan_many_dft(1, &length, parts, for_fftw(arrays[0].data()), nullptr,
+                                        parts, 1, for_fftw(arrays[1].data()), nullptr, 1, length,
+                                        sign, FFTW_ESTIMATE | FFTW_NO_BUFFERING);
   if (plan == nullptr) {
     throw std::runtime_error("FFTW cannot plan a transform of size " + std::to_string(size));
   }
-  return plan;
+  return Plan(plan);
+}
+
+void execute(const Plan& plan, const float* in, float* out) {
+  mpfkf_execute_dft(plan.get(), for_fftw(in), for_fftw(out));
 }
 
 }  // namespace
 
-void ComplexFft::PlanDeleter::operator()(fftwf_plan_s* plan) const {
-  const std::lock_guard lock(planner_mutex);
-  mpfkf_destroy_plan(plan);
-}
+struct ComplexFft::Plans {
+  explicit Plans(std::size_t size);
 
-ComplexFft::ComplexFft(std::size_t size)
-    : size_(size),
-      planned_size_(has_small_factors(size) ? size : std::bit_ceil(2 * size)),
-      first_(2 * planned_size_),
-      second_(2 * planned_size_),
-      forward_(make_plan(planned_size_, first_, second_, FFTW_FORWARD)),
-      backward_(make_plan(planned_size_, first_, second_, FFTW_BACKWARD)) {
-  if (planned_size_ == size_) {
+  std::size_t planned_size;
+  Spectra twiddles{0, 0};  // A row if the plans are for the even and the odd values.
+  Plan forward;
+  Plan backward;
+  // Empty unless the size needs Bluestein's method.
+  std::vector<Value> chirp;
+  std::vector<Value> chirp_spectrum;
+};
+
+ComplexFft::Plans::Plans(std::size_t size)
+    : planned_size(has_small_factors(size) ? size : std::bit_ceil(2 * size)) {
+  const bool halved =
+      planned_size > kLargestWhole && size % 2 == 0 && !std::has_single_bit(planned_size);
+  forward = make_plan(planned_size, halved ? 2 : 1, FFTW_FORWARD);
+  backward = make_plan(planned_size, halved ? 2 : 1, FFTW_BACKWARD);
+  if (halved) {
+    twiddles = Spectra(1, size / 2);
+    for (std::size_t k = 0; k < size / 2; ++k) {
+      const Value twiddle(std::polar(
+          1.0, -2.0 * std::numbers::pi * static_cast<double>(k) / static_cast<double>(size)));
+      twiddles[0].set(k, {twiddle.real(), twiddle.imag()});
+    }
+  }
+  if (planned_size == size) {
     return;
   }
-  auto* kernel = reinterpret_cast<Value*>(first_.data());
-  for (std::size_t n = 0; n < size_; ++n) {
-    const auto turns = static_cast<double>(n * n % (2 * size_)) / static_cast<double>(size_);
-    chirp_.emplace_back(std::polar(1.0, -std::numbers::pi * turns));
-    kernel[n] = std::conj(chirp_[n]) / static_cast<float>(planned_size_);
-    kernel[(planned_size_ - n) % planned_size_] = kernel[n];
+  Planes arrays(2, 2 * planned_size);
+  auto* kernel = reinterpret_cast<Value*>(arrays[0].data());
+  for (std::size_t n = 0; n < size; ++n) {
+    const auto turns = static_cast<double>(n * n % (2 * size)) / static_cast<double>(size);
+    chirp.emplace_back(std::polar(1.0, -std::numbers::pi * turns));
+    kernel[n] = std::conj(chirp[n]) / static_cast<float>(planned_size);
+    kernel[(planned_size - n) % planned_size] = kernel[n];
   }
-  mpfkf_execute_dft(forward_.get(), for_fftw(first_.data()), for_fftw(second_.data()));
-  const auto* spectrum = reinterpret_cast<const Value*>(second_.data());
-  chirp_spectrum_.assign(spectrum, spectrum + planned_size_);
+  execute(forward, arrays[0].data(), arrays[1].data());
+  const auto* spectrum = reinterpret_cast<const Value*>(arrays[1].data());
+  chirp_spectrum.assign(spectrum, spectrum + planned_size);
 }
 
+ComplexFft::ComplexFft(std::size_t size, Simd simd)
+    : simd_(simd),
+      plans_(shared_table<Plans>(size)),
+      scratch_(2, 2 * plans_->chirp_spectrum.size()) {}
+
 void ComplexFft::forward(const float* in, float* out) {
-  if (chirp_.empty()) {
-    mpfkf_execute_dft(forward_.get(), for_fftw(in), for_fftw(out));
+  if (plans_->chirp.empty()) {
+    execute(plans_->forward, in, out);
+    join_halves(out, 1.0F);
   } else {
-    by_chirp(in, out, false);
+    by_chirp(in, out, 1.0F);
   }
 }
 
 void ComplexFft::backward(const float* in, float* out) {
-  if (chirp_.empty()) {
-    mpfkf_execute_dft(backward_.get(), for_fftw(in), for_fftw(out));
+  if (plans_->chirp.empty()) {
+    execute(plans_->backward, in, out);
+    join_halves(out, -1.0F);
   } else {
-    by_chirp(in, out, true);
+    by_chirp(in, out, -1.0F);
   }
 }
 
-void ComplexFft::by_chirp(const float* in, float* out, bool conjugated) {
-  const float sign = conjugated ? -1.0F : 1.0F;
-  auto* time = reinterpret_cast<Value*>(first_.data());
-  auto* spectrum = reinterpret_cast<Value*>(second_.data());
-  for (std::size_t n = 0; n < size_; ++n) {
-    time[n] = Value(in[2 * n], sign * in[2 * n + 1]) * chirp_[n];
+void ComplexFft::join_halves(float* values, float sign) const {
+  if (plans_->twiddles.rows() == 0) {
+    return;
   }
-  std::fill(time + size_, time + planned_size_, Value());
-  mpfkf_execute_dft(forward_.get(), for_fftw(first_.data()), for_fftw(second_.data()));
-  for (std::size_t k = 0; k < planned_size_; ++k) {
-    spectrum[k] *= chirp_spectrum_[k];
+  for_each_index(
+      simd_, plans_->planned_size / 2,
+      [=, upper = values + plans_->planned_size, twiddles = plans_->twiddles[0]](std::size_t k) {
+        const Complex even{values[2 * k], values[2 * k + 1]};
+        const Complex odd = Complex{twiddles.re[k], sign * twiddles.im[k]} *
+                            Complex{upper[2 * k], upper[2 * k + 1]};
+        values[2 * k] = even.re + odd.re;
+        values[2 * k + 1] = even.im + odd.im;
+        upper[2 * k] = even.re - odd.re;
+        upper[2 * k + 1] = even.im - odd.im;
+      });
+}
+
+void ComplexFft::by_chirp(const float* in, float* out, float sign) {
+  const Plans& plans = *plans_;
+  auto* time = reinterpret_cast<Value*>(scratch_[0].data());
+  auto* spectrum = reinterpret_cast<Value*>(scratch_[1].data());
+  for (std::size_t n = 0; n < plans.chirp.size(); ++n) {
+    time[n] = Value(in[2 * n], sign * in[2 * n + 1]) * plans.chirp[n];
   }
-  mpfkf_execute_dft(backward_.get(), for_fftw(second_.data()), for_fftw(first_.data()));
-  for (std::size_t k = 0; k < size_; ++k) {
-    const Value value = time[k] * chirp_[k];
+  std::fill(time + plans.chirp.size(), time + plans.planned_size, Value());
+  execute(plans.forward, scratch_[0].data(), scratch_[1].data());
+  for (std::size_t k = 0; k < plans.planned_size; ++k) {
+    spectrum[k] *= plans.chirp_spectrum[k];
+  }
+  execute(plans.backward, scratch_[1].data(), scratch_[0].data());
+  for (std::size_t k = 0; k < plans.chirp.size(); ++k) {
+    const Value value = time[k] * plans.chirp[k];
     out[2 * k] = value.real();
     out[2 * k + 1] = sign * value.imag();
   }

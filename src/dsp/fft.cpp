@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "dsp/loops.h"
+#include "dsp/shared_table.h"
 
 namespace mpfkf {
 
@@ -20,38 +21,47 @@ bool is_fft_friendly(std::size_t length) {
   return length == 1;
 }
 
+// -j exp(-j pi k / L)
+struct Fft::Twiddles {
+  explicit Twiddles(std::size_t length) : values(1, length) {
+    for (std::size_t k = 0; k < length; ++k) {
+      const double angle = std::numbers::pi * static_cast<double>(k) / static_cast<double>(length);
+      values[0].set(k,
+                    {static_cast<float>(-std::sin(angle)), static_cast<float>(-std::cos(angle))});
+    }
+  }
+
+  Spectra values;
+};
+
 Fft::Fft(std::size_t block_length, Simd simd)
     : length_(block_length),
       simd_(simd),
-      complex_(block_length),
+      complex_(block_length, simd),
       time_(2 * block_length),
       packed_(2 * block_length),
-      split_(1, block_length),
-      twiddles_(1, block_length) {
-  for (std::size_t k = 0; k < length_; ++k) {
-    // -j exp(-j pi k / L)
-    const double angle = std::numbers::pi * static_cast<double>(k) / static_cast<double>(length_);
-    twiddles_[0].set(k,
-                     {static_cast<float>(-std::sin(angle)), static_cast<float>(-std::cos(angle))});
-  }
-}
+      twiddles_(shared_table<Twiddles>(block_length)) {}
 
 // Even samples enter as real parts and odd ones as imaginary parts. Their two spectra are the
-// parts of the result with and without conjugate symmetry.
+// parts of the result with and without conjugate symmetry, so bins k and L - k are made together.
 void Fft::forward(Spectrum spectrum) {
   complex_.forward(time_.data(), packed_.data());
   const std::size_t length = length_;
+  const std::size_t half = length / 2;
   const float* packed = packed_.data();
-  const Spectrum z = split_[0];
-  const ConstSpectrum twiddles = twiddles_[0];
-  z.set(length, {packed[0], packed[1]});
-  for_each_index(simd_, length, [=](std::size_t k) {
-    z.set(k, {packed[2 * k], packed[2 * k + 1]});
+  const ConstSpectrum twiddles = twiddles_->values[0];
+  for_each_index(simd_, half, [=, upper = length - half](std::size_t i) {
+    spectrum.set(upper + i, {packed[2 * (upper + i)], packed[2 * (upper + i) + 1]});
   });
-  for_each_index(simd_, length, [=](std::size_t k) {
-    const Complex mirrored = conj(z[length - k]);
-    spectrum.set(k, 0.5F * (z[k] + mirrored + twiddles[k] * (z[k] - mirrored)));
+  for_each_index(simd_, half, [=](std::size_t i) {
+    const std::size_t k = i + 1;
+    const Complex z{packed[2 * k], packed[2 * k + 1]};
+    const Complex even = 0.5F * (z + conj(spectrum[length - k]));
+    const Complex odd = twiddles[k] * (z - even);
+    spectrum.set(k, even + odd);
+    spectrum.set(length - k, conj(even - odd));
   });
+  spectrum.set(0, {packed[0] + packed[1], 0.0F});
   spectrum.set(length, {packed[0] - packed[1], 0.0F});
 }
 
@@ -59,7 +69,7 @@ void Fft::inverse(ConstSpectrum spectrum) {
   const std::size_t length = length_;
   const float scale = 0.5F / static_cast<float>(length);
   float* packed = packed_.data();
-  const ConstSpectrum twiddles = twiddles_[0];
+  const ConstSpectrum twiddles = twiddles_->values[0];
   for_each_index(simd_, length, [=](std::size_t k) {
     const Complex mirrored = conj(spectrum[length - k]);
     const Complex z = spectrum[k] + mirrored + conj(twiddles[k]) * (spectrum[k] - mirrored);

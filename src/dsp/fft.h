@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <span>
 
 #include "dsp/complex_fft.h"
@@ -33,13 +34,14 @@ class Fft {
   void constrain(Spectrum spectrum);
 
  private:
+  struct Twiddles;
+
   std::size_t length_;
   Simd simd_;
   ComplexFft complex_;
   Floats time_;
   Floats packed_;
-  Spectra split_;
-  Spectra twiddles_;
+  std::shared_ptr<const Twiddles> twiddles_;
 };
 
 }  // namespace mpfkf

@@ -8,7 +8,6 @@
 #include <functional>
 #include <numbers>
 #include <span>
-#include <type_traits>
 
 #include "dsp/simd.h"
 
@@ -27,7 +26,7 @@ template <typename Loops>
 }
 
 template <typename Loops>
-[[gnu::flatten, gnu::target("avx512f,avx512vl,avx2,fma")]] auto run_avx512(const Loops& loops) {
+[[gnu::flatten, gnu::target("avx512bw,avx512vl,avx2,fma")]] auto run_avx512(const Loops& loops) {
   return loops();
 }
 #endif
@@ -95,6 +94,12 @@ inline float sigmoid(float value) {
 
 inline constexpr std::size_t kLanes = 8;
 
+template <typename Combine>
+float combined(const std::array<float, kLanes>& lanes, Combine combine) {
+  return combine(combine(combine(lanes[0], lanes[4]), combine(lanes[2], lanes[6])),
+                 combine(combine(lanes[1], lanes[5]), combine(lanes[3], lanes[7])));
+}
+
 /// Combines 0 and `term` at each index, for use inside vectorised(). The lanes are spelt out
 /// because GCC ends an OpenMP reduction one lane after the other, which takes longer than the loop.
 template <typename Term, typename Combine>
@@ -107,8 +112,7 @@ float fold(std::size_t count, Term term, Combine combine) {
       lanes[lane] = combine(lanes[lane], term(i + lane));
     }
   }
-  float result = combine(combine(combine(lanes[0], lanes[4]), combine(lanes[2], lanes[6])),
-                         combine(combine(lanes[1], lanes[5]), combine(lanes[3], lanes[7])));
+  float result = combined(lanes, combine);
   for (std::size_t i = whole; i < count; ++i) {
     result = combine(result, term(i));
   }
@@ -121,6 +125,38 @@ float sum_over(Simd simd, std::size_t count, const Term& term) {
   return vectorised(simd, [&term, count] { return fold(count, term, std::plus<>()); });
 }
 
+/// Several sums in one pass over whole vectors. `terms` returns a std::array of what an index adds.
+template <typename Terms>
+auto fold_sums(std::size_t count, Terms terms) {
+  using Sums = decltype(terms(count));
+  constexpr std::size_t kSums = std::tuple_size_v<Sums>;
+  std::array<std::array<float, kLanes>, kSums> lanes{};
+  const auto add = [&](std::size_t i, std::size_t lane) {
+    const Sums values = terms(i);
+#pragma GCC unroll 4
+    for (std::size_t sum = 0; sum < kSums; ++sum) {
+      lanes[sum][lane] += values[sum];
+    }
+  };
+  for (std::size_t i = 0; i < count; i += kLanes) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      add(i + lane, lane);
+    }
+  }
+  Sums sums;
+#pragma GCC unroll 4
+  for (std::size_t sum = 0; sum < kSums; ++sum) {
+    sums[sum] = combined(lanes[sum], std::plus<>());
+  }
+  return sums;
+}
+
+template <typename Terms>
+auto sums_over(Simd simd, std::size_t count, const Terms& terms) {
+  return vectorised(simd, [&terms, count] { return fold_sums(count, terms); });
+}
+
 /// The largest `term`, and at least 0.
 template <typename Term>
 float max_over(Simd simd, std::size_t count, const Term& term) {
@@ -129,8 +165,27 @@ float max_over(Simd simd, std::size_t count, const Term& term) {
   });
 }
 
+/// As sum_over(), for a term so cheap that each addition would wait for the one before it.
+template <typename Term>
+float quick_sum(Simd simd, std::size_t count, const Term& term) {
+  return vectorised(simd, [&term, count] {
+    const std::size_t part = count / (4 * kLanes) * kLanes;
+    const float sum = fold(
+        part,
+        [=](std::size_t i) {
+          return (term(i) + term(i + part)) + (term(i + 2 * part) + term(i + 3 * part));
+        },
+        std::plus<>());
+    return 4 * part == count
+               ? sum
+               : sum + fold(
+                           count - 4 * part, [=](std::size_t i) { return term(4 * part + i); },
+                           std::plus<>());
+  });
+}
+
 inline float dot(Simd simd, std::span<const float> a, std::span<const float> b) {
-  return sum_over(simd, a.size(), [=](std::size_t i) { return a[i] * b[i]; });
+  return quick_sum(simd, a.size(), [=](std::size_t i) { return a[i] * b[i]; });
 }
 
 inline float energy(Simd simd, std::span<const float> values) {
@@ -138,33 +193,12 @@ inline float energy(Simd simd, std::span<const float> values) {
 }
 
 inline float mean(Simd simd, std::span<const float> values) {
-  return sum_over(simd, values.size(), [=](std::size_t i) { return values[i]; }) /
+  return quick_sum(simd, values.size(), [=](std::size_t i) { return values[i]; }) /
          static_cast<float>(values.size());
 }
 
 inline void multiply(Simd simd, std::span<float> values, float factor) {
   for_each_index(simd, values.size(), [=](std::size_t i) { values[i] *= factor; });
-}
-
-/// Writes every `step`th value of the correlation of `in` with `kernel`.
-inline void decimate(Simd simd, const float* in, std::span<const float> kernel, std::size_t step,
-                     std::span<float> out) {
-  const auto by = [&](auto stride) {
-    std::ranges::fill(out, 0.0F);
-    for (std::size_t tap = 0; tap < kernel.size(); ++tap) {
-      for_each_index(simd, out.size(), [=, weight = kernel[tap], from = in + tap](std::size_t n) {
-        out[n] += weight * from[n * stride];
-      });
-    }
-  };
-  // The compiler vectorises a stride only if it knows it.
-  if (step == 2) {
-    by(std::integral_constant<std::size_t, 2>());
-  } else if (step == 3) {
-    by(std::integral_constant<std::size_t, 3>());
-  } else {
-    by(step);
-  }
 }
 
 /// From 0 to 1 as `progress` goes that way, with no kink at either end.

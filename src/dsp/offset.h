@@ -22,14 +22,16 @@ class Offset {
     const float weight = smoothing_ / filled_;
     follow(mean_, mean, weight);
     follow(variance_, (mean - mean_) * (mean - mean_), weight);
-    real_ = weight * kFewestBlocks < 1.0F && mean_ * mean_ > kSignificance * variance_ + kTinyPower;
-    return real_ && !off ? mean_ : 0.0F;
+    const bool significant = mean_ * mean_ > kSignificance * variance_ + kTinyPower;
+    real_ = significant && weight * kFewestBlocks < 1.0F;
+    return significant && !off ? mean_ : 0.0F;
   }
 
  private:
   static constexpr double kMemoryS = 4.0;
-  // An offset counts once its square is this many times the variance of the blocks' means. It has
-  // ended when that many blocks' means are off by this factor, or one is, by this many variances.
+  // An offset counts while its square is this many times the variance of the blocks' means. Once it
+  // has lasted that many blocks, it ends when as many are off by this factor, or one is, by this
+  // many variances.
   static constexpr float kSignificance = 4.0F;
   static constexpr int kFewestBlocks = 8;
   static constexpr float kChange = 0.4F;

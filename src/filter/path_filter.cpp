@@ -1,6 +1,7 @@
 #include "filter/path_filter.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -10,32 +11,28 @@
 namespace mpfkf {
 namespace {
 
-// One bin of one partition's share in the prediction: equation (12) and the sum in (10).
+// One bin of the prediction: equation (12) and the sum in (10).
 struct Prediction {
-  ConstSpectrum x;
-  Spectrum sum;
-  float* sum_of_p;
+  Complex echo;
+  float uncertainty;
 
-  void add(std::size_t k, Complex w, float p) const {
-    const Complex reference = x[k];
-    sum.set(k, sum[k] + reference * w);
-    sum_of_p[k] += p * norm(reference);
+  Prediction with(Complex x, Complex w, float p) const {
+    return {{echo.re + x.re * w.re - x.im * w.im, echo.im + x.re * w.im + x.im * w.re},
+            uncertainty + p * norm(x)};
   }
 };
 
 // One bin of equations (8) and (11), without G and A. With mu_b = P_b step, the scaled error is
 // step E.
 struct Correction {
-  ConstSpectrum x;
-  ConstSpectrum scaled_error;
-  const float* learning;
+  Complex scaled_error;
+  float learning;
 
-  Complex weight(std::size_t k, Complex w, float p) const {
-    return w + p * (conj(x[k]) * scaled_error[k]);
+  Complex weight(Complex x, Complex w, float p) const {
+    const Complex e = scaled_error;
+    return w + p * Complex{x.re * e.re + x.im * e.im, x.re * e.im - x.im * e.re};
   }
-  float covariance(std::size_t k, float p) const {
-    return (1.0F - p * learning[k] * norm(x[k])) * p;
-  }
+  float covariance(Complex x, float p) const { return (1.0F - p * learning * norm(x)) * p; }
 };
 
 }  // namespace
@@ -106,63 +103,95 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
   sum_.clear();
   sum_of_p_.fill(0.0F);
 
-  std::size_t due = turn_;
-  state_.for_each_row([&](std::size_t row, std::size_t b, std::size_t f) {
-    for (due = b == 0 ? turn_ : due; due < b;) {
-      due += period_;
+  const bool everywhere = config_.algorithm == Algorithm::kMpfkfFull;
+  const Coverage& coverage = state_.coverage;
+  for (std::size_t f = 0; f < config_.far_channels; ++f) {
+    std::size_t due = turn_;
+    for (std::size_t b = 0; b < coverage.end(); b = coverage.next(b)) {
+      const std::size_t row = f * state_.capacity + b;
+      while (due < b) {
+        due += period_;
+      }
+      if (everywhere || (config_.algorithm == Algorithm::kMpfkf && coverage.ends_at(b))) {
+        correct_constrained(far.at(f, b), error, row);
+      } else if (b == 0 || b == due) {
+        correct_plainly(far.at(f, b), row);
+      } else if (b + 1 == due || coverage.ends_at(b) || coverage.ends_at(b + 1)) {
+        correct_and_add<1>(far, f, b);
+        continue;
+      } else {
+        correct_and_add<2>(far, f, b++);
+        continue;
+      }
+      if (b == due) {
+        // G is a projection, so constraining W is constraining every update since the last time.
+        fft_.constrain(state_.weights[row]);
+        model.advance(row, state_.weights[row], state_.covariance[row]);
+      }
+      if (b > 0) {
+        add_to_sums(far.at(f, b - 1), row);
+      }
     }
-    if (config_.algorithm == Algorithm::kMpfkfFull ||
-        (config_.algorithm == Algorithm::kMpfkf && state_.coverage.ends_at(b))) {
-      correct_constrained(far.at(f, b), error, row);
-    } else if (b == 0 || b == due) {
-      correct_plainly(far.at(f, b), row);
-    } else {
-      correct_and_add(far.at(f, b), far.at(f, b - 1), row);
-      return;
-    }
-    if (b == due) {
-      // G is a projection, so constraining W is constraining every update since the last time.
-      fft_.constrain(state_.weights[row]);
-      model.advance(row, state_.weights[row], state_.covariance[row]);
-    }
-    if (b > 0) {
-      add_to_sums(far.at(f, b - 1), row);
-    }
-  });
+  }
   turn_ = (turn_ + 1) % period_;
   looked_ahead_ = true;
 }
 
 void PathFilter::add_to_sums(ConstSpectrum x, std::size_t row) {
-  const Prediction prediction{x, sum_[0], sum_of_p_[0].data()};
   const ConstSpectrum w = state_.weights[row];
   const float* p = state_.covariance[row].data();
-  for_each_index(config_.simd, bins_, [=](std::size_t k) { prediction.add(k, w[k], p[k]); });
+  for_each_index(
+      config_.simd, bins_, [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data()](std::size_t k) {
+        const Prediction prediction = Prediction{sum[k], sum_of_p[k]}.with(x[k], w[k], p[k]);
+        sum.set(k, prediction.echo);
+        sum_of_p[k] = prediction.uncertainty;
+      });
 }
 
 void PathFilter::correct_plainly(ConstSpectrum x, std::size_t row) {
-  const Correction correction{x, scaled_error_[0], learning_[0].data()};
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
-  for_each_index(config_.simd, bins_, [=](std::size_t k) {
-    const float new_p = correction.covariance(k, p[k]);
-    w.set(k, correction.weight(k, w[k], p[k]));
-    p[k] = new_p;
-  });
+  for_each_index(config_.simd, bins_,
+                 [=, error = scaled_error_[0], learning = learning_[0].data()](std::size_t k) {
+                   const Correction correction{error[k], learning[k]};
+                   const float new_p = correction.covariance(x[k], p[k]);
+                   w.set(k, correction.weight(x[k], w[k], p[k]));
+                   p[k] = new_p;
+                 });
 }
 
-void PathFilter::correct_and_add(ConstSpectrum x, ConstSpectrum next_x, std::size_t row) {
-  const Correction correction{x, scaled_error_[0], learning_[0].data()};
-  const Prediction prediction{next_x, sum_[0], sum_of_p_[0].data()};
-  const Spectrum w = state_.weights[row];
-  float* p = state_.covariance[row].data();
-  for_each_index(config_.simd, bins_, [=](std::size_t k) {
-    const Complex new_w = correction.weight(k, w[k], p[k]);
-    const float new_p = correction.covariance(k, p[k]);
-    prediction.add(k, new_w, new_p);
-    w.set(k, new_w);
-    p[k] = new_p;
-  });
+// Neighbouring partitions go together, since they share X and the sums, and loads set the pace.
+template <std::size_t kCount>
+void PathFilter::correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first) {
+  const std::size_t row = channel * state_.capacity + first;
+  std::array<ConstSpectrum, kCount + 1> x{far.at(channel, first - 1)};
+  std::array<Spectrum, kCount> w{};
+  std::array<float*, kCount> p{};
+  for (std::size_t i = 0; i < kCount; ++i) {
+    x[i + 1] = far.at(channel, first + i);
+    w[i] = state_.weights[row + i];
+    p[i] = state_.covariance[row + i].data();
+  }
+  for_each_index(config_.simd, bins_,
+                 [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data(), error = scaled_error_[0],
+                  learning = learning_[0].data()](std::size_t k) {
+                   const Correction correction{error[k], learning[k]};
+                   Prediction prediction{sum[k], sum_of_p[k]};
+                   Complex next = x[0][k];
+#pragma GCC unroll 4
+                   for (std::size_t i = 0; i < kCount; ++i) {
+                     const Complex own = x[i + 1][k];
+                     const float old_p = p[i][k];
+                     const Complex new_w = correction.weight(own, w[i][k], old_p);
+                     const float new_p = correction.covariance(own, old_p);
+                     prediction = prediction.with(next, new_w, new_p);
+                     w[i].set(k, new_w);
+                     p[i][k] = new_p;
+                     next = own;
+                   }
+                   sum.set(k, prediction.echo);
+                   sum_of_p[k] = prediction.uncertainty;
+                 });
 }
 
 // Equation (27). Its inner G smears the gradient of strong bins into weak ones, whose step is

@@ -67,7 +67,8 @@ class PathFilter {
  private:
   void add_to_sums(ConstSpectrum x, std::size_t row);
   void correct_plainly(ConstSpectrum x, std::size_t row);
-  void correct_and_add(ConstSpectrum x, ConstSpectrum next_x, std::size_t row);
+  template <std::size_t kCount>
+  void correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first);
   void correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row);
 
   FilterConfig config_;

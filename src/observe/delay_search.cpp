@@ -8,6 +8,8 @@ namespace mpfkf {
 namespace {
 
 constexpr double kMemoryS = 1.2;
+// A search in no hurry looks for a second loudspeaker, which is within this of the first.
+constexpr double kSecondLoudspeakerS = 0.53;
 constexpr std::size_t kIdleStride = 4;
 // A peak of this prominence is a direct path, and of the second even in a segment that has less
 // than the third's coherence.
@@ -58,6 +60,7 @@ float largest_outside(std::span<const float> values, std::size_t begin, std::siz
 DelaySearch::DelaySearch(const Grid& grid, std::size_t kept_reference, Simd simd)
     : grid_(grid),
       zero_(grid.segment_of(0.0)),
+      reach_(steps_in(kSecondLoudspeakerS, grid.hop_s) + 1),
       reference_(grid, kept_reference, simd),
       left_(grid, zero_ + kSkirt, simd),
       phases_(grid, kMemoryS, simd),
@@ -80,12 +83,18 @@ void DelaySearch::push_microphone(const ConstSpectrum* microphone, const ConstSp
 }
 
 void DelaySearch::search(double delay, bool eager, Evidence& evidence) {
-  phases_.add_new(left_, reference_, eager ? 1 : kIdleStride);
+  const std::size_t favourite = grid_.segment_of(delay);
+  if (eager) {
+    phases_.add_new(left_, reference_, 0, grid_.segments, 1);
+  } else {
+    const std::size_t earliest = favourite >= zero_ ? zero_ - kSkirt : 0;
+    phases_.add_new(left_, reference_, std::max(favourite, earliest + reach_) - reach_,
+                    std::min(favourite + reach_, grid_.segments), kIdleStride);
+  }
   if (++turn_ % kIdleStride != 0 && !eager) {
     return;
   }
   const auto coherence = phases_.coherence();
-  const std::size_t favourite = grid_.segment_of(delay);
   // An echo that follows its reference goes first: in a loop, the microphone is also in the
   // reference, and more clearly.
   const std::size_t causal = strongest(coherence, zero_, grid_.segments, favourite);

@@ -22,7 +22,7 @@ class DelaySearch {
   void push_microphone(const ConstSpectrum* microphone, const ConstSpectrum* left);
 
   /// Adds what stands out to `evidence`. An echo at `delay` goes before one that is little
-  /// stronger. A search that is not `eager` works through a quarter of the frames.
+  /// stronger. A search that is not `eager` works through a quarter of the frames, near `delay`.
   void search(double delay, bool eager, Evidence& evidence);
 
   /// No frame within the range of delays holds sound.
@@ -51,7 +51,8 @@ class DelaySearch {
   void judge_early(const PhaseCorrelator::Peak& peak, Evidence& evidence);
 
   Grid grid_;
-  std::size_t zero_;  // The segment of no delay.
+  std::size_t zero_;   // The segment of no delay.
+  std::size_t reach_;  // Of a search that is not eager, in segments.
   PhaseFrames reference_;
   PhaseFrames left_;
   PhaseCorrelator phases_;

@@ -76,10 +76,9 @@ Fit::Fit(const Grid& grid, Simd simd)
 }
 
 void Fit::update(ConstSpectrum microphone, ConstSpectrum echo, Evidence& evidence) {
-  const float heard = sum_over(simd_, bins_, [=](std::size_t k) { return norm(microphone[k]); });
-  const float expected = sum_over(simd_, bins_, [=](std::size_t k) { return norm(echo[k]); });
-  const float left =
-      sum_over(simd_, bins_, [=](std::size_t k) { return norm(microphone[k] - echo[k]); });
+  const auto [heard, expected, left] = sums_over(simd_, bins_, [=](std::size_t k) {
+    return std::array{norm(microphone[k]), norm(echo[k]), norm(microphone[k] - echo[k])};
+  });
   const float peak = max_over(simd_, bins_, [=](std::size_t k) { return norm(microphone[k]); });
   const float floor = std::max(kRange * heard / static_cast<float>(bins_), kRangeFromPeak * peak);
   const Frame frame{microphone, echo, floor + kTinyPower, left > kLouder * heard};
@@ -120,14 +119,13 @@ float Fit::cost(const Frame& frame, float gain) const {
 float Fit::best_gain(const Frame& frame) const {
   float gain = 0.0F;
   for (const float depth : {1.0F, 0.1F, 0.02F}) {
-    const auto weight = [=](std::size_t k) {
-      return 1.0F / (norm(frame.y[k] - gain * frame.d[k]) + depth * norm(frame.y[k]) + frame.floor +
-                     (gain == 0.0F ? norm(frame.d[k]) : 0.0F));
-    };
-    gain = sum_over(simd_, bins_,
-                    [=](std::size_t k) { return weight(k) * (frame.y[k] * conj(frame.d[k])).re; }) /
-           (sum_over(simd_, bins_, [=](std::size_t k) { return weight(k) * norm(frame.d[k]); }) +
-            kTinyPower);
+    const float first = gain == 0.0F ? 1.0F : 0.0F;
+    const auto [cross, power] = sums_over(simd_, bins_, [=](std::size_t k) {
+      const float weight = 1.0F / (norm(frame.y[k] - gain * frame.d[k]) + depth * norm(frame.y[k]) +
+                                   frame.floor + first * norm(frame.d[k]));
+      return std::array{weight * (frame.y[k] * conj(frame.d[k])).re, weight * norm(frame.d[k])};
+    });
+    gain = cross / (power + kTinyPower);
   }
   return gain;
 }
@@ -165,12 +163,11 @@ void Fit::judge_level(const Frame& frame, float unexplained, float cost_as_is, E
 // Another room may match the known one by its direct path alone. Its estimate then explains a
 // little of every bin, where the right one under a voice explains nearly all of some.
 void Fit::judge_depth(const Frame& frame, float expected, Evidence& evidence) {
-  const auto strong = [=, least = 0.1F * expected / static_cast<float>(bins_)](std::size_t k) {
-    return norm(frame.d[k]) > larger(least, 0.25F * norm(frame.y[k])) ? 1.0F : 0.0F;
-  };
-  const float strong_bins = sum_over(simd_, bins_, strong);
-  const float deep_bins = sum_over(simd_, bins_, [=](std::size_t k) {
-    return norm(frame.y[k] - frame.d[k]) < kDeepRatio * norm(frame.d[k]) ? strong(k) : 0.0F;
+  const float least = 0.1F * expected / static_cast<float>(bins_);
+  const auto [strong_bins, deep_bins] = sums_over(simd_, bins_, [=](std::size_t k) {
+    const float power = norm(frame.d[k]);
+    const float strong = power > larger(least, 0.25F * norm(frame.y[k])) ? 1.0F : 0.0F;
+    return std::array{strong, norm(frame.y[k] - frame.d[k]) < kDeepRatio * power ? strong : 0.0F};
   });
   depth_ = deep_bins / (strong_bins + 1.0F);
   strong_bins_ += strong_bins;
@@ -195,15 +192,15 @@ void Fit::judge_depth(const Frame& frame, float expected, Evidence& evidence) {
 void Fit::measure_timing(const Frame& frame, Timing& timing) {
   const float* frequency = frequency_.data();
   float* error = error_.data();
-  const auto weight = [=](std::size_t k) {
-    return frequency[k] / (error[k] + kRange * norm(frame.d[k]) + kTinyPower);
-  };
-  timing.score -= sum_over(simd_, bins_, [=](std::size_t k) {
-    error[k] += kErrorSmoothing * (norm(frame.y[k] - frame.d[k]) - error[k]);
-    return weight(k) * (frame.y[k] * conj(frame.d[k])).im;
+  const auto [score, information] = sums_over(simd_, bins_, [=](std::size_t k) {
+    const Complex y = frame.y[k];
+    const Complex d = frame.d[k];
+    error[k] += kErrorSmoothing * (norm(y - d) - error[k]);
+    const float weight = frequency[k] / (error[k] + kRange * norm(d) + kTinyPower);
+    return std::array{weight * (y * conj(d)).im, weight * norm(d) * frequency[k]};
   });
-  timing.information += sum_over(
-      simd_, bins_, [=](std::size_t k) { return weight(k) * norm(frame.d[k]) * frequency[k]; });
+  timing.score -= score;
+  timing.information += information;
 }
 
 void Fit::restart() {

@@ -7,26 +7,10 @@
 
 namespace mpfkf {
 
-// A short one will do: all signals pass the same filter, and the phase is only compared below half
-// of the decimated band.
-Floats decimation_kernel(std::size_t decimation) {
-  Floats kernel(decimation == 1 ? 1 : 4 * decimation - 1, 1.0F);
-  const auto step = static_cast<double>(decimation);
-  for (std::size_t tap = 0; tap < kernel.size(); ++tap) {
-    const double angle = std::numbers::pi *
-                         (static_cast<double>(tap) - 0.5 * static_cast<double>(kernel.size() - 1)) /
-                         step;
-    const double sinc = angle == 0.0 ? 1.0 : std::sin(angle) / angle;
-    kernel[tap] = static_cast<float>(sinc * (0.5 + 0.5 * std::cos(0.5 * angle)) / step);
-  }
-  return kernel;
-}
-
 Framer::Framer(const Grid& grid, Simd simd)
-    : decimation_(grid.decimation),
-      simd_(simd),
-      kernel_(decimation_kernel(grid.decimation)),
-      overlap_(kernel_.size() - 1),
+    : simd_(simd),
+      decimate_(grid.decimation, grid.hop, simd),
+      overlap_(decimate_.overlap()),
       input_(overlap_ + grid.hop * grid.decimation),
       frame_(2 * grid.hop) {
   restart();
@@ -48,12 +32,10 @@ void Framer::finish() {
   std::copy_n(out, hop, frame_.begin());
   const bool sounds = energy(simd_, input_) > kTinyPower;
   silent_hops_ = sounds ? 0 : std::min<std::size_t>(silent_hops_ + 1, 2);
-  if (!sounds) {
-    std::fill_n(out, hop, 0.0F);
-  } else if (decimation_ == 1) {
-    std::ranges::copy(input_, out);
+  if (sounds) {
+    decimate_(input_.data(), out);
   } else {
-    decimate(simd_, input_.data(), kernel_, decimation_, {out, hop});
+    std::fill_n(out, hop, 0.0F);
   }
   std::copy_n(input_.end() - static_cast<std::ptrdiff_t>(overlap_), overlap_, input_.begin());
   count_ = overlap_;

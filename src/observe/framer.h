@@ -5,12 +5,10 @@
 #include <span>
 
 #include "dsp/fft.h"
+#include "observe/decimator.h"
 #include "observe/grid.h"
 
 namespace mpfkf {
-
-/// The low-pass that goes before decimation. It is symmetric, and has an odd number of taps.
-Floats decimation_kernel(std::size_t decimation);
 
 /// Decimates one signal, and gathers it into the grid's frames.
 class Framer {
@@ -37,9 +35,8 @@ class Framer {
   void restart();
 
  private:
-  std::size_t decimation_;
   Simd simd_;
-  Floats kernel_;
+  Decimator decimate_;
   std::size_t overlap_;  // Of the input that two hops share.
   Floats input_;
   Floats frame_;

@@ -3,17 +3,24 @@
 #include <algorithm>
 
 #include "dsp/loops.h"
-#include "observe/framer.h"
+#include "observe/phase_frames.h"
 
 namespace mpfkf {
+namespace {
+
+// The bins whose phase is compared, and a few over which the room is faded out. Every grid has
+// them.
+constexpr std::size_t kBins = PhaseFrames::kBins + 16;
+
+}  // namespace
 
 KnownRoom::KnownRoom(const Grid& grid, std::size_t far_channels, Simd simd)
     : grid_(grid),
       channels_(far_channels),
       simd_(simd),
       fft_(grid.hop, simd),
-      kernel_(decimation_kernel(grid.decimation)),
-      padded_taps_(kPartitions * grid.hop * grid.decimation + kernel_.size() - 1),
+      decimate_(grid.decimation, grid.hop, simd),
+      padded_taps_(kPartitions * grid.hop * grid.decimation + decimate_.overlap()),
       room_(far_channels * kPartitions, grid.hop),
       played_(room_),
       sum_(1, grid.hop),
@@ -22,12 +29,16 @@ KnownRoom::KnownRoom(const Grid& grid, std::size_t far_channels, Simd simd)
 void KnownRoom::set_taps(std::size_t far_channel, std::span<const float> taps) {
   // The kernel is centred on each tap, so that decimation adds no delay.
   std::ranges::fill(padded_taps_, 0.0F);
-  std::ranges::copy(taps.first(std::min(taps.size(), length())), &padded_taps_[kernel_.size() / 2]);
+  std::ranges::copy(taps.first(std::min(taps.size(), length())),
+                    &padded_taps_[decimate_.overlap() / 2]);
   std::ranges::fill(fft_.second_half(), 0.0F);
   for (std::size_t b = 0; b < kPartitions; ++b) {
-    decimate(simd_, &padded_taps_[b * grid_.hop * grid_.decimation], kernel_, grid_.decimation,
-             fft_.first_half());
-    fft_.forward(room_[far_channel * kPartitions + b]);
+    decimate_(&padded_taps_[b * grid_.hop * grid_.decimation], fft_.first_half().data());
+    const Spectrum room = room_[far_channel * kPartitions + b];
+    fft_.forward(room);
+    for (std::size_t k = PhaseFrames::kBins; k < kBins; ++k) {
+      room.set(k, ease(static_cast<float>(kBins - k) / (kBins - PhaseFrames::kBins)) * room[k]);
+    }
   }
 }
 
@@ -58,7 +69,7 @@ void KnownRoom::convolve() {
   for (std::size_t channel = 0; channel < channels_; ++channel) {
     for (std::size_t b = 0; b < kPartitions; ++b) {
       for_each_index(
-          simd_, sum_.bins(),
+          simd_, kBins,
           [sum = sum_[0], x = played_[row(channel, b)], w = room_[channel * kPartitions + b]](
               std::size_t k) { sum.set(k, sum[k] + x[k] * w[k]); });
     }

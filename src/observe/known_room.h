@@ -4,6 +4,7 @@
 #include <span>
 
 #include "dsp/fft.h"
+#include "observe/decimator.h"
 #include "observe/grid.h"
 
 namespace mpfkf {
@@ -14,7 +15,7 @@ class KnownRoom {
   KnownRoom(const Grid& grid, std::size_t far_channels, Simd simd);
 
   /// How many taps, at the audio's rate, it makes use of.
-  std::size_t length() const { return padded_taps_.size() - 2 * (kernel_.size() / 2); }
+  std::size_t length() const { return padded_taps_.size() - decimate_.overlap(); }
 
   void set_taps(std::size_t far_channel, std::span<const float> taps);
 
@@ -41,7 +42,7 @@ class KnownRoom {
   std::size_t channels_;
   Simd simd_;
   Fft fft_;
-  Floats kernel_;
+  Decimator decimate_;
   Floats padded_taps_;
   Spectra room_;
   Spectra played_;

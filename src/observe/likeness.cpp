@@ -59,9 +59,13 @@ void Likeness::update(ConstSpectrum error, ConstSpectrum reference) {
   };
   const float e = take_details(kError, kTinyPower);
   const float x = take_details(kReference, kRange * reference_level_ + kTinyPower);
-  const float covariance = dot(simd_, details_[kError], details_[kReference]) - per_bin * e * x;
-  const float error_variance = energy(simd_, details_[kError]) - per_bin * e * e;
-  const float reference_variance = energy(simd_, details_[kReference]) - per_bin * x * x;
+  const auto [ex, ee, xx] = sums_over(
+      simd_, bins, [a = details_[kError].data(), b = details_[kReference].data()](std::size_t k) {
+        return std::array{a[k] * b[k], a[k] * a[k], b[k] * b[k]};
+      });
+  const float covariance = ex - per_bin * e * x;
+  const float error_variance = ee - per_bin * e * e;
+  const float reference_variance = xx - per_bin * x * x;
   follow(covariance_, covariance, now_smoothing_);
   follow(error_variance_, error_variance, now_smoothing_);
   follow(reference_variance_, reference_variance, now_smoothing_);

@@ -31,6 +31,7 @@ Observer::Observer(int sample_rate_hz, std::size_t block_length, std::size_t far
       fit_(grid_, simd),
       likeness_(grid_, simd),
       mix_(std::max(block_length, 2 * grid_.hop)),
+      aligned_power_(grid_.hop),
       spectra_(kRows, grid_.hop) {}
 
 void Observer::write_reference(const Planes* far, std::size_t frames, std::int64_t origin) {
@@ -108,9 +109,25 @@ void Observer::skip(std::size_t frames) {
       for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
         framer->finish();
       }
+      measure_aligned_reference();
       skip_frame();
     }
   }
+}
+
+// Leaves its spectrum in kReference.
+void Observer::measure_aligned_reference() {
+  if (aligned_.silent()) {
+    std::ranges::fill(aligned_power_, 0.0F);
+    return;
+  }
+  transform_(aligned_.frame(), spectra_[kReference]);
+  // Decimation has made the frames shorter, and their powers smaller.
+  for_each_index(simd_, aligned_power_.size(),
+                 [x = spectra_[kReference], power = aligned_power_.data(),
+                  scale = static_cast<float>(grid_.decimation * grid_.decimation)](std::size_t k) {
+                   power[k] = scale * norm(x[k]);
+                 });
 }
 
 void Observer::skip_frame() {
@@ -124,6 +141,7 @@ void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) 
   for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
     framer->finish();
   }
+  measure_aligned_reference();
   if (microphone_.silent() || stale_frames_ > 0) {
     stale_frames_ -= std::min<std::size_t>(stale_frames_, 1);
     skip_frame();
@@ -141,7 +159,6 @@ void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) 
   const ConstSpectrum left = estimating ? spectra_[kLeft] : y;
   estimating&& expectation.excited ? fit_.update(y, d, evidence) : fit_.rest();
   if (!aligned_.silent()) {
-    transform_(aligned_.frame(), spectra_[kReference]);
     likeness_.update(left, spectra_[kReference]);
   }
 

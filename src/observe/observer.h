@@ -81,7 +81,10 @@ class Observer {
 
   const Hints& hints() const { return hints_; }
   std::span<const float> recent_reference() const { return search_.onsets().recent_power(); }
+  /// The power in each bin of the last frame of the reference, as the filter reads it.
+  std::span<const float> aligned_reference() const { return aligned_power_; }
   double reference_quiet_s() const { return search_.onsets().quiet_s(); }
+  double bin_hz() const { return 0.5 / grid_.hop_s; }
   const Fit& fit() const { return fit_; }
   const Likeness& likeness() const { return likeness_; }
 
@@ -90,6 +93,7 @@ class Observer {
 
   void finish_reference_frame();
   void finish_frame(const Expectation& expectation, Evidence& evidence);
+  void measure_aligned_reference();
   void skip_frame();
 
   Grid grid_;
@@ -106,6 +110,7 @@ class Observer {
   Likeness likeness_;
   Hints hints_;
   Floats mix_;
+  Floats aligned_power_;
   Spectra spectra_;
   std::int64_t origin_ = 0;
   std::size_t stale_frames_ = 0;  // That still hold an estimate from other taps.

@@ -35,15 +35,15 @@ PhaseCorrelator::PhaseCorrelator(const Grid& grid, double memory_s, Simd simd)
       next_frame_(grid.segments) {}
 
 void PhaseCorrelator::add_new(const PhaseFrames& heard, const PhaseFrames& played,
-                              std::size_t stride) {
+                              std::size_t begin, std::size_t end, std::size_t stride) {
   // Older pairs are let go, so that a burst of the reference makes no burst of work.
   constexpr std::int64_t kMostAtOnce = 3;
   vectorised(simd_, [&] {
-    for (std::size_t segment = 0; segment < grid_.segments; ++segment) {
+    for (std::size_t segment = begin; segment < end; ++segment) {
       const std::int64_t hops = grid_.hops_of(segment);
-      const std::int64_t end = std::min(heard.count(), played.count() + hops);
+      const std::int64_t last = std::min(heard.count(), played.count() + hops);
       std::int64_t& frame = next_frame_[segment];
-      for (frame = std::max(frame, end - kMostAtOnce); frame < end; frame += stride) {
+      for (frame = std::max(frame, last - kMostAtOnce); frame < last; frame += stride) {
         if (heard.weight(frame) > 0.0F && played.weight(frame - hops) > 0.0F) {
           accumulate(segment, heard, frame, played);
         }
@@ -70,16 +70,12 @@ void PhaseCorrelator::accumulate(std::size_t segment, const PhaseFrames& heard, 
   const ConstSpectrum x = played[frame - grid_.hops_of(segment)];
   const Spectrum cross = cross_[segment];
   const float decay = chance_[segment] > 0.0F ? decay_ : 0.0F;
-  const float power = fold(
-      kBins,
-      [=](std::size_t k) {
-        const Complex sum = decay * cross[k] + y[k] * conj(x[k]);
-        cross.set(k, sum);
-        return norm(sum);
-      },
-      std::plus<>());
-  const float chance = fold(
-      kBins, [=](std::size_t k) { return norm(y[k]) * norm(x[k]); }, std::plus<>());
+  const auto [power, chance] = fold_sums(kBins, [=](std::size_t k) {
+    const Complex product = y[k] * conj(x[k]);
+    const Complex sum = decay * cross[k] + product;
+    cross.set(k, sum);
+    return std::array{norm(sum), norm(product)};
+  });
   chance_[segment] = decay * decay * chance_[segment] + chance;
   coherence_[segment] = power / (chance_[segment] + kLeastChance);
 }

@@ -25,9 +25,10 @@ class PhaseCorrelator {
 
   PhaseCorrelator(const Grid& grid, double memory_s, Simd simd);
 
-  /// Takes every pair of frames that has become complete, or one in `stride` of them. A segment
-  /// without sound keeps what it has.
-  void add_new(const PhaseFrames& heard, const PhaseFrames& played, std::size_t stride);
+  /// For some of the segments, takes every pair of frames that has become complete, or one in
+  /// `stride` of them. A segment without sound keeps what it has.
+  void add_new(const PhaseFrames& heard, const PhaseFrames& played, std::size_t begin,
+               std::size_t end, std::size_t stride);
 
   /// Takes one frame of what was heard. A segment without sound starts anew.
   void add(const PhaseFrames& heard, std::int64_t frame, const PhaseFrames& played);

@@ -30,8 +30,7 @@ void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> 
 
 #if defined(__x86_64__)
 // No compiler finds the instruction that multiplies and adds pairs of bytes, and it is three times
-// as fast as what they do find. With it the caches set the pace, so wider vectors would gain
-// nothing.
+// as fast as what they do find.
 [[gnu::target("avx2")]] void multiply_with_avx2(const std::int8_t* weights,
                                                 std::span<const std::uint8_t> in,
                                                 std::int32_t* out) {
@@ -54,6 +53,30 @@ void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> 
     _mm256_storeu_si256(reinterpret_cast<__m256i*>(out) + vector, sums[vector]);
   }
 }
+
+// The same in vectors twice as wide, since the second-level cache sets the pace.
+[[gnu::target("avx512bw")]] void multiply_with_avx512(const std::int8_t* weights,
+                                                      std::span<const std::uint8_t> in,
+                                                      std::int32_t* out) {
+  constexpr std::size_t kVectors = kRowGroup * kColumnGroup / sizeof(__m512i);
+  const auto* from = reinterpret_cast<const __m512i*>(weights);
+  const __m512i ones = _mm512_set1_epi16(1);
+  __m512i sums[kVectors] = {};  // NOLINT(modernize-avoid-c-arrays): as above.
+  for (std::size_t column = 0; column < in.size(); column += kColumnGroup) {
+    std::int32_t group = 0;
+    std::memcpy(&group, &in[column], sizeof group);
+    const __m512i values = _mm512_set1_epi32(group);
+#pragma GCC unroll 4
+    for (__m512i& sum : sums) {
+      const __m512i pairs = _mm512_maddubs_epi16(values, _mm512_loadu_si512(from++));
+      sum = _mm512_add_epi32(sum, _mm512_madd_epi16(pairs, ones));
+    }
+  }
+#pragma GCC unroll 4
+  for (std::size_t vector = 0; vector < kVectors; ++vector) {
+    _mm512_storeu_si512(reinterpret_cast<__m512i*>(out) + vector, sums[vector]);
+  }
+}
 #endif
 
 }  // namespace
@@ -62,7 +85,9 @@ void multiply_bytes([[maybe_unused]] Simd simd, const std::int8_t* weights,
                     std::span<const std::uint8_t> in, std::span<std::int32_t> out) {
   auto* multiply_group = multiply_plainly;
 #if defined(__x86_64__)
-  multiply_group = simd == Simd::kBaseline ? multiply_plainly : multiply_with_avx2;
+  if (simd != Simd::kBaseline) {
+    multiply_group = simd == Simd::kAvx2 ? multiply_with_avx2 : multiply_with_avx512;
+  }
 #endif
   for (std::size_t row = 0; row < out.size(); row += kRowGroup) {
     multiply_group(weights + row * in.size(), in, &out[row]);

@@ -17,9 +17,11 @@ struct EchoCues {
   static constexpr std::size_t kClues = 26;
 
   Presence presence = Presence::kOutOfReach;
-  std::span<const float> reference;  ///< The block as the filter reads it, in one channel.
-  /// The most power that the reference has lately had, at any delay, in each bin of 31 Hz.
+  /// The reference's power in bins of `bin_hz`, up to about 8 kHz: as the filter reads it, and the
+  /// most that it has lately had at any delay.
+  std::span<const float> reference;
   std::span<const float> recent_reference;
+  double bin_hz = 0.0;
   std::array<float, kClues> clues{};  ///< The belief and the evidence, each of the order of 1.
 };
 

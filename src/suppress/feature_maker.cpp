@@ -9,16 +9,19 @@
 namespace mpfkf {
 namespace {
 
-// The times in which things die away: what the estimate leaks, a room, and the filter's
+// The times in which things die away: what the estimate leaks, a room, a dry one, and the filter's
 // uncertainty, which is of a shorter frame than ours.
 constexpr float kEstimateS = 0.03F;
 constexpr float kRoomS = 0.05F;
+constexpr float kDryRoomS = 0.025F;
 constexpr float kUncertaintyS = 0.012F;
 constexpr float kPastS = 0.04F;
 constexpr float kCoherenceS = 0.03F;
 // A level is the peak, over this time, of a mean over a syllable.
 constexpr float kLevelS = 8.0F;
 constexpr float kSyllableS = 0.1F;
+// The far end talks while it is within this of its level.
+constexpr float kTalkRange = 3e-3F;
 // Nothing is told apart further below the level than this.
 constexpr float kRange = 1e-9F;
 // The leak, the error over the estimate, settles where this share of the frames lies below it. It
@@ -56,27 +59,96 @@ float speech_power(Simd simd, const Cells& cells) {
   return mean(simd, std::span(cells).subspan(kFirst, kFineCells));
 }
 
+// For each group of fine cells, how alike the error's magnitudes are to those of other spectra. An
+// echo has the reference's harmonics whatever its path, and another voice has its own. The last row
+// compares them with a flat spectrum, and so says whether there are harmonics at all.
+constexpr std::size_t kGroups = kFineCells / kLanes;
+constexpr std::size_t kLikenessRows = 4;
+constexpr std::size_t kFirstLikeness = kBandInputs * kBands - kLikenessRows * kGroups;
+
+void compare_harmonics(Simd simd, const Cells& error,
+                       const std::array<const Cells*, kLikenessRows - 1>& others,
+                       float* likenesses) {
+  using Groups = std::array<float, kGroups>;
+  const auto sums = [simd](const Cells& cells) {
+    Groups groups;
+    for_each_index(simd, kGroups, [to = groups.data(), from = cells.data()](std::size_t group) {
+      const float* c = from + kLanes * group;
+      to[group] = ((c[0] + c[1]) + (c[2] + c[3])) + ((c[4] + c[5]) + (c[6] + c[7]));
+    });
+    return groups;
+  };
+  static constexpr Cells kFlat = [] {
+    Cells ones;
+    ones.fill(1.0F);
+    return ones;
+  }();
+  // The cosine that two noises have.
+  constexpr float kChance = 0.8F;
+  constexpr float kScale = 6.0F;
+  const Groups own = sums(error);
+  for (std::size_t row = 0; row < kLikenessRows; ++row, likenesses += kGroups) {
+    const Cells& other = row < others.size() ? *others[row] : kFlat;
+    alignas(64) Cells products;
+    for_each_index(simd, kFineCells,
+                   [&](std::size_t k) { products[k] = std::sqrt(error[k] * other[k]); });
+    const Groups both = sums(products);
+    const Groups theirs = sums(other);
+    for_each_index(simd, kGroups, [&, likenesses](std::size_t group) {
+      const float most = std::sqrt(own[group] * theirs[group]);
+      likenesses[group] = kScale * (both[group] - kChance * most) / (most + kTinyPower);
+    });
+  }
+}
+
 float limited(float value, float largest) {
   return smaller(largest, larger(-largest, value));
 }
 
 }  // namespace
 
-void ReferenceFeatures::update(const Cells& power, const EchoCues& cues, float step_s) {
+// The treble is taken to go on as the last bins are.
+Cells ReferenceFeatures::cells_of(std::span<const float> bins, double bin_hz) const {
+  constexpr std::size_t kLastBins = 32;
+  Cells cells;
+  const auto step = static_cast<float>(bin_hz_ / bin_hz);
+  if (step == 1.0F) {
+    std::copy_n(bins.begin(), kFineCells, cells.begin());
+  } else {
+    for_each_index(
+        simd_, kFineCells,
+        [=, to = cells.data(), last = static_cast<int>(bins.size()) - 1](std::size_t cell) {
+          to[cell] = bins[std::min(
+              last, static_cast<int>(step * static_cast<float>(static_cast<int>(cell)) + 0.5F))];
+        });
+  }
+  const float treble = mean(simd_, bins.last(kLastBins));
+  for (std::size_t cell = kFineCells; cell < kCells; ++cell) {
+    const auto bin = static_cast<std::size_t>(step * static_cast<float>(kFirstBins[cell])) + 1;
+    cells[cell] = bin + 2 < bins.size() ? 0.5F * (bins[bin] + bins[bin + 2]) : treble;
+  }
+  return cells;
+}
+
+void ReferenceFeatures::update(const EchoCues& cues, float step_s) {
+  const Cells power = cells_of(cues.reference, cues.bin_hz);
   for_each_index(simd_, kCells,
                  [&power, to = reverberation_.data(), kept = kept_after(step_s, kRoomS)](
                      std::size_t k) { to[k] = power[k] + kept * (to[k] - power[k]); });
-  aligned_ = band_means(power);
-  Cells recent{};
-  std::copy_n(cues.recent_reference.begin(), kFineCells, recent.begin());
-  for (std::size_t cell = kFineCells; kFirstBins[cell] < cues.recent_reference.size(); ++cell) {
-    recent[cell] = cues.recent_reference[kFirstBins[cell]];
-  }
-  recent_ = band_means(recent);
+  recent_cells_ = cells_of(cues.recent_reference, cues.bin_hz);
+  vectorised(simd_, [&] {
+    aligned_ = band_means(power);
+    recent_ = band_means(recent_cells_);
+  });
+  for_each_index(simd_, kBands, [&, kept = kept_after(step_s, kDryRoomS)](std::size_t b) {
+    reverberant_[b] = aligned_[b] + kept * (reverberant_[b] - aligned_[b]);
+  });
+  const float now = speech_power(simd_, reverberation_);
   if (cues.presence != EchoCues::Presence::kOutOfReach) {
-    level_ = std::max({kept_after(step_s, kLevelS) * level_, speech_power(simd_, reverberation_),
-                       0.25F * speech_power(simd_, recent)});
+    level_ = std::max(
+        {kept_after(step_s, kLevelS) * level_, now, 0.25F * speech_power(simd_, recent_cells_)});
   }
+  talking_ = now > kTalkRange * level_;
 }
 
 struct FeatureMaker::Powers {
@@ -131,6 +203,9 @@ void FeatureMaker::make(const Framing& framing, const Frame& frame,
 
   make_cues(powers, reference, channel.gain_bound, features);
   make_band_inputs(powers, reference, frame.step_s, features);
+  compare_harmonics(simd_, powers.error,
+                    {&reference.reverberation_, &reference.recent_cells_, &estimate_},
+                    &features.inputs[kFirstLikeness]);
   for_each_index(
       simd_, kCells,
       [&powers, past = past_.data(), kept = kept_after(frame.step_s, kPastS)](std::size_t k) {
@@ -214,7 +289,7 @@ void FeatureMaker::make_band_inputs(const Powers& powers, const ReferenceFeature
   for_each_index(
       simd_, kBands,
       [&, weight, floor, level, far_floor, far_level, step_s,
-       leaking = kLeakRange * level_](std::size_t b) {
+       talk_s = reference.talking_ ? step_s : 0.0F, leaking = kLeakRange * level_](std::size_t b) {
         const auto put = [&](std::size_t input, float value) {
           features.inputs[input * kBands + b] = value;
         };
@@ -243,6 +318,11 @@ void FeatureMaker::make_band_inputs(const Powers& powers, const ReferenceFeature
             1.0F + (fast_log2(reference.recent_[b] + 1e3F * far_floor) - far_level) / kInputUnit);
         put(8, 2.0F * cross_[b] / std::sqrt(error_[b] * echo_[b] + floor * floor + 1e-30F));
         put(9, leak_[b] / kInputUnit);
+        const float played = fast_log2(reference.reverberant_[b] + 1e3F * far_floor);
+        const Couplings::Reading coupling = couplings_.update(
+            b, played, fast_log2(error_[b] + background[b] + floor), step_s, talk_s);
+        put(10, (coupling.expected - error) / kInputUnit);
+        put(11, 2.0F * coupling.correlation);
       });
 }
 

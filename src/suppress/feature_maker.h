@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "suppress/couplings.h"
 #include "suppress/echo_cues.h"
 #include "suppress/framing.h"
 #include "suppress/layout.h"
@@ -13,19 +14,24 @@ namespace mpfkf {
 /// The reference's share of the features, which all microphone channels have in common.
 class ReferenceFeatures {
  public:
-  explicit ReferenceFeatures(Simd simd) : simd_(simd) {}
+  ReferenceFeatures(double bin_hz, Simd simd) : bin_hz_(bin_hz), simd_(simd) {}
 
-  /// Takes the aligned reference's power in each cell.
-  void update(const Cells& power, const EchoCues& cues, float step_s);
+  void update(const EchoCues& cues, float step_s);
 
  private:
   friend class FeatureMaker;
 
+  Cells cells_of(std::span<const float> bins, double bin_hz) const;
+
+  double bin_hz_;
   Simd simd_;
   Cells reverberation_{};
+  Cells recent_cells_{};
+  Bands reverberant_{};
   Bands aligned_{};
   Bands recent_{};
   float level_ = 0.0F;
+  bool talking_ = false;
 };
 
 /// Turns one microphone channel's frames into the network's inputs. docs/suppressor.md lists them.
@@ -46,7 +52,10 @@ class FeatureMaker {
   const NoiseFloor& background() const { return background_; }
 
   /// Forgets the device.
-  void reset() { leak_.fill(0.0F); }
+  void reset() {
+    leak_.fill(0.0F);
+    couplings_.reset();
+  }
 
  private:
   struct Powers;
@@ -69,6 +78,7 @@ class FeatureMaker {
   Bands error_{};
   Bands echo_{};
   Bands leak_{};
+  Couplings couplings_;
   float recent_level_ = 0.0F;
   float level_ = 0.0F;
 };

@@ -55,11 +55,10 @@ Framing::Framing(int sample_rate_hz, std::size_t block_length, Simd simd)
   }
 }
 
-void Framing::analyse(std::span<const float> samples, float offset, Spectrum spectrum) {
-  for_each_index(
-      simd_, size(),
-      [=, from = samples.last(size()).data(), time = fft_.time().data(),
-       window = analysis_.data()](std::size_t n) { time[n] = window[n] * (from[n] - offset); });
+void Framing::analyse(std::span<const float> samples, Spectrum spectrum) {
+  for_each_index(simd_, size(),
+                 [=, from = samples.last(size()).data(), time = fft_.time().data(),
+                  window = analysis_.data()](std::size_t n) { time[n] = window[n] * from[n]; });
   fft_.forward(spectrum);
 }
 
@@ -70,7 +69,7 @@ void Framing::synthesise(ConstSpectrum spectrum, std::span<float> two_hops) {
                      std::size_t n) { two_hops[n] += window[n] * time[n]; });
 }
 
-void FrameHistory::push(std::span<const float> block) {
+void FrameHistory::push(std::span<const float> block, float offset) {
   if (block.empty() && silent()) {
     return;
   }
@@ -80,7 +79,7 @@ void FrameHistory::push(std::span<const float> block) {
     std::fill(newest, samples_.end(), 0.0F);
     silent_samples_ += block_length_;
   } else {
-    std::ranges::copy(block, newest);
+    std::ranges::transform(block, newest, [offset](float sample) { return sample - offset; });
     silent_samples_ = 0;
   }
 }

@@ -21,8 +21,8 @@ class Framing {
   std::size_t bins() const { return size() / 2 + 1; }
   std::size_t hop() const { return synthesis_.size() / 2; }
 
-  /// The spectrum of the last size() samples, less `offset`.
-  void analyse(std::span<const float> samples, float offset, Spectrum spectrum);
+  /// The spectrum of the last size() samples.
+  void analyse(std::span<const float> samples, Spectrum spectrum);
 
   /// Adds a spectrum's share to the two hops that end its frame.
   void synthesise(ConstSpectrum spectrum, std::span<float> two_hops);
@@ -54,8 +54,8 @@ class FrameHistory {
   FrameHistory(const Framing& framing, std::size_t block_length)
       : samples_(framing.size() + block_length), block_length_(block_length) {}
 
-  /// An empty block is silence.
-  void push(std::span<const float> block);
+  /// Takes a block less `offset`. An empty one is silence.
+  void push(std::span<const float> block, float offset = 0.0F);
 
   /// All that it holds up to `count` samples into the last block.
   std::span<const float> up_to(std::size_t count) const {

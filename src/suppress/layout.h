@@ -54,7 +54,7 @@ enum CellCue : std::size_t {
 };
 inline constexpr std::size_t kCauses = kOverPast;
 
-inline constexpr std::size_t kBandInputs = 10;
+inline constexpr std::size_t kBandInputs = 14;
 inline constexpr std::size_t kScalarInputs = 32;
 inline constexpr std::size_t kInputs = kBandInputs * kBands + kScalarInputs;
 /// Inputs lie within this of 0, and cell cues within this.

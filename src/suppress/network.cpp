@@ -62,6 +62,17 @@ void squash(std::array<float, kHidden>& values, std::uint8_t* bytes) {
   quantise(values, 1.0F, bytes);
 }
 
+void advance(const std::array<float, 3 * kHidden>& x, const std::array<float, 3 * kHidden>& h,
+             std::array<float, kHidden>& state) {
+#pragma omp simd
+  for (std::size_t i = 0; i < kHidden; ++i) {
+    const float reset = sigmoid(x[i] + h[i]);
+    const float update = sigmoid(x[kHidden + i] + h[kHidden + i]);
+    const float fresh = hyperbolic_tangent(x[2 * kHidden + i] + reset * h[2 * kHidden + i]);
+    state[i] = fresh + update * (state[i] - fresh);
+  }
+}
+
 }  // namespace
 
 struct Network::Weights {
@@ -94,25 +105,28 @@ Network::Network(Simd simd) : simd_(simd), weights_(&weights()) {}
 void Network::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
   vectorised(simd_, [&] {
     alignas(64) std::array<std::uint8_t, kInputs> in;
-    alignas(64) std::array<std::uint8_t, 2 * kHidden>
-        both;  // The state, and then the encoder's output.
+    // The state, and then the encoder's output.
+    alignas(64) std::array<std::uint8_t, 2 * kHidden> both;
     alignas(64) std::array<float, kHidden> dense;
-    alignas(64) std::array<float, 3 * kHidden> x;
-    alignas(64) std::array<float, 3 * kHidden> h;
+    alignas(64) std::array<float, 3 * kHidden> from_input;
     quantise(inputs, kLargestInput, in.data());
     weights_->encoder.apply(simd_, in.data(), dense);
     squash(dense, &both[kHidden]);
     quantise(state_, 1.0F, both.data());
-    weights_->from_input.apply(simd_, &both[kHidden], x);
-    weights_->from_state.apply(simd_, both.data(), h);
+    if (second_) {
 #pragma omp simd
-    for (std::size_t i = 0; i < kHidden; ++i) {
-      const float reset = sigmoid(x[i] + h[i]);
-      const float update = sigmoid(x[kHidden + i] + h[kHidden + i]);
-      const float fresh = hyperbolic_tangent(x[2 * kHidden + i] + reset * h[2 * kHidden + i]);
-      state_[i] = fresh + update * (state_[i] - fresh);
+      for (std::size_t i = 0; i < kHidden; ++i) {
+        dense[i] = 0.5F * (dense[i] + first_[i]);
+      }
+      quantise(dense, 1.0F, in.data());
+      weights_->from_input.apply(simd_, in.data(), from_input);
+      advance(from_input, from_state_, state_);
+      quantise(state_, 1.0F, both.data());
+    } else {
+      first_ = dense;
+      weights_->from_state.apply(simd_, both.data(), from_state_);
     }
-    quantise(state_, 1.0F, both.data());
+    second_ = !second_;
     weights_->decoder.apply(simd_, both.data(), dense);
     squash(dense, in.data());
     weights_->head.apply(simd_, in.data(), outputs);

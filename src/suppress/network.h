@@ -31,6 +31,10 @@ class Network {
   Simd simd_;
   const Weights* weights_;
   std::array<float, kHidden> state_{};
+  // The recurrent unit takes frames in pairs, and half of its work is done with the first.
+  std::array<float, kHidden> first_{};
+  std::array<float, 3 * kHidden> from_state_{};
+  bool second_ = false;
 };
 
 }  // namespace mpfkf

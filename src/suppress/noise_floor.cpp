@@ -1,7 +1,6 @@
 #include "suppress/noise_floor.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -23,7 +22,7 @@ constexpr float kDeepest = 1e-7F;
 // A first floor more than this far above the quietest opening frame is sound that has set in, not
 // background. The doubt falls by a factor of e in this time, as pauses bring the floor down.
 constexpr float kSteadyRatio = 10.0F;
-constexpr float kLeastTrust = 0.003F;
+constexpr float kLeastTrust = 0.001F;
 constexpr float kTrustS = 0.5F;
 
 }  // namespace
@@ -31,6 +30,7 @@ constexpr float kTrustS = 0.5F;
 void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
   // Digital silence is a mute, and says nothing of the room.
   if (energy(simd_, power) < kTinyPower * kTinyPower) {
+    trust_ = kLeastTrust;
     return;
   }
   const bool opening = age_s_ < kOpeningS;
@@ -49,17 +49,22 @@ void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
   });
   if (opening) {
     open(power);
-  } else {
-    trust_ = std::min(1.0F, trust_ * (1.0F + step_s / kTrustS));
+    return;
   }
+  const float over_floor = sum_over(simd_, kFineCells,
+                                    [=, &power](std::size_t k) {
+                                      return (power[k] + kTinyPower) / (floor[k] + kTinyPower);
+                                    }) /
+                           kFineCells;
+  trust_ = std::clamp(std::min(over_floor, trust_ * (1.0F + step_s / kTrustS)), kLeastTrust, 1.0F);
 }
 
 void NoiseFloor::open(const Cells& power) {
   floor_ = smoothed_;
-  const float frame = std::reduce(power.begin(), power.end());
+  const float frame = mean(simd_, power);
   quietest_ = quietest_ > 0.0F ? std::min(quietest_, frame) : frame;
-  const float floor = std::reduce(floor_.begin(), floor_.end(), kTinyPower);
-  trust_ = std::clamp(kSteadyRatio * quietest_ / floor, kLeastTrust, 1.0F);
+  trust_ =
+      std::clamp(kSteadyRatio * quietest_ / (mean(simd_, floor_) + kTinyPower), kLeastTrust, 1.0F);
 }
 
 }  // namespace mpfkf

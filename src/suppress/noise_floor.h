@@ -15,7 +15,7 @@ class NoiseFloor {
 
   const Cells& power() const { return floor_; }
 
-  /// From 0 to 1. If a call opens with echo, the floor is that echo until a pause brings it down.
+  /// From 0 to 1. A frame that is quieter than the floor shows that to be echo, or a gate's work.
   float trust() const { return trust_; }
 
  private:

@@ -21,7 +21,7 @@ constexpr float kSureOfEcho = 2.0F;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
 
-enum SpectrumRow : std::size_t { kError, kOther, kSpectrumRows };
+enum SpectrumRow : std::size_t { kError, kEcho, kSpectrumRows };
 
 float bias_of(Suppression level) {
   return level == Suppression::kLow ? kLevelBias : level == Suppression::kHigh ? -kLevelBias : 0.0F;
@@ -45,8 +45,7 @@ Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t
       framing_(sample_rate_hz, block_length, simd),
       hop_s_(static_cast<float>(framing_.hop()) / static_cast<float>(sample_rate_hz)),
       hops_a_step_(steps_in(kStepS, hop_s_)),
-      reference_(framing_, block_length),
-      reference_features_(simd),
+      reference_features_(sample_rate_hz / static_cast<double>(framing_.size()), simd),
       channels_(channels, Channel(framing_, block_length,
                                   static_cast<double>(block_length) / sample_rate_hz, simd)),
       spectra_(kSpectrumRows, framing_.bins() - 1),
@@ -58,7 +57,6 @@ Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t
 
 void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> channels,
                          Suppression level) {
-  reference_.push(cues.reference);
   for (std::size_t index = 0; index < channels.size(); ++index) {
     take_block(channels_[index], channels[index]);
   }
@@ -70,9 +68,8 @@ void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> chan
 }
 
 void Suppressor::take_block(Channel& channel, const ChannelCues& cues) {
-  channel.error.push(cues.error);
+  channel.error.push(cues.error, channel.offset.take(mean(simd_, cues.error)));
   channel.echo.push(cues.echo);
-  channel.direct_current = channel.offset.take(mean(simd_, cues.error));
   if (channel.removal_blocks > 0) {
     --channel.removal_blocks;
     const auto newest = std::span(channel.removal).last(block_length_);
@@ -86,20 +83,13 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
   const bool listening = cues.presence <= EchoCues::Presence::kRuledOut;
   const bool stepping = ++hops_ >= hops_a_step_ * (listening ? kListeningSteps : 1);
   if (stepping) {
-    Cells power{};
-    if (!reference_.silent()) {
-      const auto frame = reference_.up_to(end).last(framing_.size());
-      framing_.analyse(frame, mean(simd_, frame), spectra_[kOther]);
-      framing_.gather([x = ConstSpectrum(spectra_[kOther])](std::size_t k) { return norm(x[k]); },
-                      power);
-    }
-    reference_features_.update(power, cues, hop_s_ * static_cast<float>(hops_));
+    reference_features_.update(cues, hop_s_ * static_cast<float>(hops_));
   }
   for (std::size_t index = 0; index < channels.size(); ++index) {
     Channel& channel = channels_[index];
     channel.engaged = channel.engaged && !listening;
     if (stepping || channel.engaged) {
-      framing_.analyse(channel.error.up_to(end), channel.direct_current, spectra_[kError]);
+      framing_.analyse(channel.error.up_to(end), spectra_[kError]);
     }
     if (stepping) {
       judge(channel, end, cues, channels[index], level);
@@ -114,9 +104,9 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
 void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
                        const ChannelCues& own, Suppression level) {
   const float step_s = hop_s_ * static_cast<float>(hops_);
-  const ConstSpectrum echo = spectra_[kOther];
+  const ConstSpectrum echo = spectra_[kEcho];
   if (!channel.echo.silent()) {
-    framing_.analyse(channel.echo.up_to(end), 0.0F, spectra_[kOther]);
+    framing_.analyse(channel.echo.up_to(end), spectra_[kEcho]);
   }
   channel.features.make(framing_,
                         {spectra_[kError], channel.echo.silent() ? nullptr : &echo, step_s},

@@ -59,7 +59,6 @@ class Suppressor {
     Floats removal;  // Of the block before the newest, and of the newest.
     std::size_t removal_blocks = 0;
     Offset offset;
-    float direct_current = 0.0F;
     bool engaged = false;
   };
 
@@ -75,7 +74,6 @@ class Suppressor {
   Framing framing_;
   float hop_s_;
   std::size_t hops_a_step_;
-  FrameHistory reference_;
   ReferenceFeatures reference_features_;
   std::vector<Channel> channels_;
   Features features_{};

@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <numbers>
+#include <numeric>
 
 #include "call.h"
 #include "dsp/fft.h"
@@ -26,7 +27,8 @@ std::complex<double> bin_by_definition(Samples samples, std::size_t k) {
 }
 
 class FftOfLength : public testing::TestWithParam<std::size_t> {};
-INSTANTIATE_TEST_SUITE_P(EvenOddAndPrime, FftOfLength, testing::Values(16, 17, 75, 128, 360, 251));
+INSTANTIATE_TEST_SUITE_P(EvenOddAndPrime, FftOfLength,
+                         testing::Values(16, 17, 75, 128, 360, 251, 768));
 
 TEST_P(FftOfLength, IsTheDiscreteFourierTransformAndItsInverse) {
   const std::size_t length = GetParam();
@@ -71,6 +73,17 @@ TEST(Loops, AgreeWithPlainOnesAtEveryLength) {
       EXPECT_NEAR(energy(simd, values), sum, 1e-4);
       EXPECT_EQ(max_over(simd, length, [&](std::size_t n) { return values[n]; }), largest);
     }
+  }
+}
+
+TEST(Loops, AddUpSeveralSumsAtOnce) {
+  const Signal values = noise_of(5 * kLanes);
+  for (const Simd simd : supported_simd()) {
+    const auto [sum, squares] = sums_over(simd, values.size(), [&](std::size_t n) {
+      return std::array{values[n], values[n] * values[n]};
+    });
+    EXPECT_NEAR(sum, std::reduce(values.begin(), values.end()), 1e-4);
+    EXPECT_NEAR(squares, energy(simd, values), 1e-4);
   }
 }
 

@@ -94,7 +94,7 @@ TEST(Framing, GivesBackWhatItAnalysed) {
     Signal out(noise.size());
     Spectra spectrum(1, framing.bins() - 1);
     for (std::size_t end = framing.size(); end <= noise.size(); end += framing.hop()) {
-      framing.analyse(Samples(noise).first(end), 0.0F, spectrum[0]);
+      framing.analyse(Samples(noise).first(end), spectrum[0]);
       framing.synthesise(spectrum[0], std::span(out).subspan(end - 2 * framing.hop()));
     }
     const During middle{rate, 0.05, 0.15};

@@ -66,6 +66,16 @@ TEST_P(Suppressor, RemovesWhatNoLinearFilterCan) {
   EXPECT_GT(removed_db(echo_of(far, seed, {.reverberation_s = 1.2}), during(8, 16)), 28.0);
 }
 
+TEST_P(Suppressor, KeepsAVoiceWhileTheEchoClipsTheMicrophone) {
+  const Signal talk = scaled(between(voice, 8, 16), 15.0);
+  Signal clipped = with_noise(mixed(scaled(echo, 25.0), talk));
+  for (float& sample : clipped) {
+    sample = std::clamp(sample, -1.0F, 1.0F);
+  }
+  EXPECT_GT(voice_fidelity_db(talk, filtered(far, clipped), during(8, 16)), 9.0);
+  EXPECT_GT(voice_fidelity_db(talk, cleaned(far, clipped), during(8, 16)), 9.0);
+}
+
 TEST_P(Suppressor, KeepsTheVoiceInDoubleTalk) {
   EXPECT_GT(kept_db(between(voice, 8, 16), during(8, 16)), 22.0);
 }

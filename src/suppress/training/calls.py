@@ -13,12 +13,13 @@ FAR_KINDS = {
     "speech": 82,
     "music": 7,
     "tones": 4,
-    "tones, then speech": 4,
+    "tones, then speech": 6,
     "sounds": 1.5,
     "noise": 1,
     "singing": 0.5
 }
 NEAR_KINDS = {"speech": 88, "music": 3, "singing": 3, "laughter": 2, "sounds": 3, "tones": 1}
+NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
 VOICES = ("speech", "singing", "laughter")
 MISHAPS = {
     "none": 36,
@@ -26,7 +27,7 @@ MISHAPS = {
     "volume": 8,
     "moved": 8,
     "wanders": 12,
-    "plugged": 6,
+    "plugged": 8,
     "second loudspeaker": 3,
     "muted": 2,
     "headset": 13
@@ -81,8 +82,21 @@ def far_end(corpus: Corpus, dice: Dice) -> tuple[Signal, Signal]:
     return np.clip(far, -1, 1), floor
 
 
-def near_end(corpus: Corpus, dice: Dice, kind: str) -> Signal:
-    pattern = choose(dice, {"silent": 22, "always": 14, "from some time on": 26, "bursts": 38})
+def cutting_in(dice: Dice, other: Signal) -> Signal:
+    """Turns that begin about when the other sound does, as when both say hello."""
+    step = dice.rate // 200
+    pieces = other[:len(other) // step * step].reshape(-1, step)
+    loud = np.flatnonzero(pieces.std(axis=1) > 0.1 * active_rms(other))
+    steps = np.zeros(len(pieces) + 2)
+    for start in loud[np.diff(loud, prepend=-200) > 60]:
+        if dice.chance(0.5):
+            start = max(0, start + round(200 * dice.between(-0.05, 0.2)))
+            steps[start:start + round(200 * dice.log_between(0.5, 4))] = 1
+    return held(steps, step, dice.length)
+
+
+def near_end(corpus: Corpus, dice: Dice, kind: str, echo: Signal) -> Signal:
+    pattern = choose(dice, NEAR_PATTERNS)
     if pattern == "silent":
         return np.zeros(dice.length, np.float32)
     near = sounds.programme(corpus, dice, kind)
@@ -94,6 +108,8 @@ def near_end(corpus: Corpus, dice: Dice, kind: str) -> Signal:
     if pattern == "bursts":
         floor = turns(dice, (0.4, 4), (0.7, 6),
                       dice.between(0, 0.5 * dice.seconds) * dice.chance(0.8))
+    elif pattern == "cuts in":
+        floor = cutting_in(dice, echo)
     else:
         floor = turns(dice, (99, 100), (1, 2),
                       0 if pattern == "always" else dice.between(0.1, 0.7) * dice.seconds)
@@ -140,8 +156,12 @@ def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str)
             echo += dice.log_between(0.05, 0.8) * dice.wander(dice.log_between(0.15, 2)) * other
         else:
             echo += other
-    if dice.chance(0.22 if cheap else 0.05):
+    if dice.chance(0.25 if cheap else 0.05):
         echo = devices.half_cancelled(echo, dice)
+        if dice.chance(0.3):
+            echo = convolve(echo, devices.room(corpus, dice))
+    if dice.chance(0.3 if mishap == "wanders" else 0.06):
+        echo = devices.wobbled(echo, dice)
     if dice.chance(0.25):
         echo = devices.drifted(
             echo,
@@ -156,16 +176,18 @@ def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str)
 
 
 def through_microphone(parts: list[Signal], dice: Dice, mishap: str) -> list[Signal]:
-    if dice.chance(0.08):
+    if dice.chance(0.12):
         parts = devices.denoised(parts, dice)
     total = parts[0] + parts[1] + parts[2]
     factor = np.ones(dice.length, np.float32)
     if dice.chance(0.1):
         factor *= devices.compression(total, dice, dice.log_between(0.05, 2))
-    if dice.chance(0.08):
+    if dice.chance(0.1):
         factor *= devices.gate(total, dice)
     if mishap == "muted":
         factor *= in_steps(dice, [1, dice.one_of([0, 0, 0.01])], 1, 5)
+    if dice.chance(0.08):
+        factor[:dice.samples(dice.log_between(0.02, 1))] = 0
     return [part * factor for part in parts]
 
 
@@ -174,8 +196,8 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     dice = Dice(rng, rate, rng.uniform(5, 9) if rng.random() < 0.5 else rng.uniform(12, 26))
     mishap, kind = choose(dice, MISHAPS), choose(dice, NEAR_KINDS)
     far, floor = far_end(corpus, dice)
-    wanted = near_end(corpus, dice, kind)
     echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, dice, far, floor, mishap)
+    wanted = near_end(corpus, dice, kind, far if mishap == "headset" else echo)
     wanted *= gain(
         dice.one_of(
             [dice.between(-6, 6), dice.between(-20, 0),
@@ -189,13 +211,14 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         far = far + sounds.background(corpus, dice) * gain(dice.between(-90, -55))
     # Knocks need not be kept while there is echo to remove.
     if mishap not in ("headset", "plugged") and dice.chance(0.45 if mishap == "wanders" else 0.15):
-        echo = echo + sounds.knocks(dice) * gain(dice.between(-15, 10))
+        echo = echo + sounds.knocks(dice) * gain(dice.between(-15, dice.one_of([10, 10, 30])))
     quieter = min(1.0, active_rms(wanted)) if wanted.any() else 1.0
     background = sounds.background(corpus, dice) * np.float32(
         gain(
             dice.one_of([dice.between(-60, -38),
                          dice.between(-40, -12),
-                         dice.between(-15, 3)], [5, 4.5, 0.5])) * quieter ** 0.5)
+                         dice.between(-15, 3),
+                         dice.between(-120, -60)], [5, 4.2, 0.7, 0.6])) * quieter ** 0.5)
 
     clipping = dice.chance(0.06)
     level_db = dice.between(-12, -4) if clipping else dice.between(-50, -18)
@@ -204,6 +227,8 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         [scale * echo, scale * wanted, scale * background], dice, mishap)
     offset = dice.between(-0.05, 0.05) * dice.chance(0.03) * (mishap != "muted")
     microphone = np.clip(echo + wanted + background + np.float32(offset), -1, 1)
+    if dice.chance(0.3):
+        microphone = np.round(microphone * 32768) / 32768
     block_length = block_length * dice.one_of([4, 5, 2, 8, 3], [88, 5, 2, 3, 2]) // 4
     filter_s = dice.one_of([0.256, 0.096, 0.384, 0.768, 0.16], [80, 7, 6, 3, 4])
     return Call(rate, block_length, round(filter_s * rate / block_length), far, microphone, wanted,

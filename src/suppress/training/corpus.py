@@ -26,7 +26,7 @@ class Source:
     minutes: float
 
 
-# The tests' speech comes from pocketsphinx-testdata and codec2-examples, which must stay out.
+# The tests' speech comes from pocketsphinx-testdata, which must stay out.
 SOURCES = [
     Source("phrases", "tuxpaint-stamps-default", "*_desc*.ogg", 30),
     Source("phrases", "klettres-data", "*.ogg", 8),

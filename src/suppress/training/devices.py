@@ -9,7 +9,9 @@ from dice import Dice, Signal, active_rms, convolve, fit, gain, held, later, res
 
 def room(corpus: Corpus, dice: Dice) -> Signal:
     """A response of unit energy, whose direct path is at its start."""
-    if "rooms" in corpus and dice.chance(0.35):
+    if dice.chance(0.02):
+        response = np.ones(1)  # A loop in software, as in a user's first trial.
+    elif "rooms" in corpus and dice.chance(0.35):
         response = resampled(
             corpus.clip("rooms", dice.rng)[:WIDE_RATE],
             dice.rate / WIDE_RATE * dice.between(0.85, 1.15))
@@ -57,7 +59,7 @@ def compression(samples: Signal, dice: Dice, release_s: float) -> Signal:
 def gate(samples: Signal, dice: Dice) -> Signal:
     level, step = level_curve(samples, dice, dice.log_between(0.02, 0.3))
     curve = np.minimum(1, level / dice.log_between(0.03, 0.5)) ** dice.between(1, 3)
-    return held(np.maximum(curve, gain(dice.between(-50, -10))), step, len(samples))
+    return held(np.maximum(curve, gain(dice.between(-80, -10))), step, len(samples))
 
 
 def saturated(samples: Signal, dice: Dice) -> Signal:
@@ -148,6 +150,15 @@ def loudspeaker(samples: Signal, dice: Dice) -> Signal:
     if dice.chance(0.4):
         samples = samples * compression(samples, dice, dice.log_between(0.02, 0.5))
     return saturated(samples, dice) if dice.chance(0.7) else samples
+
+
+def wobbled(samples: Signal, dice: Dice) -> Signal:
+    """A delay that never rests, as in a hand or behind a resampler that hunts."""
+    period_s = dice.log_between(0.1, 2)
+    shift = dice.wander(period_s) * (dice.rate * period_s * dice.log_between(1e-4, 2e-2))
+    fine = resampled(samples, 2)
+    places = (np.arange(len(samples)) + shift) * (len(fine) / len(samples))
+    return np.interp(places, np.arange(len(fine)), fine).astype(np.float32)
 
 
 def drifted(samples: Signal, ppm: float) -> Signal:

@@ -93,8 +93,9 @@ def make_shard(program: Path, corpus_home: Path, seed: int, index: int, path: Pa
                 engine.stdout.read(int.from_bytes(count, "little") * record.itemsize), record)
             frames.append(made[:len(made) // CHUNK * CHUNK])
             labels.append(label(call, made)[:len(frames[-1])])
-    np.save(path.with_suffix(".frames.npy"), np.concatenate(frames))
-    np.save(path.with_suffix(".labels.npy"), np.concatenate(labels))
+    for suffix, parts in ((".frames", frames), (".labels", labels)):
+        with path.with_suffix(suffix).open("wb") as file:
+            file.writelines(part.data for part in parts)
     # The last file says that the shard is whole.
     np.save(path.with_suffix(".part.npy"),
             np.unique(np.cumsum([0] + [len(part) for part in frames])))
@@ -110,6 +111,7 @@ class Shards:
                  workers: int) -> None:
         self.arguments = (program, corpus_home, seed)
         self.home = home
+        self.record = Layout.of(program).record()
         self.pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
         self.pending: dict[int, Future[None]] = {}
         home.mkdir(parents=True, exist_ok=True)
@@ -131,14 +133,15 @@ class Shards:
             self.pending.pop(index).result()
         starts = np.load(self.path(index).with_suffix(".starts.npy"))
         number = int(choice * (len(starts) - 1))
-        frames, labels = (np.load(self.path(index).with_suffix(f".{name}.npy"),
-                                  mmap_mode="r")[starts[number]:starts[number + 1]]
-                          for name in ("frames", "labels"))
+        frames, labels = (np.fromfile(self.path(index).with_suffix(suffix), kind,
+                                      starts[number + 1] - starts[number],
+                                      offset=starts[number] * kind.itemsize)
+                          for suffix, kind in ((".frames", self.record), (".labels", LABELS)))
         return frames, labels
 
     def discard(self, index: int) -> None:
-        for name in ("starts", "frames", "labels"):
-            self.path(index).with_suffix(f".{name}.npy").unlink(missing_ok=True)
+        for suffix in (".starts.npy", ".frames", ".labels"):
+            self.path(index).with_suffix(suffix).unlink(missing_ok=True)
 
     def close(self) -> None:
         self.pool.shutdown(cancel_futures=True)

@@ -75,8 +75,7 @@ class Teacher {
     Cells both;
     const std::array powers{&heard, &wanted, &background};
     for (std::size_t row = 0; row < signals_.size(); ++row) {
-      const auto frame = frame_of(*signals_[row], end);
-      framing_.analyse(frame, row == 0 ? mean(best_simd(), frame) : 0.0F, spectra_[row]);
+      framing_.analyse(frame_of(*signals_[row], end, row == 0), spectra_[row]);
       framing_.gather([x = spectra_[row]](std::size_t k) { return norm(x[k]); }, *powers[row]);
     }
     framing_.gather([a = spectra_[1], b = spectra_[2]](std::size_t k) { return norm(a[k] + b[k]); },
@@ -119,21 +118,22 @@ class Teacher {
  private:
   static constexpr std::size_t kFirstAudible = 3;
 
-  std::span<const float> frame_of(const std::vector<float>& signal, std::int64_t end) {
+  std::span<const float> frame_of(const std::vector<float>& signal, std::int64_t end,
+                                  bool without_offset) {
     const auto heard = std::span(signal).first(static_cast<std::size_t>(end));
-    if (heard.size() >= framing_.size()) {
-      return heard.last(framing_.size());
-    }
-    first_frame_.assign(framing_.size() - heard.size(), 0.0F);
-    first_frame_.insert(first_frame_.end(), heard.begin(), heard.end());
-    return first_frame_;
+    const auto frame = heard.last(std::min(heard.size(), framing_.size()));
+    const float offset = without_offset ? mean(best_simd(), frame) : 0.0F;
+    frame_.assign(framing_.size(), 0.0F);
+    std::ranges::transform(frame, frame_.end() - std::ssize(frame),
+                           [=](float sample) { return sample - offset; });
+    return frame_;
   }
 
   Framing framing_;
   Spectra spectra_;
   std::array<const std::vector<float>*, 3> signals_;
   Cells widths_{};
-  std::vector<float> first_frame_;
+  std::vector<float> frame_;
 };
 
 std::vector<Example> examples_of(const Call& call) {

@@ -21,6 +21,8 @@ CHUNK_WEIGHT = 1.6
 DETAIL_WEIGHT = 1.0
 LABEL_WEIGHT = 0.25
 FIRST_AUDIBLE_CELL = 3
+# Frames overlap, so the gains are judged on one in this many.
+STRIDE = 3
 
 
 def floats(values: np.ndarray) -> Tensor:
@@ -32,14 +34,16 @@ def spectral_errors(network: Network, outputs: Tensor, frames: np.ndarray,
     """For each frame, the squared error of the magnitudes' roots, and that of the magnitudes."""
     layout = network.layout
     cues = [
-        floats(frames["cues"][:, cue]).mul_(layout.largest_cue / 127) for cue in range(layout.cues)
+        floats(frames["cues"][..., cue, :]).flatten(0, 1).mul_(layout.largest_cue / 127)
+        for cue in range(layout.cues)
     ]
     gain = torch.sigmoid(network.gain_logits(outputs, cues).clamp(-14, 14))
     scale = floats(labels["scale"])[:, None]
-    size = floats(frames["power"]).sub_(190).mul_(math.log(2) / 6).exp_().mul_(scale.rsqrt())
+    size = floats(frames["power"]).flatten(0, 1).sub_(190).mul_(math.log(2) / 6).exp_()
+    size *= scale.rsqrt()
     size[:, :FIRST_AUDIBLE_CELL] *= 0.1
-    root_target = floats(frames["target"]).div_(200).clamp_(max=1.1)
-    alone = torch.exp(floats(-frames["wanted"] / labels["scale"]) * 300)[:, None]
+    root_target = floats(frames["target"]).flatten(0, 1).div_(200).clamp_(max=1.1)
+    alone = torch.exp(floats(-frames["wanted"].ravel() / labels["scale"]) * 300)[:, None]
     miss = gain.sqrt() - root_target
     weight = (miss.detach() > 0) * (EXCESS_UNDER_VOICE - 1 + alone *
                                     (EXCESS_ALONE - EXCESS_UNDER_VOICE))
@@ -48,17 +52,11 @@ def spectral_errors(network: Network, outputs: Tensor, frames: np.ndarray,
 
 
 def loss(network: Network, outputs: Tensor, frames: np.ndarray,
-         labels: np.ndarray) -> dict[str, Tensor]:
+         labels: np.ndarray, turn: int) -> dict[str, Tensor]:
     """All are by time and call. The terms add up."""
-    steps, calls = frames.shape
-    # In pieces that stay in the processor's cache.
-    piece = max(1, 768 // calls)
-    pieces = [
-        spectral_errors(network, part.flatten(0, 1), frames[first:first + piece].ravel(),
-                        labels[first:first + piece].ravel())
-        for first, part in zip(range(0, steps, piece), outputs.split(piece))
-    ]
-    detail, error = (torch.cat(parts).view(steps, calls) for parts in zip(*pieces))
+    judged = slice(turn % STRIDE, None, STRIDE)
+    detail, error = (errors.view(-1, frames.shape[1]) for errors in spectral_errors(
+        network, outputs[judged].flatten(0, 1), frames[judged], labels[judged].ravel()))
     wanted, heard = (floats(frames[name] / labels["scale"]).mean(0) for name in ("wanted", "heard"))
     # Nearly a logarithm, so that a call that is already clean is still made cleaner.
     ratio = (error.mean(0) + VOICE_DEPTH * wanted + ECHO_DEPTH * heard

@@ -4,6 +4,7 @@ Run it again with the same options to resume. docs/suppressor.md says what it do
 """
 
 import argparse
+import ctypes
 import os
 import sys
 from pathlib import Path
@@ -43,9 +44,17 @@ def choose_blas() -> None:
         os.environ.setdefault("OPENBLAS_CORETYPE", "SkylakeX" if "avx512bw" in flags else "Haswell")
 
 
+def keep_freed_memory() -> None:
+    """glibc gives large arrays back at once, and a third of the time then goes to page faults."""
+    for name, parameter in {"TRIM_THRESHOLD": -1, "MMAP_THRESHOLD": -3}.items():
+        os.environ[f"MALLOC_{name}_"] = str(1 << 30)  # For the processes that simulate.
+        ctypes.CDLL(None).mallopt(parameter, 1 << 30)
+
+
 def main() -> None:
     options = arguments()
     choose_blas()
+    keep_freed_memory()
     import corpus
     from examples import Layout, Shards
     from trainer import Plan, Trainer

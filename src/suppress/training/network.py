@@ -48,7 +48,10 @@ class Network(nn.Module):
     def forward(self, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
         """Inputs are by time and call. Returns the outputs and the new state."""
         encoded = torch.tanh(self.encoder(inputs))
-        remembered, state = self.memory(encoded, state)
+        # The recurrent unit takes frames in pairs, so the first of each sees the state before it.
+        states, last = self.memory(0.5 * (encoded[0::2] + encoded[1::2]), state)
+        remembered = torch.stack([torch.cat([state, states[:-1]]), states], 1).flatten(0, 1)
+        state = last
         return self.head(torch.tanh(self.decoder(torch.cat([remembered, encoded], -1)))), state
 
     def gain_logits(self, outputs: Tensor, cues: list[Tensor]) -> Tensor:

@@ -99,12 +99,14 @@ def tones(dice: Dice) -> Signal:
 def knocks(dice: Dice) -> Signal:
     """A device that is handled: thumps, clicks and scraping."""
     result = np.zeros(dice.length + dice.rate, np.float32)
+    muffled = dice.chance(0.4)
     for start in dice.moments(0.15, dice.log_between(0.6, 6))[1:-1]:
         time = np.arange(dice.samples(0.4), dtype=np.float32) / dice.rate
         envelope = np.exp(-time / dice.log_between(0.003, 0.08)) * np.minimum(
             1, time / dice.log_between(0.0003, 0.03))
         knock = convolve(envelope * dice.noise(len(time)),
-                         dice.equaliser(5, tilt_db=dice.between(-11, 1)))
+                         dice.equaliser(5, high_hz=dice.log_between(200, 3000) * muffled,
+                                        tilt_db=dice.between(-11, 1)))
         result[start:start + len(time)] += at_level(knock, dice.between(-20, 5))
     return result[:dice.length]
 
@@ -114,7 +116,8 @@ def programme(corpus: Corpus, dice: Dice, kind: str) -> Signal:
         return recording(corpus, kind, dice, dice.length, dice.log_between(0.8, 1.25))
     if kind == "tones, then speech":
         turn = dice.samples(dice.between(0.2, 0.7) * dice.seconds)
-        return np.r_[at_level(tones(dice), dice.between(-32, -20))[:turn],
+        ringing = at_level(tones(dice), dice.between(-32, -20))
+        return np.r_[fit(ringing[:turn - dice.samples(dice.between(0, 0.9))], turn),
                      speech(corpus, dice)[turn:]]
     if kind == "noise":
         return convolve(dice.noise(dice.length), dice.equaliser(3, tilt_db=dice.between(-5, 0)))
@@ -135,5 +138,6 @@ def background(corpus: Corpus, dice: Dice) -> Signal:
     noise = at_level(noise, 0)
     if dice.chance(0.1):
         turns = np.arange(dice.length) * (dice.log_between(50, 1000) / dice.rate)
-        noise += (dice.log_between(0.5, 10) * np.sin(2 * np.pi * turns)).astype(np.float32)
+        noise += (dice.log_between(0.5, dice.one_of([10, 300])) *
+                  np.sin(2 * np.pi * turns)).astype(np.float32)
     return noise

@@ -105,7 +105,7 @@ class Trainer:
         inputs = torch.from_numpy(np.ascontiguousarray(frames["inputs"])).float()
         outputs, state = self.network(inputs.mul_(self.network.layout.largest_input / 127),
                                       self.state)
-        terms = loss(self.network, outputs, frames, labels)
+        terms = loss(self.network, outputs, frames, labels, self.step)
         self.network.zero_grad()
         torch.stack(list(terms.values())).sum().backward()
         if torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0).isfinite():
