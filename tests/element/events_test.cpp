@@ -10,7 +10,7 @@ namespace {
 
 using testing::ElementsAre;
 
-constexpr double kCancelledDb = 17.0;
+constexpr double kCancelledDb = 20.0;
 
 /// Four seconds in which the filter learns the room, an event, and the rest of the call.
 class Events : public testing::TestWithParam<Source> {

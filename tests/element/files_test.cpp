@@ -206,7 +206,7 @@ TEST(Files, ALongDelayAndALateReferenceAreFound) {
     const Scene scene(9.0, delay_s);
     Rig rig(Source::kFile, kLinear);
     const Recording out = rig.run(scene.far, scene.microphone);
-    EXPECT_GT(erle_db(scene.microphone, out.samples, {kRate, 6.0, 8.5}), 15.0) << delay_s;
+    EXPECT_GT(erle_db(scene.microphone, out.samples, {kRate, 6.0, 8.5}), 20.0) << delay_s;
     EXPECT_NEAR(rig.stat("delay") * 1e-9, delay_s, 0.01);
   }
 }

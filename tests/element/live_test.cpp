@@ -15,7 +15,7 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 
 constexpr const char* kLinear = "suppression=off";
-constexpr double kCancelledDb = 17.0;
+constexpr double kCancelledDb = 20.0;
 
 /// Over the last two seconds of the call, which this ends.
 double final_erle_db(Rig& rig, Samples microphone) {

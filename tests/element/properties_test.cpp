@@ -65,7 +65,7 @@ TEST(Properties, AKnownDelayIsUsedWithoutASearch) {
     const During end{kRate, 6.5, 7.9};
     EXPECT_LT(erle_db(scene.microphone, cancelled(scene, fixed), end), 3.0);
     const std::string known = " delay=" + std::to_string(std::lround((delay_s - 0.005) * 1e9));
-    EXPECT_GT(erle_db(scene.microphone, cancelled(scene, fixed + known), end), 17.0) << delay_s;
+    EXPECT_GT(erle_db(scene.microphone, cancelled(scene, fixed + known), end), 20.0) << delay_s;
   }
 }
 

@@ -144,7 +144,9 @@ def test_compressed_recordings(folder, container, subtype):
     write(folder, "mic", container="FLAC")
     (folder / "mic.wav").rename(folder / "mic.flac")
     line, = manual.launch_lines("pipelines", "Compressed recordings")
-    assert removed_db(line, folder, "mic.flac") > 25
+    # GStreamer 1.22's MP3 decoder raises a critical of its own as it trims the encoder's padding.
+    prefix = "env G_DEBUG= " if container == "MP3" else ""
+    assert removed_db(prefix + line, folder, "mic.flac") > 25
 
 
 def test_a_full_disk_is_reported_once(folder):

@@ -16,8 +16,7 @@ Signal read_pcm(const std::string& path) {
   constexpr int kWavHeader = 44;
   std::ifstream file(path, std::ios::binary);
   if (!file) {
-    throw std::runtime_error(path +
-                             " is missing: install pocketsphinx-testdata and codec2-examples");
+    throw std::runtime_error(path + " is missing: install pocketsphinx-testdata");
   }
   file.ignore(path.ends_with(".wav") ? kWavHeader : 0);
   Signal samples;
@@ -55,11 +54,10 @@ Signal speech(Speaker speaker, double seconds, double skip_s) {
   static const Signal reader =
       without_pauses({novel + "870.wav", novel + "880.wav", novel + "890.wav", novel + "920.wav",
                       novel + "930.wav"});
-  static const Signal others =
-      without_pauses({"/usr/share/codec2/raw/speech_orig_16k.wav", sphinx + "cards/001.wav",
-                      sphinx + "cards/002.wav", sphinx + "cards/003.wav", sphinx + "cards/004.wav",
-                      sphinx + "cards/005.wav", sphinx + "numbers.raw", sphinx + "goforward.raw",
-                      sphinx + "something.raw"});
+  static const Signal others = without_pauses(
+      {sphinx + "numbers.raw", sphinx + "cards/001.wav", sphinx + "cards/002.wav",
+       sphinx + "cards/003.wav", sphinx + "cards/004.wav", sphinx + "cards/005.wav",
+       sphinx + "tidigits/dhd.2934z.raw", sphinx + "goforward.raw", sphinx + "something.raw"});
   const Signal& recording = speaker == Speaker::kReader ? reader : others;
   Signal result(frames(seconds, kRate));
   for (std::size_t n = 0; n < result.size(); ++n) {

@@ -4,7 +4,7 @@
 
 namespace mpfkf::test {
 
-/// Recorded people, from Debian's pocketsphinx-testdata and codec2-examples, which the suppressor
+/// Recorded people, from Debian's pocketsphinx-testdata, which the suppressor
 /// was not trained on. At 16 kHz and kSpeechLevelDb, with no pause longer than 0.1 s.
 enum class Speaker {
   kReader,  ///< One man reads a novel, for 20 s.

@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "paper/learning.h"
 #include "support/measures.h"
+#include "tools/paper/learning.h"
 
 namespace mpfkf::test {
 namespace {

@@ -1,1 +1,1 @@
-"""What the demo, the measuring tools and their tests share."""
+"""Audio, rooms and measures for the tests and the commands."""

@@ -1,4 +1,4 @@
-"""Speech from the Flite synthesiser."""
+"""Speech: recorded, from Debian's packages, and synthetic, from Flite."""
 
 import functools
 import tempfile
@@ -10,11 +10,21 @@ from scipy import ndimage, signal
 from support import audio
 from support.audio import Samples
 from support.measures import level_db
-from support.tool import execute
+from support.tool import ToolError, execute
 
 VOICES = ("slt", "rms", "awb", "kal16")
 LEVEL_DB = -26.0
-FLITE_RATE = 16000
+OWN_RATE = 16000
+
+SPHINX = Path("/usr/share/pocketsphinx/test/data")
+# One reader of a novel, and several people in turn. None of them is in the suppressor's training.
+RECORDINGS = (
+    [SPHINX / f"librivox/sense_and_sensibility_01_austen_64kb-0{number}.wav"
+     for number in (870, 880, 890, 920, 930)],
+    [SPHINX / name for name in ("numbers.raw", "goforward.raw", "something.raw",
+                                *(f"cards/00{number}.wav" for number in range(1, 6)),
+                                "tidigits/dhd.2934z.raw")],
+)
 
 SENTENCES = (
     "Good morning, I hope this is still a convenient time to talk.",
@@ -41,7 +51,7 @@ def _sentence(voice: str, index: int) -> Samples:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "sentence.wav"
         execute(["flite", "-voice", voice, "-t", SENTENCES[index], "-o", path])
-        return audio.read(path).mono(FLITE_RATE)
+        return audio.read(path).mono(OWN_RATE)
 
 
 def at_level(samples: Samples, target_db: float) -> Samples:
@@ -49,7 +59,7 @@ def at_level(samples: Samples, target_db: float) -> Samples:
 
 
 def _with_treble(speech: Samples, rate: int, random: np.random.Generator) -> Samples:
-    """Flite stops at 8 kHz. Above that goes noise that follows the sibilants, as in real speech."""
+    """The speech stops at 8 kHz. Above that goes noise that follows the sibilants."""
     def above(samples: Samples, hertz: float) -> Samples:
         return signal.sosfilt(signal.butter(6, hertz, "highpass", fs=rate, output="sos"), samples)
 
@@ -57,14 +67,41 @@ def _with_treble(speech: Samples, rate: int, random: np.random.Generator) -> Sam
     return speech + 0.5 * above(np.sqrt(np.abs(power)) * random.standard_normal(len(speech)), 8000)
 
 
+def _at_rate(speech: Samples, seconds: float, rate: int, random: np.random.Generator) -> Samples:
+    speech = audio.resampled(speech, OWN_RATE, rate)
+    if rate > OWN_RATE:
+        speech = _with_treble(speech, rate, random)
+    return at_level(audio.fitted(speech, round(seconds * rate)), LEVEL_DB)
+
+
 def talker(voice: str, seconds: float, rate: int, seed: int) -> Samples:
     """Sentences in a seeded order, with only Flite's own short pauses between them."""
     random = np.random.default_rng([seed, VOICES.index(voice)])
     order = random.permutation(len(SENTENCES))
     said: list[Samples] = []
-    while sum(map(len, said)) < seconds * FLITE_RATE:
+    while sum(map(len, said)) < seconds * OWN_RATE:
         said.append(_sentence(voice, order[len(said) % len(order)]))
-    speech = audio.resampled(np.concatenate(said), FLITE_RATE, rate)
-    if rate > FLITE_RATE:
-        speech = _with_treble(speech, rate, random)
-    return at_level(audio.fitted(speech, round(seconds * rate)), LEVEL_DB)
+    return _at_rate(np.concatenate(said), seconds, rate, random)
+
+
+@functools.cache
+def _without_pauses(side: int) -> Samples:
+    kept = []
+    for path in RECORDINGS[side]:
+        if not path.exists():
+            raise ToolError(f"{path} is missing: install pocketsphinx-testdata")
+        speech = (np.fromfile(path, "<i2") / 32768 if path.suffix == ".raw"
+                  else audio.read(path).mono(OWN_RATE))
+        speech = signal.sosfilt(signal.butter(2, 60, "highpass", fs=OWN_RATE, output="sos"),
+                                speech - speech.mean())
+        power = ndimage.uniform_filter1d(np.square(speech), OWN_RATE // 50)
+        spoken = ndimage.maximum_filter1d(power > 0.03 * power.mean(), OWN_RATE // 8)
+        kept.append(at_level(speech[spoken], LEVEL_DB))
+    return np.concatenate(kept)
+
+
+def recorded(side: int, seconds: float, rate: int, skip_s: float = 0) -> Samples:
+    """Real voices for side 0 or 1 of a call. They repeat after 12 to 20 s."""
+    speech = np.roll(_without_pauses(side), -round(skip_s * OWN_RATE))
+    return _at_rate(np.resize(speech, round(seconds * OWN_RATE)), seconds, rate,
+                    np.random.default_rng(side))

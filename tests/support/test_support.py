@@ -2,10 +2,7 @@ import numpy as np
 import pytest
 
 from support import acoustics
-from support.commands import tables
 from support.measures import erle_db, sounding, voice_fidelity_db
-from support.report import Report, table
-from support.tool import ToolError
 
 RATE = 16000
 NOISE = acoustics.noise(4 * RATE, 0, -26)
@@ -31,18 +28,3 @@ def test_drift_delays_the_end_by_its_part_of_the_time():
     click = np.zeros(100_000)
     click[90_000] = 1
     assert np.argmax(acoustics.drifted(click, 100)) == 90_009
-
-
-def test_a_report_replaces_its_region_and_nothing_else(tmp_path):
-    page = tmp_path / "page.md"
-    page.write_text("Before\n<!-- figures -->\nold\n<!-- /figures -->\nAfter\n")
-    Report(to_docs=False, docs=tmp_path).text("page.md", "figures", "new")
-    assert "old" in page.read_text()
-
-    Report(to_docs=True, docs=tmp_path).text("page.md", "figures", table(["a", "b"], [["1", "2"]]))
-    text = page.read_text()
-    assert tables(text) == {"a": [{"a": "1", "b": "2"}]}
-    assert text.startswith("Before\n") and text.endswith("After\n") and "old" not in text
-
-    with pytest.raises(ToolError, match="<!-- other -->"):
-        Report(to_docs=True, docs=tmp_path).text("page.md", "other", "new")

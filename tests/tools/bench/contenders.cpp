@@ -1,0 +1,121 @@
+#include "tools/bench/contenders.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "echo_canceller.h"
+#include "filter/kalman_filter.h"
+#include "tools/common/live_element.h"
+#include "tools/peers/peers.h"
+
+namespace mpfkf::test {
+namespace {
+
+constexpr std::size_t kBuffersAhead = 900;
+
+/// In buffers of 10 ms, as WebRTC takes them. Its time includes making and reading the buffers.
+class Element final : public Canceller {
+ public:
+  Element(const Contender& contender, bool s16, const std::string& properties)
+      : frame_count_(contender.rate_hz / 100),
+        element_({contender.rate_hz, contender.far_channels, contender.near_channels, s16},
+                 properties) {}
+
+  void queue_far(std::size_t buffers, std::size_t channels) {
+    const Signal silence(frame_count_ * channels);
+    for (std::size_t buffer = 0; buffer < buffers; ++buffer) {
+      element_.push_far(silence);
+    }
+  }
+
+  std::size_t frame_count() const override { return frame_count_; }
+
+  void process(Samples far, Samples near, std::span<float> out) override {
+    element_.push_far(far);
+    element_.push_near(near);
+    Signal& pending = element_.output();
+    if (pending.size() >= out.size()) {
+      std::copy_n(pending.begin(), out.size(), out.begin());
+      pending.erase(pending.begin(), pending.begin() + out.size());
+    }
+  }
+
+ private:
+  std::size_t frame_count_;
+  LiveElement element_;
+};
+
+class Engine final : public Canceller {
+ public:
+  Engine(int rate_hz, Simd simd) : engine_({.sample_rate_hz = rate_hz, .simd = simd}) {}
+
+  std::size_t frame_count() const override { return engine_.block_length(); }
+
+  void process(Samples far, Samples near, std::span<float> out) override {
+    engine_.write_reference(engine_.position(), far);
+    engine_.process(near, out);
+  }
+
+ private:
+  EchoCanceller engine_;
+};
+
+class Filter final : public Canceller {
+ public:
+  Filter(int rate_hz, Simd simd)
+      : far_(1, default_block_length(rate_hz)),
+        near_(far_),
+        error_(far_),
+        filter_({.sample_rate_hz = rate_hz,
+                 .block_length = far_.length(),
+                 .partition_count = Config{}.partition_count,
+                 .simd = simd}) {
+    filter_.set_transition_factor(Controls{}.transition_factor);
+  }
+
+  std::size_t frame_count() const override { return far_.length(); }
+
+  void process(Samples far, Samples near, std::span<float> out) override {
+    std::ranges::copy(far, far_[0].begin());
+    std::ranges::copy(near, near_[0].begin());
+    filter_.process(far_, near_, error_);
+    std::ranges::copy(error_[0], out.begin());
+  }
+
+ private:
+  Planes far_;
+  Planes near_;
+  Planes error_;
+  KalmanFilter filter_;
+};
+
+}  // namespace
+
+std::unique_ptr<Canceller> make_canceller(const Contender& contender) {
+  const std::string& name = contender.name;
+  const std::string kind = name.substr(0, name.find(' '));
+  if (kind == "element" || kind == "element-s16" || kind == "element-ahead") {
+    auto element =
+        std::make_unique<Element>(contender, kind == "element-s16", name.substr(kind.size()));
+    element->queue_far(kind == "element-ahead" ? kBuffersAhead : 0, contender.far_channels);
+    return element;
+  }
+  if (contender.far_channels != 1 || contender.near_channels != 1) {
+    throw std::invalid_argument("'" + name + "' takes one channel");
+  }
+  if (name == "engine") {
+    return std::make_unique<Engine>(contender.rate_hz, best_simd());
+  }
+  if (name == "engine-avx2") {
+    return std::make_unique<Engine>(contender.rate_hz, std::min(best_simd(), Simd::kAvx2));
+  }
+  if (name == "filter") {
+    return std::make_unique<Filter>(contender.rate_hz, best_simd());
+  }
+  if (name == "filter-baseline") {
+    return std::make_unique<Filter>(contender.rate_hz, Simd::kBaseline);
+  }
+  return make_peer(name, contender.rate_hz);
+}
+
+}  // namespace mpfkf::test

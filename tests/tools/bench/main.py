@@ -1,0 +1,58 @@
+"""Measures CPU time and memory beside SpeexDSP and WebRTC. docs/performance.md has the method."""
+
+import argparse
+import json
+import platform
+import re
+from pathlib import Path
+
+from support.tool import build_dir, execute, library_version, run_main
+from tools.bench.meter import Meter
+from tools.bench.sections import SECTIONS
+from tools.common import webrtc
+from tools.common.report import Report
+
+CALL_S = 20
+ROUNDS = 5
+
+
+def machine() -> str:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    info = build_dir() / "meson-info"
+    source = json.loads((info / "intro-targets.json").read_text())[0]["target_sources"][0]
+    compiler = execute([*source["compiler"], "--version"]).splitlines()[0]
+    options = {option["name"]: option["value"]
+               for option in json.loads((info / "intro-buildoptions.json").read_text())}
+    return (f"Measured on {model[1] if model else 'an unnamed processor'} ({platform.machine()}),\n"
+            f"a {options['buildtype']} build by {compiler},\n"
+            f"GStreamer {library_version('gstreamer-1.0')}, FFTW {library_version('fftw3f')}, "
+            f"SpeexDSP {library_version('speexdsp')}, {webrtc.version()}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION",
+                        help=f"{', '.join(SECTIONS)} (default: all)")
+    parser.add_argument("--rounds", type=int, default=ROUNDS,
+                        help="repeats, of which the fastest counts (default: %(default)s)")
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--quick", action="store_true", help="calls of 2 s: rough figures")
+    length.add_argument("--docs", action="store_true", help="update docs/performance.md")
+    arguments = parser.parse_args()
+    for name in arguments.sections:
+        if name not in SECTIONS:
+            parser.error(f"there is no section '{name}'; there are {', '.join(SECTIONS)}")
+    if arguments.rounds < 1:
+        parser.error(f"--rounds is {arguments.rounds}, and must be at least 1")
+
+    if arguments.docs:
+        webrtc.require_aec3()
+    report = Report(arguments.docs)
+    report.text("performance.md", "machine", machine())
+    meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)
+    for name in arguments.sections or SECTIONS:
+        report.text("performance.md", name, SECTIONS[name](meter))
+
+
+if __name__ == "__main__":
+    run_main(main)

@@ -1,0 +1,3 @@
+bench_deps = [live_element_dep, peers_dep]
+contenders_lib = static_library('contenders', 'contenders.cpp', dependencies: bench_deps)
+measure = executable('measure', 'measure.cpp', link_with: contenders_lib, dependencies: bench_deps)

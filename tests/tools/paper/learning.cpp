@@ -1,0 +1,129 @@
+#include "tools/paper/learning.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <stdexcept>
+#include <string>
+
+#include "filter/kalman_filter.h"
+#include "support/measures.h"
+#include "tools/paper/fblms.h"
+
+namespace mpfkf::test {
+namespace {
+
+constexpr float kStepBound = 2.0F;  // c, as in the element.
+constexpr double kNoiseInitialCovariance = 1.0;
+
+struct Form {
+  std::string_view name;
+  Algorithm algorithm;
+  std::optional<float> step_bound;  ///< Absent where the statistics are estimated.
+  bool partitioned = true;
+};
+
+constexpr std::array kForms{
+    Form{"FKF", Algorithm::kPfkf, INFINITY, false},
+    Form{"PFKF", Algorithm::kPfkf, INFINITY},
+    Form{"literal", Algorithm::kMpfkfFull, INFINITY},
+    Form{"mpfkf-full", Algorithm::kMpfkfFull, kStepBound},
+    Form{"mpfkf", Algorithm::kMpfkf, kStepBound},
+    Form{"element pfkf", Algorithm::kPfkf, std::nullopt},
+    Form{"element mpfkf-full", Algorithm::kMpfkfFull, std::nullopt},
+    Form{"element mpfkf", Algorithm::kMpfkf, std::nullopt},
+};
+
+FilterConfig config_of(std::string_view name, const Problem& problem) {
+  const auto* form = std::ranges::find(kForms, name, &Form::name);
+  if (form == kForms.end()) {
+    throw std::invalid_argument("there is no form '" + std::string(name) + "'");
+  }
+  const std::size_t taps = problem.wiener_solution.size();
+  const std::size_t length = form->partitioned ? problem.block_length : taps;
+  FilterConfig config{.sample_rate_hz = PaperExample::kRateHz,
+                      .block_length = length,
+                      .partition_count = taps / length,
+                      .algorithm = form->algorithm};
+  if (form->step_bound) {
+    config.known = {.initial_covariance = static_cast<float>(problem.initial_covariance),
+                    .noise_variance = static_cast<float>(problem.noise_variance),
+                    .step_bound = *form->step_bound};
+  }
+  return config;
+}
+
+/// The engine's filter with the interface of Fblms.
+class MonoKalman {
+ public:
+  MonoKalman(const FilterConfig& config, double transition_factor)
+      : filter_(config), far_(1, config.block_length), near_(far_), error_(far_) {
+    filter_.set_transition_factor(transition_factor);
+  }
+
+  Samples process(Samples far, Samples microphone) {
+    std::ranges::copy(far, far_[0].begin());
+    std::ranges::copy(microphone, near_[0].begin());
+    filter_.process(far_, near_, error_);
+    return error_[0];
+  }
+
+  Signal taps() const { return filter_.taps(0, 0); }
+
+ private:
+  KalmanFilter filter_;
+  Planes far_;
+  Planes near_;
+  Planes error_;
+};
+
+template <typename Filter>
+Outcome follow(Filter filter, std::size_t block_length, const Problem& problem) {
+  Outcome outcome;
+  const std::size_t end = problem.far.size() / kCurveStep * kCurveStep;
+  for (std::size_t n = 0; n < end; n += block_length) {
+    const auto error = filter.process(Samples(problem.far).subspan(n, block_length),
+                                      Samples(problem.microphone).subspan(n, block_length));
+    outcome.error.insert(outcome.error.end(), error.begin(), error.end());
+    if (outcome.error.size() % kCurveStep == 0) {
+      outcome.taps = filter.taps();
+      outcome.misalignment_db.push_back(misalignment_db(outcome.taps, problem.wiener_solution));
+    }
+  }
+  return outcome;
+}
+
+}  // namespace
+
+Signal Problem::wiener_error() const {
+  Signal error = convolved(far, wiener_solution);
+  std::ranges::transform(microphone, error, error.begin(), std::minus());
+  return error;
+}
+
+Problem noise_problem(double seconds, unsigned seed, std::size_t partition_count) {
+  const PaperExample example(seconds, seed, kSpeechLevelDb);
+  return {.far = example.far,
+          .microphone = example.microphone,
+          .wiener_solution = example.wiener_solution(partition_count * PaperExample::kBlockLength),
+          .block_length = PaperExample::kBlockLength,
+          .noise_variance = example.noise_variance,
+          .initial_covariance = kNoiseInitialCovariance};
+}
+
+Outcome learn(std::string_view form, const Problem& problem) {
+  const std::size_t taps = problem.wiener_solution.size();
+  if (taps == 0 || kCurveStep % taps != 0 || taps % problem.block_length != 0 ||
+      problem.far.size() < kCurveStep || problem.far.size() != problem.microphone.size()) {
+    throw std::invalid_argument("the lengths of block, filter and signals do not fit each other");
+  }
+  if (form == "FBLMS") {
+    return follow(Fblms(taps, problem.noise_variance), taps, problem);
+  }
+  const FilterConfig config = config_of(form, problem);
+  return follow(MonoKalman(config, problem.transition_factor), config.block_length, problem);
+}
+
+}  // namespace mpfkf::test

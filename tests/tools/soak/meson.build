@@ -1,0 +1,1 @@
+soak = executable('soak', 'programme.cpp', 'soak.cpp', dependencies: live_element_dep)
