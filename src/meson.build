@@ -28,6 +28,11 @@ private_fftw_dep = declare_dependency(
 # These let the compiler vectorise square roots, selections and marked sums. Unlike -ffast-math,
 # they keep NaN and infinity, and link no code that changes the host's floating-point mode.
 engine_args = cpp.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-fno-trapping-math')
+# Newer Meson turns on libstdc++'s bounds checks, and no loop with one is vectorised. The builds with
+# a sanitizer keep them.
+if get_option('b_sanitize') == 'none'
+  engine_args += '-U_GLIBCXX_ASSERTIONS'
+endif
 
 weights_source = custom_target(
   input: ['suppress/embed.py', 'suppress/weights.bin'],
