@@ -206,12 +206,4 @@ inline float ease(float progress) {
   return progress * progress * (3.0F - 2.0F * progress);
 }
 
-/// Moves `to` from `from` to itself over its length.
-inline void fade_from(std::span<const float> from, std::span<float> to) {
-  const float step = 1.0F / static_cast<float>(to.size());
-  for (std::size_t n = 0; n < to.size(); ++n) {
-    to[n] = from[n] + ease(step * static_cast<float>(n + 1)) * (to[n] - from[n]);
-  }
-}
-
 }  // namespace mpfkf

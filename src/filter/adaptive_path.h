@@ -71,7 +71,6 @@ class AdaptivePath {
   std::span<const float> energies() const { return process_noise_.energies(); }
 
   const PathState& state() const { return filter_.state(); }
-  const PathState& known() const { return known_; }
   const Levels& levels() const { return levels_; }
   const LateEcho& late_echo() const { return late_echo_; }
   std::span<const float> uncertainty() const { return filter_.uncertainty(); }

@@ -7,7 +7,7 @@
 
 namespace mpfkf {
 
-// The shapes that the network was trained for. training/layout.py reads them off the engine.
+// The shapes that the network was trained for. training/examples.py reads them off the engine.
 //
 // A frame lasts about 32 ms at every rate, so a bin is about 31 Hz wide. A cell has one gain: it is
 // one bin up to 4 kHz, where harmonics can be told apart, and several above. Cells past the Nyquist

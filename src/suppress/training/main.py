@@ -17,9 +17,9 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run train", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path,
                         help="more audio, in speech/, noise/ and rooms/")
-    parser.add_argument("--steps", type=int, default=40000, help="default: %(default)s")
+    parser.add_argument("--steps", type=int, default=50000, help="default: %(default)s")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--reuse", type=int, default=36, metavar="STEPS",
+    parser.add_argument("--reuse", type=int, default=45, metavar="STEPS",
                         help="the steps between two batches of new calls (default: %(default)s)")
     parser.add_argument("--stop-after", type=int, metavar="STEP",
                         help="stop there, to resume later")
