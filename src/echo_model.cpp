@@ -112,7 +112,7 @@ EchoState::Observation EchoModel::observe(const MicrophoneBlock& microphone, con
   }
   const Levels& levels = filter_.paths().front().levels();
   seen.fits = observer_.fit().good();
-  seen.proven = observer_.fit().proven();
+  seen.proven = observer_.fit().proven() && !observer_.suspect_fit();
   seen.alike = observer_.likeness().lately() > kAlike;
   seen.far_talks =
       !filter_.idle() && levels.talking() && energy(config_.simd, microphone.samples[0]) > 0.0F;
@@ -200,7 +200,9 @@ void EchoModel::cover(double delay) {
   const auto partitions =
       static_cast<std::size_t>(std::abs(offset) / static_cast<double>(config_.block_length));
   const bool covered = offset > 0.0 && filter_.coverage().covers(partitions);
-  const float left = std::pow(10.0F, -0.1F * observer_.fit().best_erle_db());
+  const Fit& fit = observer_.fit();
+  const bool beyond = offset > 0.0 && !covered;
+  const float left = std::pow(10.0F, -0.1F * (beyond ? fit.recent_erle_db() : fit.best_erle_db()));
   if (left < kLeastSecondShare || partitions > config_.spare_partitions ||
       (covered && filter_.coverage().second > 0)) {
     return;

@@ -51,7 +51,7 @@ class EchoState {
     std::optional<bool>
         copy;             ///< Whether the microphone's samples are the reference's, if any sound.
     bool fits = false;    ///< Fit::good()
-    bool proven = false;  ///< Fit::proven()
+    bool proven = false;  ///< Fit::proven(), and not Observer::suspect_fit()
     bool alike = false;   ///< What is left has lately had the reference's spectrogram.
     bool far_talks = false;
     bool far_rose = false;  ///< What was taken for its talk was only the line's noise.

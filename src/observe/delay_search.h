@@ -33,6 +33,9 @@ class DelaySearch {
   /// The best score of the onsets over the least that counts.
   float onset_score() const;
 
+  /// A peak before the reference has lately looked more like the microphone coming back than not.
+  bool leans_backwards() const { return direction_ < 0.0F; }
+
   /// Of the best segment after the reference, at the last search.
   float coherence() const { return coherence_; }
   float prominence() const { return prominence_; }

@@ -47,15 +47,16 @@ constexpr float kFailureBits = 120.0F;
 // tail, and says nothing of the taps that matter.
 constexpr float kTellingRatio = 0.003F;
 constexpr double kLevelS = 3.0;
-// A room that is put back is on probation for this much sound. If it is the right one, this share
-// of its estimate's strong bins ends this far down even in double talk, or a part of the usual
-// share.
+// A room that is put back is on probation for this much sound and this many bins. If it is the
+// right one, this share of its estimate's strong bins ends this far down even in double talk, or a
+// part of the usual share.
 constexpr float kProbationS = 0.09F;
-constexpr float kFewBins = 100.0F;
+constexpr float kFewBins = 300.0F;
 constexpr float kDeepRatio = 0.03F;
 constexpr float kLeastDeepShare = 0.15F;
 constexpr float kOfUsualShare = 0.4F;
 constexpr float kForgetDbPerS = 2.0F;
+constexpr float kQuickForgetDbPerS = 12.0F;
 // The weight of one frame in the error's power, which must follow a near-end word at once.
 constexpr float kErrorSmoothing = 0.6F;
 
@@ -95,8 +96,9 @@ void Fit::update(ConstSpectrum microphone, ConstSpectrum echo, Evidence& evidenc
   follow(microphone_power_, heard, fast_);
   follow(error_power_, left, fast_);
   follow(echo_power_, expected, fast_);
-  best_erle_db_ = std::max(
-      {0.0F, best_erle_db_ - kForgetDbPerS * hop_s_, ratio_db(microphone_power_, error_power_)});
+  const float erle_db = std::max(0.0F, ratio_db(microphone_power_, error_power_));
+  best_erle_db_ = std::max(best_erle_db_ - kForgetDbPerS * hop_s_, erle_db);
+  recent_erle_db_ = std::max(recent_erle_db_ - kQuickForgetDbPerS * hop_s_, erle_db);
 
   level_ = std::max(level_decay_ * level_, std::min(expected, heard));
   if (expected > kTellingRatio * level_) {
@@ -213,7 +215,7 @@ void Fit::restart() {
 void Fit::reset() {
   restart();
   probation_s_ = following_s_ = saved_db_ = lately_ = microphone_power_ = error_power_ =
-      echo_power_ = best_erle_db_ = 0.0F;
+      echo_power_ = best_erle_db_ = recent_erle_db_ = 0.0F;
 }
 
 bool Fit::good() const {

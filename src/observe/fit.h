@@ -54,6 +54,9 @@ class Fit {
   /// What it removes while the far end talks alone.
   float best_erle_db() const { return best_erle_db_; }
 
+  /// The same over the last second or two, which shows a loudspeaker that has just come on.
+  float recent_erle_db() const { return recent_erle_db_; }
+
   Reading reading() const {
     return {explained_, lately_, against_path_, against_level_, depth_, usual_depth_};
   }
@@ -101,6 +104,7 @@ class Fit {
   float echo_power_ = 0.0F;
   float error_power_ = 0.0F;
   float best_erle_db_ = 0.0F;
+  float recent_erle_db_ = 0.0F;
 };
 
 }  // namespace mpfkf

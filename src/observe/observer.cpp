@@ -173,6 +173,8 @@ void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) 
   if (found.peak) {
     evidence.peak = *found.peak + origin;
   }
+  suspect_fit_ = found.peak && *found.peak < 0.0 && !found.arrival && search_.leans_backwards() &&
+                 *found.peak + origin >= expectation.first_tap;
   if (found.arrival) {
     evidence.arrival = Arrival{found.arrival->delay + origin, found.arrival->kind};
   }

@@ -79,6 +79,10 @@ class Observer {
   /// The reference and the microphone start anew, at the same position.
   void restart();
 
+  /// The last frame's peak may be the microphone coming back, and the taps reach it. They can
+  /// then fit without there being an echo.
+  bool suspect_fit() const { return suspect_fit_; }
+
   const Hints& hints() const { return hints_; }
   std::span<const float> recent_reference() const { return search_.onsets().recent_power(); }
   /// The power in each bin of the last frame of the reference, as the filter reads it.
@@ -115,6 +119,7 @@ class Observer {
   std::int64_t origin_ = 0;
   std::size_t stale_frames_ = 0;  // That still hold an estimate from other taps.
   bool knows_room_ = false;
+  bool suspect_fit_ = false;
   bool searching_residue_ = false;
 };
 

@@ -118,8 +118,8 @@ Cells ReferenceFeatures::cells_of(std::span<const float> bins, double bin_hz) co
     for_each_index(
         simd_, kFineCells,
         [=, to = cells.data(), last = static_cast<int>(bins.size()) - 1](std::size_t cell) {
-          to[cell] = bins[std::min(
-              last, static_cast<int>(step * static_cast<float>(static_cast<int>(cell)) + 0.5F))];
+          const float middle = step * static_cast<float>(static_cast<int>(cell)) + 0.5F;
+          to[cell] = bins[std::min(last, static_cast<int>(middle))];
         });
   }
   const float treble = mean(simd_, bins.last(kLastBins));

@@ -49,6 +49,7 @@ INSTANTIATE_TEST_SUITE_P(From, Events, testing::Values(Source::kLive, Source::kF
                          });
 
 TEST_P(Events, AFlushKeepsTheRoom) {
+  play(4.0, 5.8);  // From files, the last 2.6 s may still be queued, and are never learnt from.
   rig.near.flush();
   rig.far.flush();
   rig.near.set_time(0);
