@@ -52,7 +52,9 @@ def removed_db(line, folder, microphone="mic.wav"):
     after, output_rate = soundfile.read(folder / "clean.wav", always_2d=True)
     assert (after.shape, output_rate) == (before.shape, rate)
     half = len(before) // 2
-    return min(level_db(x[half:]) - level_db(y[half:]) for x, y in zip(before.T, after.T))
+    # A microphone's DC is no echo, and stays.
+    return min(level_db(x - x.mean()) - level_db(y - y.mean())
+               for x, y in zip(before[half:].T, after[half:].T))
 
 
 def write(folder, name, rate=16000, subtype="PCM_16", channels=1, container="WAV"):
@@ -102,8 +104,8 @@ def test_eight_bits_are_cancelled_down_to_their_own_noise(folder):
     write(folder, "far", subtype="PCM_U8")
     write(folder, "mic", subtype="PCM_U8")
     noise_db = 20 * np.log10(2 / 256 / np.sqrt(12))
-    # Rounding down adds half a step of DC, which is 6 dB more.
-    assert removed_db(TWO_FILES, folder) > level_db(call(16000)[1]) - noise_db - 9
+    # The microphone was rounded down, so its quiet level lies between two of the output's steps.
+    assert removed_db(TWO_FILES, folder) > level_db(call(16000)[1]) - noise_db - 7
 
 
 def test_an_extensible_wav_with_a_channel_mask_of_zero(folder):
