@@ -62,7 +62,7 @@ TEST(NearActive, ReportsABargeIn10DbUnderTheEchoWithin300Ms) {
     }
   }
   std::cout << in_time << " of " << kCalls * starts_s.size() << " barge-ins in time\n";
-  EXPECT_GE(100 * in_time, 95 * kCalls * starts_s.size());
+  EXPECT_GE(100 * in_time, 95 * starts_s.size() * kCalls);
 }
 
 TEST(NearActive, StartsAtMostOnceInFiveMinutesOfEcho) {
