@@ -48,8 +48,8 @@ void draw_curve(const float* knots, float scale, Cells& cells) {
 
 }  // namespace
 
-void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& features, float bias,
-                  Cells& gains) {
+void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& features,
+                  Contrast contrast, Cells& gains) {
   alignas(64) Cells offset;
   alignas(64) std::array<Cells, kCauses> amounts;
   alignas(64) std::array<Cells, kSlopes> slopes;
@@ -64,18 +64,18 @@ void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& fe
                                  slopes[slope]);
     }
   });
-  for_each_index(simd, kCells, [&, bias](std::size_t k) {
+  for_each_index(simd, kCells, [&, contrast](std::size_t k) {
     float echo = 0.0F;
 #pragma GCC unroll 8
     for (std::size_t cause = 0; cause < kCauses; ++cause) {
       echo += fast_exp2(amounts[cause][k] + features.cues[cause][k]);
     }
-    float logit = bias + offset[k] - (kFirstSlope + slopes[0][k]) * fast_log2(echo);
+    float logit = offset[k] - (kFirstSlope + slopes[0][k]) * fast_log2(echo);
 #pragma GCC unroll 8
     for (std::size_t cue = kCauses; cue < kCellCues; ++cue) {
       logit += slopes[1 + cue - kCauses][k] * features.cues[cue][k];
     }
-    gains[k] = sigmoid(logit);
+    gains[k] = sigmoid(contrast.slope * logit + contrast.bias);
   });
 }
 

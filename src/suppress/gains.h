@@ -6,9 +6,15 @@
 
 namespace mpfkf {
 
+/// What is done to every gain's logit. The default leaves it as it was trained.
+struct Contrast {
+  float slope = 1.0F;
+  float bias = 0.0F;
+};
+
 /// Each cell's gain. The network says how much of each cause is in the error, and how to weigh
-/// that; the cell's own cues then resolve single harmonics. `bias` adds to every logit.
-void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& features, float bias,
-                  Cells& gains);
+/// that; the cell's own cues then resolve single harmonics.
+void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& features,
+                  Contrast contrast, Cells& gains);
 
 }  // namespace mpfkf

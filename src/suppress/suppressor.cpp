@@ -14,8 +14,13 @@ namespace {
 // listen for.
 constexpr double kStepS = 0.008;
 constexpr std::size_t kListeningSteps = 4;
-// What `low` adds to the gains' logits, and `high` takes off.
-constexpr float kLevelBias = 1.5F;
+// The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
+// made steeper and lower, and lower still where there is no voice to lose.
+constexpr float kSlope = 1.45F;
+constexpr float kBias = -0.85F;
+constexpr float kBiasWithoutVoice = -1.5F;
+// What `low` adds to that, and `high` takes off.
+constexpr float kLevelBias = 2.0F;
 // On a headset nothing is touched unless the logit of an echo is above this.
 constexpr float kSureOfEcho = 2.0F;
 // Comfort noise is read from a table, at one of this many random places.
@@ -23,8 +28,11 @@ constexpr std::size_t kWhiteSpare = 1024;
 
 enum SpectrumRow : std::size_t { kError, kEcho, kSpectrumRows };
 
-float bias_of(Suppression level) {
-  return level == Suppression::kLow ? kLevelBias : level == Suppression::kHigh ? -kLevelBias : 0.0F;
+Contrast contrast_of(Suppression level, float voice) {
+  const float steps = level == Suppression::kLow    ? 1.0F
+                      : level == Suppression::kHigh ? -1.0F
+                                                    : 0.0F;
+  return {kSlope, kBias + steps * kLevelBias + (1.0F - voice) * kBiasWithoutVoice};
 }
 
 }  // namespace
@@ -119,7 +127,8 @@ void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
   channel.network.step(features_.inputs, outputs);
   // The inputs are ratios, and those of digital silence mean nothing.
   const bool sounds = mean(simd_, features_.power) > kTinyPower;
-  channel.voice.update(sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F, step_s);
+  const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
+  channel.voice.update(voice, step_s);
   channel.engaged =
       level != Suppression::kOff &&
       (cues.presence == EchoCues::Presence::kLikely ||
@@ -127,7 +136,7 @@ void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
   if (!channel.engaged) {
     return;
   }
-  choose_gains(simd_, outputs, features_, bias_of(level), channel.gains);
+  choose_gains(simd_, outputs, features_, contrast_of(level, voice), channel.gains);
   const NoiseFloor& background = channel.features.background();
   for_each_index(
       simd_, kCells,

@@ -47,7 +47,7 @@ TEST(Network, AnswersAsTheTrainedOneDoes) {
       Network::Outputs outputs{};
       Cells gains{};
       network.step(features.inputs, outputs);
-      choose_gains(simd, outputs, features, 0.0F, gains);
+      choose_gains(simd, outputs, features, {}, gains);
       for (std::size_t cell = 0; cell < kCells; ++cell) {
         ASSERT_NEAR(gains[cell], frame.gains[cell], 0.04) << "frame " << count << ", cell " << cell;
       }

@@ -203,7 +203,7 @@ TEST_P(Suppressor, WorksAtEveryBlockLengthAndRate) {
     const Signal output = cancel(far, microphone, {config}).output;
     EXPECT_GT(erle_db(microphone, output, during(5, 10.9)), 28.0) << config.block_length;
     EXPECT_GT(voice_fidelity_db(scaled(talk, -6.0), output, during(11, 16)), 10.0)
-        << config.block_length;
+        << config.sample_rate_hz << " Hz, " << config.block_length;
   }
 }
 
