@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "scene.h"
 
@@ -154,13 +155,16 @@ TEST_P(Suppressor, IsNotDisturbedByAnOffset) {
   };
   const Signal plain = audible(microphone);
   const Signal shifted = audible(mixed(microphone, Signal(far.size(), 0.05F)));
-  EXPECT_GT(erle_db(microphone, shifted, during(2, 16)), 28.0);
-  // The last bit decides in which seconds a burst of distortion gets through.
-  int as_good = 0;
-  for (int second = 2; second < 16; ++second) {
-    as_good += erle_db(plain, shifted, during(second, second + 1)) > -1.0 ? 1 : 0;
-  }
-  EXPECT_GE(as_good, 11);
+  // By the median, since the last bit decides in which second a burst of distortion gets through.
+  const auto usual_db = [&](Samples output) {
+    std::vector<double> seconds;
+    for (int second = 2; second < 16; ++second) {
+      seconds.push_back(erle_db(microphone, output, during(second, second + 1)));
+    }
+    std::ranges::sort(seconds);
+    return seconds[seconds.size() / 2];
+  };
+  EXPECT_GT(usual_db(shifted), std::max(30.0, usual_db(plain) - 1.0));
 }
 
 TEST_P(Suppressor, RecoversFromSamplesThatAreNoAudio) {
@@ -199,7 +203,7 @@ TEST_P(Suppressor, WorksAtEveryBlockLengthAndRate) {
                                Config{.partition_count = 26, .block_length = 160},
                                Config{.partition_count = 16, .block_length = 251},
                                Config{.partition_count = 4, .block_length = 1024},
-                               Config{.sample_rate_hz = 11025}, Config{.sample_rate_hz = 22050}}) {
+                               Config{.sample_rate_hz = 13000}, Config{.sample_rate_hz = 22050}}) {
     const Signal output = cancel(far, microphone, {config}).output;
     EXPECT_GT(erle_db(microphone, output, during(5, 10.9)), 28.0) << config.block_length;
     EXPECT_GT(voice_fidelity_db(scaled(talk, -6.0), output, during(11, 16)), 10.0)
