@@ -14,8 +14,9 @@ def test_every_section_reports_each_target(tmp_path):
         rows = {row["CPU time"]: row for row in found["CPU time"] if row["Rate"] == rate}
         ratio = float(rows["Element"]["ms per s"]) / float(rows[webrtc.name()]["ms per s"])
         assert float(rows["Element"][f"of {webrtc.name()}"]) == pytest.approx(ratio, rel=0.03)
-        assert rows["Element"]["Target"] and rows["Filter alone"]["Target"]
-        assert bool(rows["Element, suppression=off"]["Target"]) == (rate == "16 kHz")
+        linear = ["Element, suppression=off"] if rate == "16 kHz" else []
+        assert [name for name, row in rows.items()
+                if row["Target"]] == ["Element", *linear, "Filter alone"]
 
 
 def test_sections_are_chosen_by_name(tmp_path):
