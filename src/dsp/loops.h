@@ -70,6 +70,9 @@ inline float larger(float a, float b) {
 inline float smaller(float a, float b) {
   return a < b ? a : b;
 }
+inline float limited(float value, float largest) {
+  return smaller(largest, larger(-largest, value));
+}
 
 /// Within 0.008 for a positive, normal value. A float's bits are its exponent and then its
 /// mantissa, and a parabola mends the mantissa.

@@ -29,8 +29,8 @@ class Couplings {
     const float most = telling * (kRatioPerS + kFirstSteps / (told_s_[band] + step_s));
     ratio_[band] += most * (error - reference > ratio_[band] ? kQuantile : kQuantile - 1.0F);
 
-    const float x = limited(reference - reference_[band]);
-    const float e = limited(error - error_[band]);
+    const float x = limited(reference - reference_[band], kLargestChange);
+    const float e = limited(error - error_[band], kLargestChange);
     follow(reference_[band], reference, step_s / (kMeanS + step_s));
     follow(error_[band], error, step_s / (kMeanS + step_s));
     follow(cross_[band], x * e, weight);
@@ -57,9 +57,6 @@ class Couplings {
   static constexpr float kLargestChange = 6.0F;
   static constexpr float kSilence = -60.0F;
 
-  static float limited(float change) {
-    return smaller(kLargestChange, larger(change, -kLargestChange));
-  }
   static constexpr Bands silence() {
     Bands bands;
     bands.fill(kSilence);

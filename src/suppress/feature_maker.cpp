@@ -101,10 +101,6 @@ void compare_harmonics(Simd simd, const Cells& error,
   }
 }
 
-float limited(float value, float largest) {
-  return smaller(largest, larger(-largest, value));
-}
-
 }  // namespace
 
 // The treble is taken to go on as the last bins are.

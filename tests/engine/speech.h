@@ -4,8 +4,8 @@
 
 namespace mpfkf::test {
 
-/// Recorded people, from Debian's pocketsphinx-testdata, which the suppressor
-/// was not trained on. At 16 kHz and kSpeechLevelDb, with no pause longer than 0.1 s.
+/// Recorded people, from Debian's pocketsphinx-testdata, which the suppressor was not trained on.
+/// At 16 kHz and kSpeechLevelDb, with no pause longer than 0.1 s.
 enum class Speaker {
   kReader,  ///< One man reads a novel, for 20 s.
   kOthers,  ///< Women and men say sentences, cards and numbers, for 20 s.

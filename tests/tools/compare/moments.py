@@ -75,8 +75,8 @@ def unplugged(room: Room) -> Moment:
 
 def after_ringing(room: Room) -> Moment:
     tone = 0.07 * np.sin(2 * np.pi * 425 * TIME)
-    far = switched(sum(between(tone, RATE, start, start + 1) for start in (0, 5, 10)) + 0 * tone,
-                   room.far, CHANGE)
+    ringing = np.sum([between(tone, RATE, start, start + 1) for start in (0, 5, 10)], axis=0)
+    far = switched(ringing, room.far, CHANGE)
     return Moment(far, room.heard(far, 0.2), start_s=CHANGE_S + 0.2)
 
 
