@@ -57,9 +57,9 @@ std::size_t block_length_of(const Config& config) {
 }
 
 std::size_t spare_partitions(const Config& config) {
-  constexpr double kSecondLoudspeakerS = 0.52;
+  constexpr double kSpareS = 0.52;
   const auto wanted = static_cast<std::size_t>(
-      std::ceil(kSecondLoudspeakerS * config.sample_rate_hz / block_length_of(config)));
+      std::ceil(kSpareS * config.sample_rate_hz / block_length_of(config)));
   return bytes_for(config, config.partition_count + wanted) <= kMaxStateBytes ? wanted : 0;
 }
 

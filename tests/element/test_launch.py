@@ -48,6 +48,7 @@ def removed_db(line, folder, microphone="mic.wav"):
     """In the second half of the call, and in the worst channel."""
     result = run(line, folder)
     assert result.returncode == 0 and "WARNING" not in result.stdout + result.stderr, result
+    assert not re.search("CRITICAL(?!.*gst_audio_decoder_)", result.stderr), result.stderr
     before, rate = soundfile.read(folder / microphone, always_2d=True)
     after, output_rate = soundfile.read(folder / "clean.wav", always_2d=True)
     assert (after.shape, output_rate) == (before.shape, rate)

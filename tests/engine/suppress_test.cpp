@@ -17,6 +17,11 @@ Signal overdriven(Samples signal) {
   return result;
 }
 
+Signal clipping(Signal signal) {
+  std::ranges::for_each(signal, [](float& x) { x = std::clamp(x, -1.0F, 1.0F); });
+  return signal;
+}
+
 // Harmonics of a pitch, in Hz, at a loudness, both given for each moment.
 template <typename Pitch, typename Loudness>
 Signal harmonics(double seconds, Pitch pitch_hz, Loudness loudness) {
@@ -58,21 +63,14 @@ TEST_P(Suppressor, CoversTheTimeAfterAChange) {
 }
 
 TEST_P(Suppressor, RemovesWhatNoLinearFilterCan) {
-  Signal clipped = scaled(echo, 24.0);
-  for (float& sample : clipped) {
-    sample = std::clamp(sample, -1.0F, 1.0F);
-  }
-  EXPECT_GT(removed_db(clipped, during(8, 16)), 30.0);
+  EXPECT_GT(removed_db(clipping(scaled(echo, 24.0)), during(8, 16)), 30.0);
   EXPECT_GT(removed_db(heard(overdriven(far)), during(8, 16)), 28.0);
   EXPECT_GT(removed_db(echo_of(far, seed, {.reverberation_s = 1.2}), during(8, 16)), 28.0);
 }
 
 TEST_P(Suppressor, KeepsAVoiceWhileTheEchoClipsTheMicrophone) {
   const Signal talk = scaled(between(voice, 8, 16), 15.0);
-  Signal clipped = with_noise(mixed(scaled(echo, 25.0), talk));
-  for (float& sample : clipped) {
-    sample = std::clamp(sample, -1.0F, 1.0F);
-  }
+  const Signal clipped = clipping(with_noise(mixed(scaled(echo, 25.0), talk)));
   EXPECT_GT(voice_fidelity_db(talk, filtered(far, clipped), during(8, 16)), 9.0);
   EXPECT_GT(voice_fidelity_db(talk, cleaned(far, clipped), during(8, 16)), 9.0);
 }
