@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 TRAINING = Path(__file__).resolve().parents[2] / "src/suppress/training"
@@ -52,6 +53,18 @@ def test_it_learns_and_a_resumed_run_ends_alike(audio, tmp_path):
 
     other = train(tmp_path / "parts", *options, "--seed", 1)
     assert other.returncode == 1 and "holds another training" in other.stderr
+
+
+def test_refining_starts_from_the_given_weights(audio, tmp_path):
+    options = (audio, "--steps", 1, "--refine")
+    result = train(tmp_path / "work", *options, TRAINING.parent / "weights.bin")
+    assert result.returncode == 0, result.stderr
+    made, given = (np.fromfile(home / "weights.bin", "i1")
+                   for home in (tmp_path / "work", TRAINING.parent))
+    assert 0.9 < np.mean(made == given) < 1
+
+    other = train(tmp_path / "other", *options, TRAINING.parent / "weights-check.bin")
+    assert other.returncode == 1 and "not a file of this network's weights" in other.stderr
 
 
 def test_a_folder_without_audio_is_named(tmp_path):

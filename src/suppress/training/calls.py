@@ -33,7 +33,7 @@ MISHAPS = {
     "headset": 13
 }
 # A rate with its default block length.
-RATES = {(16000, 128): 86, (48000, 384): 7, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
+RATES = {(16000, 128): 81, (48000, 384): 12, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
 
 
 @dataclass
@@ -77,8 +77,8 @@ def far_end(corpus: Corpus, dice: Dice) -> tuple[Signal, Signal]:
     floor = turns(dice, (1.5, 6) if dice.chance(0.5) else (99, 100), (0.3, 3), start_s)
     far = at_level(far, dice.between(-36, -14)) * floor
     if dice.chance(0.45):
-        far += sounds.background(corpus, dice) * np.float32(
-            active_rms(far) * gain(dice.between(-65, -22)))
+        noise_db = dice.one_of([dice.between(-65, -22), dice.between(-25, -8)], [85, 15])
+        far += sounds.background(corpus, dice) * np.float32(active_rms(far) * gain(noise_db))
     return np.clip(far, -1, 1), floor
 
 
@@ -133,8 +133,9 @@ def in_steps(dice: Dice, values: list[float], low_s: float, high_s: float) -> Si
     return np.repeat(np.resize(np.array(values, np.float32), len(moments) - 1), np.diff(moments))
 
 
-def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str) -> Signal:
-    cheap = dice.chance(0.5)
+def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str,
+            processing: bool) -> Signal:
+    cheap = dice.chance(0.8 if processing else 0.45)
     played = devices.loudspeaker(far, dice) if cheap else far
     colour = dice.equaliser(dice.between(0, 5),
                             dice.log_between(60, 600) if cheap or dice.chance(0.4) else 0,
@@ -156,7 +157,7 @@ def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str)
             echo += dice.log_between(0.05, 0.8) * dice.wander(dice.log_between(0.15, 2)) * other
         else:
             echo += other
-    if dice.chance(0.25 if cheap else 0.05):
+    if dice.chance(0.65 if processing else 0.03):
         echo = devices.half_cancelled(echo, dice)
         if dice.chance(0.3):
             echo = convolve(echo, devices.room(corpus, dice))
@@ -175,14 +176,15 @@ def echo_of(corpus: Corpus, dice: Dice, far: Signal, floor: Signal, mishap: str)
                            9) if mishap == "plugged" else echo
 
 
-def through_microphone(parts: list[Signal], dice: Dice, mishap: str) -> list[Signal]:
-    if dice.chance(0.12):
+def through_microphone(parts: list[Signal], dice: Dice, mishap: str,
+                       processing: bool) -> list[Signal]:
+    if dice.chance(0.35 if processing else 0.07):
         parts = devices.denoised(parts, dice)
     total = parts[0] + parts[1] + parts[2]
     factor = np.ones(dice.length, np.float32)
-    if dice.chance(0.1):
+    if dice.chance(0.2 if processing else 0.08):
         factor *= devices.compression(total, dice, dice.log_between(0.05, 2))
-    if dice.chance(0.1):
+    if dice.chance(0.45 if processing else 0.05):
         factor *= devices.gate(total, dice)
     if mishap == "muted":
         factor *= in_steps(dice, [1, dice.one_of([0, 0, 0.01])], 1, 5)
@@ -196,7 +198,10 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     dice = Dice(rng, rate, rng.uniform(5, 9) if rng.random() < 0.5 else rng.uniform(12, 26))
     mishap, kind = choose(dice, MISHAPS), choose(dice, NEAR_KINDS)
     far, floor = far_end(corpus, dice)
-    echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, dice, far, floor, mishap)
+    # A device with a canceller of its own tends to gate and to reduce noise as well.
+    processing = dice.chance(0.23)
+    echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, dice, far, floor, mishap,
+                                                                  processing)
     wanted = near_end(corpus, dice, kind, far if mishap == "headset" else echo)
     wanted *= gain(
         dice.one_of(
@@ -218,13 +223,14 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
             dice.one_of([dice.between(-60, -38),
                          dice.between(-40, -12),
                          dice.between(-15, 3),
-                         dice.between(-120, -60)], [5, 4.2, 0.7, 0.6])) * quieter ** 0.5)
+                         dice.between(-120, -60), -np.inf],
+                        [5, 4.2, 0.8, 0.7, 0.35])) * quieter ** 0.5)
 
     clipping = dice.chance(0.06)
     level_db = dice.between(-12, -4) if clipping else dice.between(-50, -18)
     scale = np.float32(gain(level_db) / max(active_rms(echo + wanted), 0.1))
     echo, wanted, background = through_microphone(
-        [scale * echo, scale * wanted, scale * background], dice, mishap)
+        [scale * echo, scale * wanted, scale * background], dice, mishap, processing)
     offset = dice.between(-0.05, 0.05) * dice.chance(0.03) * (mishap != "muted")
     microphone = np.clip(echo + wanted + background + np.float32(offset), -1, 1)
     if dice.chance(0.3):

@@ -117,7 +117,8 @@ def half_cancelled(echo: Signal, dice: Dice) -> Signal:
     frames, bins = int(dice.log_between(1, 25)), int(dice.log_between(1, 12))
     exponent = dice.between(0.2, 1.6) * spectrogram.field(dice, frames, bins) + 0j
     exponent += 1j * dice.log_between(0.4, 5) * spectrogram.field(dice, frames, bins)
-    exponent += dice.between(0, 1.5) * spectrogram.field(dice, int(dice.log_between(5, 60)), 10000)
+    # It fails now and then, in all bands at once.
+    exponent += dice.between(0, 2) * spectrogram.field(dice, int(dice.log_between(3, 60)), 10000)
     factors = np.exp(exponent.astype(np.complex64))
     if dice.chance(0.5):
         # It does best on the bass, and gates what is faint.

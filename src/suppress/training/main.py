@@ -21,6 +21,8 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--reuse", type=int, default=45, metavar="STEPS",
                         help="the steps between two batches of new calls (default: %(default)s)")
+    parser.add_argument("--refine", type=Path, metavar="WEIGHTS",
+                        help="go on from this weights.bin, with smaller steps")
     parser.add_argument("--stop-after", type=int, metavar="STEP",
                         help="stop there, to resume later")
     parser.add_argument("--no-packages", action="store_true", help="use the folder's audio alone")
@@ -67,8 +69,9 @@ def main() -> None:
                     max(1,
                         len(os.sched_getaffinity(0)) - 1))
     try:
-        trainer = Trainer(Plan(options.seed, options.steps, options.reuse, audio),
-                          Layout.of(options.engine), shards, options.work)
+        plan = Plan(options.seed, options.steps, options.reuse, audio,
+                    options.refine and str(options.refine))
+        trainer = Trainer(plan, Layout.of(options.engine), shards, options.work)
         corpus.prepare(options.work / "audio", options.folder, not options.no_packages)
         trainer.run(min(options.steps, options.stop_after or options.steps))
         if trainer.step == options.steps:

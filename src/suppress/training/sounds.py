@@ -31,7 +31,7 @@ def speech(corpus: Corpus, dice: Dice) -> Signal:
     pools = {"speech": 3.0, "phrases": 1.0, "wide": 30.0 if dice.rate > RATE else 0.01}
     present = [pool for pool in pools if pool in corpus]
     pool = dice.one_of(present, [pools[pool] for pool in present])
-    speed = dice.log_between(0.8, 1.2) if dice.chance(0.5) else 1.0
+    speed = dice.one_of([1.0, dice.log_between(0.8, 1.2), dice.log_between(0.6, 0.8)], [47, 47, 6])
     if dice.chance(0.5 if pool == "speech" else 0.2):
         return recording(corpus, pool, dice, dice.length, speed)
     dense = without_pauses(recording(corpus, pool, dice, dice.length * 3 // 2, speed),

@@ -20,6 +20,9 @@ WARM_UP_STEPS = 100
 # Calls are drawn from the newest shards, of which there are at first only a few.
 FIRST_SHARDS = 3
 WINDOW = 130
+# Trained weights would lose what they know to long steps, and to a few calls.
+REFINING_RATE = 1e-3
+REFINING_SHARDS = 30
 REPORT_STEPS = 250
 CHECK_FRAMES = 24
 
@@ -31,6 +34,7 @@ class Plan:
     steps: int
     steps_a_shard: int
     audio: str
+    refines: str | None
 
 
 class Trainer:
@@ -48,6 +52,8 @@ class Trainer:
         self.calls: dict[int, tuple[np.ndarray, np.ndarray]] = {}
         if (home / "checkpoint.pt").exists():
             self.resume()
+        elif plan.refines:
+            weights.read(self.network, Path(plan.refines))
 
     def resume(self) -> None:
         saved = torch.load(self.home / "checkpoint.pt")
@@ -73,7 +79,8 @@ class Trainer:
         weights.write(self.network, self.home / "weights.bin")
 
     def shard_end(self, step: int) -> int:
-        return FIRST_SHARDS + step // self.plan.steps_a_shard
+        first = REFINING_SHARDS if self.plan.refines else FIRST_SHARDS
+        return first + step // self.plan.steps_a_shard
 
     def next_batch(self) -> tuple[np.ndarray, np.ndarray]:
         rng = np.random.default_rng([self.plan.seed, self.step])
@@ -110,8 +117,8 @@ class Trainer:
         torch.stack(list(terms.values())).sum().backward()
         if torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0).isfinite():
             left = 1 - self.step / self.plan.steps
-            self.optimiser.step(LEARNING_RATE * min(
-                (self.step + 1) / WARM_UP_STEPS, 1.0, left / 0.7))
+            rate = REFINING_RATE if self.plan.refines else LEARNING_RATE
+            self.optimiser.step(rate * min((self.step + 1) / WARM_UP_STEPS, 1.0, left / 0.7))
         self.state = state.detach().clone()
         self.step += 1
         return {name: float(value) for name, value in terms.items()}

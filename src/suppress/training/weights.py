@@ -6,12 +6,18 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from corpus import Failure
 from network import Network
 
 # See byte_matrix.h.
 ROW_GROUP = 64
 COLUMN_GROUP = 4
 LARGEST_WEIGHT = 63
+
+
+def input_step(network: Network, layer: int) -> float:
+    """What 1 stands for in the bytes that a layer takes."""
+    return (network.layout.largest_input if layer == 0 else 1) / 127
 
 
 def write(network: Network, path: Path) -> Network:
@@ -24,7 +30,7 @@ def write(network: Network, path: Path) -> Network:
             scale = weight.abs().amax(1).clamp(min=1e-9) / LARGEST_WEIGHT
             integers = (weight / scale[:, None]).round()
             weight.copy_(integers * scale[:, None])
-            scale *= (network.layout.largest_input if index == 0 else 1) / 127
+            scale *= input_step(network, index)
             padding = -len(bias) % ROW_GROUP
             matrix = np.pad(integers.numpy(), ((0, padding), (0, 0))).astype("i1")
             parts += [
@@ -37,6 +43,28 @@ def write(network: Network, path: Path) -> Network:
             ]
     path.write_bytes(b"".join(part.tobytes() for part in parts))
     return rounded
+
+
+def record(weight: torch.Tensor) -> np.dtype:
+    """A layer in the file."""
+    rows, columns = len(weight) + -len(weight) % ROW_GROUP, weight.shape[1]
+    groups = (rows // ROW_GROUP, columns // COLUMN_GROUP, ROW_GROUP, COLUMN_GROUP)
+    return np.dtype([("matrix", "i1", groups), ("scale", "<f4", rows), ("bias", "<f4", rows)])
+
+
+def read(network: Network, path: Path) -> None:
+    """The inverse of write()."""
+    layers = network.layers()
+    layout = np.dtype([(str(index), record(weight)) for index, (weight, _) in enumerate(layers)])
+    if not path.is_file() or path.stat().st_size != layout.itemsize:
+        raise Failure(f"{path} is not a file of this network's weights")
+    with torch.no_grad():
+        for index, ((weight, bias), part) in enumerate(zip(layers, np.fromfile(path, layout)[0])):
+            matrix = part["matrix"].swapaxes(1, 2).reshape(-1, weight.shape[1])
+            integers, scale, offset = (torch.tensor(values[:len(bias)], dtype=torch.float32)
+                                       for values in (matrix, part["scale"], part["bias"]))
+            bias.copy_(offset + 128 * scale * integers.sum(1))
+            weight.copy_(integers * scale[:, None] / input_step(network, index))
 
 
 def write_check(network: Network, frames: np.ndarray, path: Path) -> None:
