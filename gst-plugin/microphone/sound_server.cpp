@@ -8,7 +8,8 @@
 namespace mpfkf::microphone {
 namespace {
 
-constexpr pa_usec_t kFragment = 10 * PA_USEC_PER_MSEC;
+/// PipeWire's periods are powers of two. What does not fill a fragment waits for the next period.
+constexpr std::size_t kFragmentFrames = 512;
 /// Long enough for some audio to come promptly, after the burst at the start and on a busy machine.
 constexpr gint64 kFirstWindowUs = 100'000;
 constexpr gint64 kWindowUs = 1'000'000;
@@ -121,8 +122,9 @@ Recording::Recording(const Source& source, int channels, Listener listener)
   pa_stream_set_read_callback(
       stream_, [](pa_stream*, std::size_t, void* self) { static_cast<Recording*>(self)->read(); },
       this);
-  const pa_buffer_attr buffers{UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX,
-                               static_cast<std::uint32_t>(pa_usec_to_bytes(kFragment, &format))};
+  const pa_buffer_attr buffers{
+      UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX,
+      static_cast<std::uint32_t>(kFragmentFrames * pa_frame_size(&format))};
   pa_stream_connect_record(
       stream_, source.name.c_str(), &buffers,
       static_cast<pa_stream_flags_t>(PA_STREAM_ADJUST_LATENCY | PA_STREAM_DONT_MOVE));
