@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <limits>
+#include <utility>
 
 namespace mpfkf {
 
@@ -15,10 +16,9 @@ class ArrivalMonitor {
   void update(std::int64_t frames, std::int64_t needed, std::int64_t written) {
     const std::int64_t lacking = std::max<std::int64_t>(0, needed - written);
     missing_ += static_cast<std::uint64_t>(std::min(lacking, frames));
-    // A reference that has stopped is absent, not late.
-    if (written != written_) {
+    // A reference that has stopped, is yet to begin or was flushed is absent, not late.
+    if (written > std::exchange(written_, written)) {
       least_lacking_ = std::min(least_lacking_, lacking);
-      written_ = written;
     }
     elapsed_ += frames;
     if (elapsed_ >= period_) {

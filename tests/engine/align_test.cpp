@@ -4,6 +4,7 @@
 #include <limits>
 #include <numbers>
 
+#include "align/arrival_monitor.h"
 #include "align/delay_reader.h"
 #include "align/reference_history.h"
 #include "call.h"
@@ -30,6 +31,21 @@ TEST(ReferenceHistory, TakesWhatCannotBeAudioAsSilence) {
   ReferenceHistory history(1, 8, best_simd());
   history.write(0, Signal{std::nanf(""), 1, std::numeric_limits<float>::infinity(), 1e30F});
   EXPECT_EQ(read(history, 0, 4), (Signal{0, 1, 0, 0}));
+}
+
+TEST(ArrivalMonitor, TakesAReferenceThatIsYetToBeginOrWasFlushedAsAbsent) {
+  constexpr int kSecond = 10;
+  ReferenceHistory history(1, kSecond, best_simd());
+  ArrivalMonitor monitor(kSecond);
+  const auto late_after_a_second = [&] {
+    monitor.update(kSecond, kSecond, history.end());
+    return monitor.late();
+  };
+  EXPECT_EQ(late_after_a_second(), 0);
+  history.write(0, Signal(7));
+  EXPECT_EQ(late_after_a_second(), 3);
+  history.clear();
+  EXPECT_EQ(late_after_a_second(), 0);
 }
 
 TEST(DelayReader, DelaysByAFractionOfAFrame) {
