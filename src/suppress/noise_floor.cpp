@@ -28,8 +28,9 @@ constexpr float kTrustS = 0.5F;
 }  // namespace
 
 void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
-  // Digital silence is a mute, and says nothing of the room.
+  // Digital silence is a mute or a gate. It says nothing of the room, and may end in mid-word.
   if (energy(simd_, power) < kTinyPower * kTinyPower) {
+    quietest_ = 0.0F;
     trust_ = kLeastTrust;
     return;
   }
@@ -61,8 +62,7 @@ void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
 
 void NoiseFloor::open(const Cells& power) {
   floor_ = smoothed_;
-  const float frame = mean(simd_, power);
-  quietest_ = quietest_ > 0.0F ? std::min(quietest_, frame) : frame;
+  quietest_ = std::min(quietest_, mean(simd_, power));
   trust_ =
       std::clamp(kSteadyRatio * quietest_ / (mean(simd_, floor_) + kTinyPower), kLeastTrust, 1.0F);
 }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "dsp/simd.h"
 #include "suppress/layout.h"
 
@@ -25,7 +27,7 @@ class NoiseFloor {
   Cells smoothed_{};
   Cells floor_{};
   float age_s_ = 0.0F;
-  float quietest_ = 0.0F;  // Of the opening frames.
+  float quietest_ = std::numeric_limits<float>::max();  // Of the opening frames.
   float trust_ = 0.0F;
 };
 

@@ -56,6 +56,15 @@ TEST_P(Suppressor, CoversTheFirstWordAtAnyDelay) {
   }
 }
 
+TEST_P(Suppressor, TakesNoEchoForBackgroundWhenAMuteEndsInMidWord) {
+  for (const double start_s : {0.3, 0.5, 0.7, 0.9}) {
+    Signal microphone = with_noise(echo);
+    std::fill_n(microphone.begin(), at(start_s), 0.0F);
+    EXPECT_GT(erle_db(microphone, cleaned(far, microphone), during(start_s, start_s + 1.0)), 25.0)
+        << start_s;
+  }
+}
+
 TEST_P(Suppressor, CoversTheTimeAfterAChange) {
   const Signal moved = switched(echo, heard_elsewhere(far), at(10));
   EXPECT_GT(removed_db(moved, during(10, 11)), 15.0);
