@@ -16,9 +16,9 @@ constexpr double kStepS = 0.008;
 constexpr std::size_t kListeningSteps = 4;
 // The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
 // made steeper and lower, and lower still where there is no voice to lose.
-constexpr float kSlope = 1.45F;
-constexpr float kBias = -0.85F;
-constexpr float kBiasWithoutVoice = -1.5F;
+constexpr float kSlope = 1.2F;
+constexpr float kBias = -1.2F;
+constexpr float kBiasWithoutVoice = -2.5F;
 // What `low` adds to that, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
 // On a headset nothing is touched unless the logit of an echo is above this.
