@@ -16,12 +16,12 @@ constexpr double kStepS = 0.008;
 constexpr std::size_t kListeningSteps = 4;
 // The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
 // made steeper and lower, and lower still where there is no voice to lose.
-constexpr float kSlope = 1.2F;
-constexpr float kBias = -1.2F;
+constexpr float kSlope = 1.45F;
+constexpr float kBias = -1.0F;
 constexpr float kBiasWithoutVoice = -2.5F;
 // What `low` adds to that, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
-// On a headset nothing is touched unless the logit of an echo is above this.
+// On a headset nothing is touched unless the logit of an echo is above this, and above a voice's.
 constexpr float kSureOfEcho = 2.0F;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
@@ -129,10 +129,10 @@ void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
   const bool sounds = mean(simd_, features_.power) > kTinyPower;
   const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
   channel.voice.update(voice, step_s);
-  channel.engaged =
-      level != Suppression::kOff &&
-      (cues.presence == EchoCues::Presence::kLikely ||
-       (cues.presence == EchoCues::Presence::kUnlikely && outputs[kEchoOutput] > kSureOfEcho));
+  channel.engaged = level != Suppression::kOff &&
+                    (cues.presence == EchoCues::Presence::kLikely ||
+                     (cues.presence == EchoCues::Presence::kUnlikely &&
+                      outputs[kEchoOutput] > std::max(kSureOfEcho, outputs[kVoiceOutput])));
   if (!channel.engaged) {
     return;
   }
