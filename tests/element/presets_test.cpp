@@ -9,11 +9,14 @@
 #include <cstdio>
 
 #include "element/rig.h"
+#include "support/speech.h"
 
 namespace mpfkf::test {
 namespace {
 
 constexpr double kSeconds = 24.0;
+constexpr double kPhraseS = 1.5;
+constexpr double kPauseS = 0.5;
 constexpr During kMeasured{kRate, 12.0};
 
 struct Figures {
@@ -45,13 +48,16 @@ Signal between_words(Samples signal, Samples voice) {
 }
 
 Figures measure(const Case& setting, const char* preset) {
-  const Signal far = delayed(talker(kSeconds, kRate, 3), kRate / 2);
+  const Signal far = delayed(speech(Speaker::kReader, kSeconds), kRate / 2);
   Signal played = far;
   if (setting.distorts) {
     std::ranges::transform(far, played.begin(), [](float x) { return std::tanh(8 * x) / 8; });
   }
-  const Signal voice = gated(scaled(talker(kSeconds, kRate, 4), setting.voice_gain_db),
-                             frames(kMeasured.from_s, kRate), far.size());
+  Signal voice(frames(kMeasured.from_s, kRate));
+  for (double skip_s = 0.0; voice.size() < far.size(); skip_s += kPhraseS) {
+    const Signal phrase = scaled(speech(Speaker::kOthers, kPhraseS, skip_s), setting.voice_gain_db);
+    voice = joined(joined(voice, phrase), Signal(frames(kPauseS, kRate)));
+  }
   const Signal echo = mixed(convolved(played, room(kRate, 3, setting.room)),
                             white_noise(kSeconds, kRate, 3, -90.0));
   Figures figures{};

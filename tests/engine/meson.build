@@ -1,6 +1,6 @@
 call_deps = [engine_dep, support_dep]
 call_dep = declare_dependency(
-  link_with: static_library('engine_call', 'call.cpp', 'speech.cpp', dependencies: call_deps),
+  link_with: static_library('engine_call', 'call.cpp', dependencies: call_deps),
   dependencies: call_deps,
 )
 

@@ -7,7 +7,7 @@
 #include <numbers>
 
 #include "call.h"
-#include "speech.h"
+#include "support/speech.h"
 
 namespace mpfkf::test {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "call.h"
-#include "speech.h"
+#include "support/speech.h"
 
 namespace mpfkf::test {
 namespace {

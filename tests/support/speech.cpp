@@ -1,4 +1,4 @@
-#include "speech.h"
+#include "support/speech.h"
 
 #include <cstdint>
 #include <fstream>
@@ -6,10 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "call.h"
+#include "support/measures.h"
 
 namespace mpfkf::test {
 namespace {
+
+constexpr int kRate = 16000;
 
 // All are 16-bit mono, raw or behind the shortest WAV header.
 Signal read_pcm(const std::string& path) {
