@@ -23,7 +23,7 @@ constexpr float kDeepest = 1e-7F;
 // background. The doubt falls by a factor of e in this time, as pauses bring the floor down.
 constexpr float kSteadyRatio = 10.0F;
 constexpr float kLeastTrust = 0.001F;
-constexpr float kTrustS = 0.25F;
+constexpr float kTrustS = 0.5F;
 
 }  // namespace
 
