@@ -157,16 +157,17 @@ void EchoCanceller::Stages::suppress(Block& block) const {
       continue;
     }
     const auto samples = block.cleaned[channel];
-    const float most =
-        kLoudestSuppressed * std::max(energy(config_.simd, samples),
-                                      energy(config_.simd, block.microphone.samples[channel]));
+    const float before = std::max(energy(config_.simd, samples),
+                                  energy(config_.simd, block.microphone.samples[channel]));
     const float left = sum_over(config_.simd, samples.size(), [=](std::size_t n) {
       samples[n] -= removal[n];
       return samples[n] * samples[n];
     });
-    // A frame spreads what is done to a loud block into a quiet one beside it.
-    if (left > most) {
-      multiply(config_.simd, samples, std::sqrt(most / (kLoudestSuppressed * left)));
+    // A frame spreads what is done to a loud block into a quiet one beside it, and comfort noise
+    // into the start of a mute.
+    if (left > before && (left > kLoudestSuppressed * before ||
+                          energy(config_.simd, held_.microphone.samples[channel]) == 0.0F)) {
+      multiply(config_.simd, samples, std::sqrt(before / left));
     }
     block.touched = true;
   }

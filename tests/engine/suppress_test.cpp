@@ -147,6 +147,17 @@ TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
   EXPECT_LT(level_db(cleaned(played, heard(played, 0.0)), during(0, 1)), -150.0);
 }
 
+TEST_P(Suppressor, MakesTheStartOfAMuteNoLouder) {
+  const Signal open = with_noise(echo);
+  for (const double start_s : {2.0, 3.0, 4.0, 5.0, 6.0, 7.0}) {
+    Signal microphone(open.begin(),
+                      open.begin() + static_cast<std::ptrdiff_t>(at(start_s + 0.002)));
+    microphone.resize(at(start_s + 0.1));
+    const During part = during(start_s, start_s + 0.1);
+    EXPECT_LT(level_db(cleaned(far, microphone), part), level_db(microphone, part) + 0.01);
+  }
+}
+
 TEST_P(Suppressor, IsNotDisturbedByAnOffset) {
   const Signal microphone = with_noise(heard(overdriven(far)));
   // The offset itself stays in the output, as any background does. A high-pass at 25 Hz takes it
