@@ -58,8 +58,7 @@ TEST_P(Suppressor, CoversTheFirstWordAtAnyDelay) {
 
 TEST_P(Suppressor, TakesNoEchoForBackgroundWhenAMuteEndsInMidWord) {
   for (const double start_s : {0.3, 0.5, 0.7, 0.9}) {
-    Signal microphone = with_noise(echo);
-    std::fill_n(microphone.begin(), at(start_s), 0.0F);
+    const Signal microphone = between(with_noise(echo), start_s, kSeconds);
     EXPECT_GT(erle_db(microphone, cleaned(far, microphone), during(start_s, start_s + 1.0)), 25.0)
         << start_s;
   }
@@ -150,8 +149,7 @@ TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
 TEST_P(Suppressor, MakesTheStartOfAMuteNoLouder) {
   const Signal open = with_noise(echo);
   for (const double start_s : {2.0, 3.0, 4.0, 5.0, 6.0, 7.0}) {
-    Signal microphone(open.begin(),
-                      open.begin() + static_cast<std::ptrdiff_t>(at(start_s + 0.002)));
+    Signal microphone = between(open, 0, start_s + 0.002);
     microphone.resize(at(start_s + 0.1));
     const During part = during(start_s, start_s + 0.1);
     EXPECT_LT(level_db(cleaned(far, microphone), part), level_db(microphone, part) + 0.01);

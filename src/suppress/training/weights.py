@@ -20,6 +20,13 @@ def input_step(network: Network, layer: int) -> float:
     return (network.layout.largest_input if layer == 0 else 1) / 127
 
 
+def record(weight: torch.Tensor) -> np.dtype:
+    """A layer in the file."""
+    rows, columns = len(weight) + -len(weight) % ROW_GROUP, weight.shape[1]
+    groups = (rows // ROW_GROUP, columns // COLUMN_GROUP, ROW_GROUP, COLUMN_GROUP)
+    return np.dtype([("matrix", "i1", groups), ("scale", "<f4", rows), ("bias", "<f4", rows)])
+
+
 def write(network: Network, path: Path) -> Network:
     """For each layer: its weights as bytes, then a scale and a bias for each row, as little-endian
     floats. These take the layer's inputs as bytes too. Returns the network with those weights."""
@@ -32,24 +39,15 @@ def write(network: Network, path: Path) -> Network:
             weight.copy_(integers * scale[:, None])
             scale *= input_step(network, index)
             padding = -len(bias) % ROW_GROUP
-            matrix = np.pad(integers.numpy(), ((0, padding), (0, 0))).astype("i1")
-            parts += [
-                matrix.reshape(-1, ROW_GROUP, matrix.shape[1] // COLUMN_GROUP,
-                               COLUMN_GROUP).swapaxes(1, 2)
-            ]
-            parts += [
-                np.pad(values.numpy(), (0, padding)).astype("<f4")
-                for values in (scale, bias - 128 * scale * integers.sum(1))
-            ]
+            matrix = np.pad(integers.numpy(), ((0, padding), (0, 0)))
+            part = np.zeros((), record(weight))
+            part["matrix"] = matrix.reshape(-1, ROW_GROUP, matrix.shape[1] // COLUMN_GROUP,
+                                            COLUMN_GROUP).swapaxes(1, 2)
+            part["scale"][:len(bias)] = scale.numpy()
+            part["bias"][:len(bias)] = (bias - 128 * scale * integers.sum(1)).numpy()
+            parts.append(part)
     path.write_bytes(b"".join(part.tobytes() for part in parts))
     return rounded
-
-
-def record(weight: torch.Tensor) -> np.dtype:
-    """A layer in the file."""
-    rows, columns = len(weight) + -len(weight) % ROW_GROUP, weight.shape[1]
-    groups = (rows // ROW_GROUP, columns // COLUMN_GROUP, ROW_GROUP, COLUMN_GROUP)
-    return np.dtype([("matrix", "i1", groups), ("scale", "<f4", rows), ("bias", "<f4", rows)])
 
 
 def read(network: Network, path: Path) -> None:
