@@ -147,7 +147,8 @@ TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
 }
 
 TEST_P(Suppressor, MakesTheStartOfAMuteNoLouder) {
-  const Signal open = with_noise(echo);
+  // Comfort noise matters where the background is nearly as loud as the echo.
+  const Signal open = with_noise(echo, level_db(echo) - 6.0);
   for (const double start_s : {2.0, 3.0, 4.0, 5.0, 6.0, 7.0}) {
     Signal microphone = between(open, 0, start_s + 0.002);
     microphone.resize(at(start_s + 0.1));
