@@ -53,9 +53,12 @@ EchoState::Action EchoState::seek(const Observation& seen) {
     if (!echo_found() || (seen.may_move && (sharper || seen.place != Place::kAtTheDelay))) {
       return learn(seen);
     }
+  } else if (state_ == State::kReversed) {
+    // A voice that comes back without a room shows its direction only now and then.
+    unconfirmed_s_ = seen.evidence.reversed || seen.evidence.undecided ? 0.0 : unconfirmed_s_;
   } else if (seen.evidence.reversed &&
              (!echo_found() || (state_ == State::kHeard && !seen.proven))) {
-    state_ != State::kReversed ? enter(State::kReversed) : void(unconfirmed_s_ = 0.0);
+    enter(State::kReversed);
   }
 
   unconfirmed_s_ = seen.alike && echo_found() ? 0.0 : unconfirmed_s_;

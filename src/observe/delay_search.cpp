@@ -151,6 +151,7 @@ void DelaySearch::judge_early(const PhaseCorrelator::Peak& peak, Evidence& evide
               phases_.coherence()[grid_.segment_of(peak.delay)] > kLastingCoherence;
   }
   evidence.reversed = direction_ < kBackwards;
+  evidence.undecided = std::fabs(direction_) <= -kBackwards;
   if (direction_ < kForwards && !at_once) {
     evidence.arrival.reset();
   }

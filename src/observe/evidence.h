@@ -34,6 +34,7 @@ struct Evidence {
   std::optional<Arrival> arrival;
   std::optional<double> peak;  ///< A delay at which the two agree, whichever is the cause.
   bool reversed = false;       ///< The reference is an echo of the microphone.
+  bool undecided = false;      ///< The peak is before the reference, and may be either.
   std::optional<RoomMatch> room;
   std::optional<float> gain;     ///< The estimate fits when multiplied by this.
   std::optional<float> failure;  ///< It adds to the microphone; this much of it is of use.

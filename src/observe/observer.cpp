@@ -170,6 +170,7 @@ void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) 
   Evidence found;
   search_.search(expectation.delay - origin, !expectation.cancelled, found);
   evidence.reversed |= found.reversed;
+  evidence.undecided |= found.undecided;
   if (found.peak) {
     evidence.peak = *found.peak + origin;
   }
