@@ -161,7 +161,10 @@ void copy_metas(GstBuffer* from, GstBuffer* to, GstClockTime elapsed) {
   }
 }
 
-Converter::Converter(const AudioFormat& from, const AudioFormat& to) {
+Converter::Converter(const AudioFormat& from, const AudioFormat& to) : frame_bytes_(to.bpf()) {
+  if (from.sample == to.sample && from.rate_hz == to.rate_hz && from.channels == to.channels) {
+    return;
+  }
   GstStructure* options =
       gst_structure_new("options", GST_AUDIO_CONVERTER_OPT_DITHER_METHOD,
                         GST_TYPE_AUDIO_DITHER_METHOD, GST_AUDIO_DITHER_NONE, nullptr);
@@ -181,14 +184,20 @@ Converter::Converter(const AudioFormat& from, const AudioFormat& to) {
 }
 
 std::size_t Converter::output_frames(std::size_t input_frames) const {
-  return gst_audio_converter_get_out_frames(converter_.get(), input_frames);
+  return converter_ ? gst_audio_converter_get_out_frames(converter_.get(), input_frames)
+                    : input_frames;
 }
 
 std::size_t Converter::lag_frames() const {
-  return gst_audio_converter_get_max_latency(converter_.get());
+  return converter_ ? gst_audio_converter_get_max_latency(converter_.get()) : 0;
 }
 
 void Converter::convert(const void* in, std::size_t frames, void* out) {
+  if (!converter_) {
+    std::copy_n(static_cast<const std::byte*>(in), frames * frame_bytes_,
+                static_cast<std::byte*>(out));
+    return;
+  }
   // Without GST_AUDIO_CONVERTER_FLAG_IN_WRITABLE the input is only read.
   void* input = const_cast<void*>(in);
   if (!gst_audio_converter_samples(converter_.get(), GST_AUDIO_CONVERTER_FLAG_NONE,

@@ -55,10 +55,12 @@ class Converter {
   std::size_t output_frames(std::size_t input_frames) const;
   std::size_t lag_frames() const;
 
-  /// `out` takes output_frames(frames). A null `in` is silence.
+  /// `out` takes output_frames(frames). To push the rest out, `in` may be null for lag_frames().
   void convert(const void* in, std::size_t frames, void* out);
 
  private:
+  std::size_t frame_bytes_;
+  /// Null for a plain copy, which is then quicker.
   std::unique_ptr<GstAudioConverter, FreeWith<gst_audio_converter_free>> converter_;
 };
 

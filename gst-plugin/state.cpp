@@ -41,7 +41,8 @@ void State::push_near(TimedBuffer audio, GstClockTimeDiff now) {
   if (live_) {
     // The engine expects the reference earlier by the drift that it has followed. A gap may reach
     // into the future, so only its start tells the present.
-    const GstClockTimeDiff drift = inherited_drift_ + from_seconds(stats().drifted_s);
+    const GstClockTimeDiff drift =
+        inherited_drift_ + (processor_ ? from_seconds(processor_->engine().drifted_s()) : 0);
     const GstClockTimeDiff end = audio.buffer ? timing.end : timing.start;
     far_.sync({timing.start - drift, end - drift, timing.skew - drift}, now,
               settings_.far_source == FarSource::kPlayback ? pipeline_latency_ : 0,
@@ -225,10 +226,11 @@ void State::rebuild(Outputs& outputs) {
   if (processor_) {
     processor_->drain(near_);
     const Stats last = stats();
+    const double drifted_s = processor_->engine().drifted_s();
     if (last.echo_found && settings_.controls.auto_delay) {
-      inherited_delay_s_ = last.delay_s - last.drifted_s;
+      inherited_delay_s_ = last.delay_s - drifted_s;
     }
-    inherited_drift_ += from_seconds(last.drifted_s);
+    inherited_drift_ += from_seconds(drifted_s);
     processor_.reset();
   }
   try {

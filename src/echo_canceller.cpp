@@ -235,7 +235,6 @@ Stats EchoCanceller::stats() const {
   Stats stats;
   stages_->meter_.fill(stats);
   stats.delay_s = model.aligner().delay() / rate_hz;
-  stats.drifted_s = model.aligner().drifted() / rate_hz;
   stats.drift_ppm = 1e6 * model.drift();
   stats.reference_missing = model.aligner().missing_frames();
   stats.near_active = stages_->analysing() && stages_->suppressor_.near_active();
@@ -254,6 +253,10 @@ Stats EchoCanceller::stats() const {
     stats.wiring = Wiring::kSwapped;
   }
   return stats;
+}
+
+double EchoCanceller::drifted_s() const {
+  return stages_->model_.aligner().drifted() / stages_->config_.sample_rate_hz;
 }
 
 std::vector<float> EchoCanceller::echo_path(std::size_t near_channel,

@@ -80,6 +80,9 @@ class EchoCanceller {
 
   Stats stats() const;
 
+  /// The part of Stats::delay_s that clock drift has added up to.
+  double drifted_s() const;
+
   /// The taps from one far channel to one microphone channel. They reach past the filter's length
   /// while a second loudspeaker is heard.
   std::vector<float> echo_path(std::size_t near_channel, std::size_t far_channel) const;

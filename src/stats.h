@@ -16,7 +16,6 @@ struct Stats {
   double erle_db = 0.0;       ///< Microphone over the linear filter's output.
   double reduction_db = 0.0;  ///< Microphone over the final output.
   double delay_s = 0.0;       ///< From a reference sample's position to that of its echo.
-  double drifted_s = 0.0;     ///< The part of delay_s that clock drift has added up to.
   double drift_ppm = 0.0;     ///< Positive where the delay grows.
   /// How much too late the reference is written for its echo to be cancelled; 0 when in time.
   double reference_late_s = 0.0;

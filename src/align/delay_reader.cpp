@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "dsp/loops.h"
+#include "dsp/shared_table.h"
 
 namespace mpfkf {
 namespace {
@@ -22,16 +23,22 @@ double windowed_sinc(double offset) {
 
 }  // namespace
 
-DelayReader::DelayReader(std::size_t block_length, Simd simd)
-    : simd_(simd), kernels_(kPhases + 1, kTaps), samples_(block_length + kTaps) {
-  for (std::size_t phase = 0; phase <= kPhases; ++phase) {
-    for (std::size_t tap = 0; tap < kTaps; ++tap) {
-      const double offset =
-          static_cast<double>(tap) - kReach + static_cast<double>(phase) / kPhases;
-      kernels_[phase][tap] = static_cast<float>(windowed_sinc(offset));
+struct DelayReader::Kernels {
+  Kernels() {
+    for (std::size_t phase = 0; phase <= kPhases; ++phase) {
+      for (std::size_t tap = 0; tap < kTaps; ++tap) {
+        const double offset =
+            static_cast<double>(tap) - kReach + static_cast<double>(phase) / kPhases;
+        taps[phase][tap] = static_cast<float>(windowed_sinc(offset));
+      }
     }
   }
-}
+
+  Planes taps{kPhases + 1, kTaps};
+};
+
+DelayReader::DelayReader(std::size_t block_length, Simd simd)
+    : simd_(simd), kernels_(shared_table<Kernels>()), samples_(block_length + kTaps) {}
 
 void DelayReader::read(const ReferenceHistory& history, std::int64_t position, double delay,
                        Planes& block) {
@@ -51,10 +58,10 @@ void DelayReader::read(const ReferenceHistory& history, std::int64_t position, d
   const double phase = (delay - whole) * kPhases;
   const auto lower = std::min(static_cast<std::size_t>(phase), kPhases - 1);
   const auto between = static_cast<float>(phase - static_cast<double>(lower));
+  const Planes& taps = kernels_->taps;
   std::array<float, kTaps> kernel{};
   for (std::size_t tap = 0; tap < kTaps; ++tap) {
-    kernel[tap] =
-        kernels_[lower][tap] + between * (kernels_[lower + 1][tap] - kernels_[lower][tap]);
+    kernel[tap] = taps[lower][tap] + between * (taps[lower + 1][tap] - taps[lower][tap]);
   }
   for (std::size_t channel = 0; channel < block.rows(); ++channel) {
     history.read(channel, start - kReach, samples_);

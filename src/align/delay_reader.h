@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 
 #include "align/reference_history.h"
 
@@ -19,8 +20,10 @@ class DelayReader {
   void read(const ReferenceHistory& history, std::int64_t position, double delay, Planes& block);
 
  private:
+  struct Kernels;
+
   Simd simd_;
-  Planes kernels_;
+  std::shared_ptr<const Kernels> kernels_;
   Floats samples_;
 };
 

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "dsp/complex_fft.h"
+#include "dsp/scratch.h"
 #include "dsp/simd.h"
 #include "dsp/spectra.h"
 
@@ -19,16 +20,27 @@ class Fft {
  public:
   Fft(std::size_t block_length, Simd simd);
 
-  /// The samples that forward() reads and inverse() writes.
-  std::span<float> time() { return time_; }
-  std::span<float> first_half() { return time().first(length_); }
-  std::span<float> second_half() { return time().last(length_); }
+  /// L
+  std::size_t length() const { return length_; }
 
-  /// Unscaled. It leaves time() as it was.
-  void forward(Spectrum spectrum);
+  /// Unscaled, and with the spectrum's padding. Here and below, `samples` are aligned as Floats
+  /// are.
+  void forward(std::span<const float> samples, Spectrum spectrum);
+
+  /// The same of two halves, wherever they lie. An empty one is zeros.
+  void forward(std::span<const float> first, std::span<const float> second, Spectrum spectrum);
 
   /// Undoes forward(), scale included.
-  void inverse(ConstSpectrum spectrum);
+  void inverse(ConstSpectrum spectrum, std::span<float> samples);
+
+  /// Lends `use` the samples of inverse().
+  template <typename Use>
+  auto with_inverse(ConstSpectrum spectrum, const Use& use) {
+    return with_floats(2 * length_, [&](std::span<float> samples) {
+      inverse(spectrum, samples);
+      return use(samples);
+    });
+  }
 
   /// G_{L,0} of equation (13): removes what lies in the second half of the samples.
   void constrain(Spectrum spectrum);
@@ -39,8 +51,6 @@ class Fft {
   std::size_t length_;
   Simd simd_;
   ComplexFft complex_;
-  Floats time_;
-  Floats packed_;
   std::shared_ptr<const Twiddles> twiddles_;
 };
 

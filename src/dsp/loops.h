@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <numbers>
 #include <span>
 
+#include "dsp/planes.h"
 #include "dsp/simd.h"
 
 namespace mpfkf {
@@ -63,6 +65,45 @@ void for_each_index(Simd simd, std::size_t count, const Body& body) {
   });
 }
 
+/// Asks for memory that is needed soon. A processor does not foresee a walk through short rows, and
+/// where many calls share a core, each row is a wait for the main memory. GCC drops any call of a
+/// function that does no more than this, unless it is forced inline.
+[[gnu::always_inline]] inline void fetch(const void* first, std::size_t bytes) {
+#pragma GCC unroll 8
+  for (std::size_t offset = 0; offset < bytes; offset += kCacheLine) {
+    __builtin_prefetch(static_cast<const char*>(first) + offset);
+  }
+}
+
+/// As for_each_index() above, and meanwhile fetches twice `count` floats from each of `upcoming`,
+/// as a spectrum has. Spread over the loop, the wait for them hides behind its arithmetic.
+template <std::size_t kUpcoming, typename Body>
+void for_each_index(Simd simd, std::size_t count,
+                    const std::array<const float*, kUpcoming>& upcoming, const Body& body) {
+  vectorised(simd, [&upcoming, &body, count] {
+    const Body local = body;
+    const std::size_t end = count;
+    const std::size_t whole = end - end % kLineFloats;
+    for (std::size_t first = 0; first < whole; first += kLineFloats) {
+#pragma GCC unroll 8
+      for (const float* row : upcoming) {
+        fetch(row + 2 * first, 2 * kCacheLine);
+      }
+#pragma omp simd
+      for (std::size_t i = 0; i < kLineFloats; ++i) {
+        local(first + i);
+      }
+    }
+    for (const float* row : upcoming) {
+      fetch(row + 2 * whole, kCacheLine);
+    }
+#pragma omp simd
+    for (std::size_t i = whole; i < end; ++i) {
+      local(i);
+    }
+  });
+}
+
 /// std::max and std::min return references, which can keep a loop from being vectorised.
 inline float larger(float a, float b) {
   return a > b ? a : b;
@@ -70,21 +111,29 @@ inline float larger(float a, float b) {
 inline float smaller(float a, float b) {
   return a < b ? a : b;
 }
+
+/// To within `largest` of 0, even for NaN. Sizes are in the order of their bits, and GCC makes
+/// eight steps of the two comparisons of floats.
 inline float limited(float value, float largest) {
-  return smaller(largest, larger(-largest, value));
+  const std::int32_t size =
+      std::min(std::bit_cast<std::int32_t>(std::fabs(value)), std::bit_cast<std::int32_t>(largest));
+  return std::copysign(std::bit_cast<float>(size), value);
 }
 
 /// Within 0.008 for a positive, normal value. A float's bits are its exponent and then its
 /// mantissa, and a parabola mends the mantissa.
 inline float fast_log2(float value) {
+  constexpr float kUnit = 0x1p-23F;
+  constexpr float kBulge = 0.3466F * kUnit;
   const auto bits = std::bit_cast<std::int32_t>(value);
-  const float mantissa = 0x1p-23F * static_cast<float>(bits & 0x7FFFFF);
-  return static_cast<float>((bits >> 23) - 127) + mantissa * (1.3466F - 0.3466F * mantissa);
+  const auto mantissa = static_cast<float>(bits & 0x7FFFFF);
+  return (kUnit * static_cast<float>(bits) - 127.0F) +
+         mantissa * (kBulge - kBulge * kUnit * mantissa);
 }
 
 /// Within 0.03% for a value from -126 to 126, to which it is limited.
 inline float fast_exp2(float value) {
-  const float shifted = smaller(253.0F, larger(value + 127.0F, 1.0F));
+  const float shifted = limited(value, 126.0F) + 127.0F;
   const auto whole = static_cast<std::int32_t>(shifted);
   const float part = shifted - static_cast<float>(whole);
   return std::bit_cast<float>(whole << 23) *

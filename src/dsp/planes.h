@@ -1,12 +1,16 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
 #include <new>
 #include <span>
 #include <vector>
 
 namespace mpfkf {
+
+inline constexpr std::size_t kCacheLine = 64;
+inline constexpr std::size_t kLineFloats = kCacheLine / sizeof(float);
 
 /// Rounds a length up to whole 256-bit vectors, so that a loop over it has no scalar remainder.
 constexpr std::size_t padded(std::size_t length) {
@@ -17,7 +21,7 @@ constexpr std::size_t padded(std::size_t length) {
 template <typename T>
 struct CacheLineAllocator {
   using value_type = T;
-  static constexpr std::align_val_t kAlignment{64};
+  static constexpr std::align_val_t kAlignment{kCacheLine};
 
   CacheLineAllocator() = default;
   template <typename U>
@@ -31,6 +35,10 @@ struct CacheLineAllocator {
 };
 
 using Floats = std::vector<float, CacheLineAllocator<float>>;
+
+/// As Floats, where the length is a constant.
+template <std::size_t kLength>
+struct alignas(kCacheLine) FixedFloats : std::array<float, kLength> {};
 
 /// Rows of equal length (channels, partitions), zeroed, each aligned for vector loads.
 class Planes {

@@ -1,22 +1,23 @@
 #pragma once
 
-#include <cstddef>
 #include <map>
 #include <memory>
 #include <mutex>
+#include <tuple>
 
 namespace mpfkf {
 
-/// The process's one Table(size), which lives while anyone holds it. Many calls on one core then
-/// find it in the cache.
-template <typename Table>
-std::shared_ptr<const Table> shared_table(std::size_t size) {
+/// The process's one Table(arguments...), which lives while anyone holds it. Many calls on one core
+/// then find it in the cache.
+template <typename Table, typename... Arguments>
+std::shared_ptr<const Table> shared_table(Arguments... arguments) {
   static std::mutex mutex;
-  static std::map<std::size_t, std::weak_ptr<const Table>> tables;
+  static std::map<std::tuple<Arguments...>, std::weak_ptr<const Table>> tables;
   const std::lock_guard lock(mutex);
-  std::shared_ptr<const Table> table = tables[size].lock();
+  std::weak_ptr<const Table>& entry = tables[{arguments...}];
+  std::shared_ptr<const Table> table = entry.lock();
   if (!table) {
-    tables[size] = table = std::make_shared<const Table>(size);
+    entry = table = std::make_shared<const Table>(arguments...);
   }
   return table;
 }

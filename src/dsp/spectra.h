@@ -49,6 +49,10 @@ struct Spectrum {
     re[k] = value.re;
     im[k] = value.im;
   }
+  void clear(std::size_t bins) const {
+    std::fill_n(re, bins, 0.0F);
+    std::fill_n(im, bins, 0.0F);
+  }
   operator ConstSpectrum() const { return {re, im}; }
 };
 

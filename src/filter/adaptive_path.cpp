@@ -85,18 +85,18 @@ AdaptivePath::AdaptivePath(const FilterConfig& config)
 }
 
 void AdaptivePath::predict(const FarSpectra& far, std::span<float> echo) {
-  filter_.predict(far, echo);
+  float previous = filter_.predict(far, echo);
   if (!std::isfinite(energy(config_.simd, echo) + energy(config_.simd, filter_.uncertainty()))) {
     reset();
-    filter_.predict(far, echo);
+    previous = filter_.predict(far, echo);
   }
   late_echo_.update(far);
-  seam_.join(filter_.previous_sample(), echo);
+  seam_.join(previous, echo);
 }
 
 void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphone,
                          std::span<const float> echo, const Outlook& outlook) {
-  const float microphone_power = remove_bass(microphone, echo);
+  const float microphone_power = transform_error(microphone, echo);
   if (microphone_power < kTinyPower) {  // Muted, which says nothing of the room.
     hold();
     return;
@@ -106,9 +106,6 @@ void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphon
     far_power += process_noise_.share(row) * far.power(b);
   });
   levels_.update(far_power, microphone_power);
-  std::ranges::fill(fft_.first_half(), 0.0F);
-  fft_.forward(error_[0]);
-
   estimate_observation_noise();
   process_noise_.set_excited(levels_.excited());
   filter_.correct(far, error_[0], noise_, process_noise_);
@@ -121,20 +118,23 @@ void AdaptivePath::adapt(const FarSpectra& far, std::span<const float> microphon
   }
 }
 
-// Leaves the error in the second half of the transform's samples, and returns the microphone's
-// mean square.
-float AdaptivePath::remove_bass(std::span<const float> microphone, std::span<const float> echo) {
-  const auto error = fft_.second_half();
+// Leaves the error, without its bass, in error_, and returns the microphone's mean square.
+float AdaptivePath::transform_error(std::span<const float> microphone,
+                                    std::span<const float> echo) {
   const float* taper = taper_.data();
   const float microphone_bass = microphone_bass_.take(config_.simd, microphone);
   const float echo_bass = echo_bass_.take(config_.simd, echo);
-  return sum_over(config_.simd, error.size(),
-                  [=](std::size_t n) {
-                    const float passed = microphone[n] - microphone_bass;
-                    error[n] = taper[n] * (passed - (echo[n] - echo_bass));
-                    return passed * passed;
-                  }) /
-         static_cast<float>(error.size());
+  return with_floats(2 * echo.size(), [&](std::span<float> samples) {
+    std::ranges::fill(samples.first(echo.size()), 0.0F);
+    const float sum =
+        sum_over(config_.simd, echo.size(), [=, error = samples.last(echo.size())](std::size_t n) {
+          const float passed = microphone[n] - microphone_bass;
+          error[n] = taper[n] * (passed - (echo[n] - echo_bass));
+          return passed * passed;
+        });
+    fft_.forward(samples, error_[0]);
+    return sum / static_cast<float>(echo.size());
+  });
 }
 
 // An error that looks like the reference is echo, and P must be large enough to account for it.

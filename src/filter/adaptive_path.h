@@ -76,7 +76,7 @@ class AdaptivePath {
   std::span<const float> uncertainty() const { return filter_.uncertainty(); }
 
  private:
-  float remove_bass(std::span<const float> microphone, std::span<const float> echo);
+  float transform_error(std::span<const float> microphone, std::span<const float> echo);
   float unexplained_echo(float likeness) const;
   void estimate_observation_noise();
   void follow_gain_bound(bool settled);

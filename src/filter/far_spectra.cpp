@@ -47,11 +47,9 @@ void FarSpectra::push(const Planes& block) {
     if (silent()) {
       spectra_.clear(row);
     } else {
-      std::ranges::copy(previous_[channel], fft_.first_half().begin());
-      std::ranges::copy(block[channel], fft_.second_half().begin());
-      fft_.forward(spectra_[row]);
+      fft_.forward(previous_[channel], block[channel], spectra_[row]);
       if (!offsets_.empty() && silent_blocks_ == 0) {
-        const auto size = static_cast<float>(fft_.time().size());
+        const auto size = static_cast<float>(2 * block.length());
         float& sum = spectra_[row].re[0];
         sum -= size * offsets_[channel].take(sum / size);
       }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <span>
 
@@ -27,8 +26,7 @@ class KnownPath final : private PathModel {
   void predict(const FarSpectra& far, std::span<float> echo) { filter_.predict(far, echo); }
 
   void adapt(const FarSpectra& far, std::span<const float> error) {
-    std::ranges::copy(error, fft_.second_half().begin());
-    fft_.forward(error_[0]);
+    fft_.forward({}, error, error_[0]);
     filter_.correct(far, error_[0], noise_, *this);
   }
 

@@ -11,6 +11,17 @@
 namespace mpfkf {
 namespace {
 
+// X, W and P of the two partitions from `first` on, or of the last ones.
+std::array<const float*, 5> pair_from(const FarSpectra& far, const PathState& state,
+                                      std::size_t channel, std::size_t first) {
+  const std::size_t last = state.coverage.end() - 1;
+  const std::size_t b = std::min(first, last);
+  const std::size_t next = std::min(first + 1, last);
+  const std::size_t rows = channel * state.capacity;
+  return {far.at(channel, b).re, far.at(channel, next).re, state.weights[rows + b].re,
+          state.weights[rows + next].re, state.covariance[rows + b].data()};
+}
+
 // One bin of the prediction: equation (12) and the sum in (10).
 struct Prediction {
   Complex echo;
@@ -49,24 +60,25 @@ PathFilter::PathFilter(const FilterConfig& config, const Gains& gains, std::size
       uncertainty_(1, bins_),
       step_(1, bins_),
       learning_(1, bins_),
-      scaled_error_(1, config.block_length),
-      gradient_(1, config.block_length) {}
+      scaled_error_(1, config.block_length) {}
 
-void PathFilter::predict(const FarSpectra& far, std::span<float> echo) {
+float PathFilter::predict(const FarSpectra& far, std::span<float> echo) {
   if (looked_ahead_) {
     for (std::size_t f = 0; f < config_.far_channels; ++f) {
-      add_to_sums(far.at(f, 0), f * state_.capacity);
+      add_to_sums(far, f, 0, 0);
     }
   } else {
     sum_.clear();
     sum_of_p_.fill(0.0F);
     state_.for_each_row(
-        [&](std::size_t row, std::size_t b, std::size_t f) { add_to_sums(far.at(f, b), row); });
+        [&](std::size_t, std::size_t b, std::size_t f) { add_to_sums(far, f, b, 0); });
   }
   looked_ahead_ = false;
   std::swap(uncertainty_, sum_of_p_);
-  fft_.inverse(sum_[0]);
-  std::ranges::copy(fft_.second_half(), echo.begin());
+  return fft_.with_inverse(sum_[0], [&](std::span<const float> samples) {
+    std::ranges::copy(samples.last(fft_.length()), echo.begin());
+    return samples[fft_.length() - 1];
+  });
 }
 
 // The state does not fit the first-level cache, so it is read once a block: the next block's X_b
@@ -113,9 +125,11 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
         due += period_;
       }
       if (everywhere || (config_.algorithm == Algorithm::kMpfkf && coverage.ends_at(b))) {
-        correct_constrained(far.at(f, b), error, row);
+        with_spectra(config_.block_length, [&](Spectrum gradient) {
+          correct_constrained(far.at(f, b), error, row, gradient);
+        });
       } else if (b == 0 || b == due) {
-        correct_plainly(far.at(f, b), row);
+        correct_plainly(far, f, b);
       } else if (b + 1 == due || coverage.ends_at(b) || coverage.ends_at(b + 1)) {
         correct_and_add<1>(far, f, b);
         continue;
@@ -129,7 +143,7 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
         model.advance(row, state_.weights[row], state_.covariance[row]);
       }
       if (b > 0) {
-        add_to_sums(far.at(f, b - 1), row);
+        add_to_sums(far, f, b, 1);
       }
     }
   }
@@ -137,21 +151,27 @@ void PathFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<c
   looked_ahead_ = true;
 }
 
-void PathFilter::add_to_sums(ConstSpectrum x, std::size_t row) {
+void PathFilter::add_to_sums(const FarSpectra& far, std::size_t channel, std::size_t b,
+                             std::size_t lead) {
+  const std::size_t row = channel * state_.capacity + b;
+  const ConstSpectrum x = far.at(channel, b - lead);
   const ConstSpectrum w = state_.weights[row];
   const float* p = state_.covariance[row].data();
   for_each_index(
-      config_.simd, bins_, [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data()](std::size_t k) {
+      config_.simd, bins_, pair_from(far, state_, channel, b + 1),
+      [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data()](std::size_t k) {
         const Prediction prediction = Prediction{sum[k], sum_of_p[k]}.with(x[k], w[k], p[k]);
         sum.set(k, prediction.echo);
         sum_of_p[k] = prediction.uncertainty;
       });
 }
 
-void PathFilter::correct_plainly(ConstSpectrum x, std::size_t row) {
+void PathFilter::correct_plainly(const FarSpectra& far, std::size_t channel, std::size_t b) {
+  const std::size_t row = channel * state_.capacity + b;
+  const ConstSpectrum x = far.at(channel, b);
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
-  for_each_index(config_.simd, bins_,
+  for_each_index(config_.simd, bins_, pair_from(far, state_, channel, b + 1),
                  [=, error = scaled_error_[0], learning = learning_[0].data()](std::size_t k) {
                    const Correction correction{error[k], learning[k]};
                    const float new_p = correction.covariance(x[k], p[k]);
@@ -172,7 +192,7 @@ void PathFilter::correct_and_add(const FarSpectra& far, std::size_t channel, std
     w[i] = state_.weights[row + i];
     p[i] = state_.covariance[row + i].data();
   }
-  for_each_index(config_.simd, bins_,
+  for_each_index(config_.simd, bins_, pair_from(far, state_, channel, first + kCount),
                  [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data(), error = scaled_error_[0],
                   learning = learning_[0].data()](std::size_t k) {
                    const Correction correction{error[k], learning[k]};
@@ -196,8 +216,8 @@ void PathFilter::correct_and_add(const FarSpectra& far, std::size_t channel, std
 
 // Equation (27). Its inner G smears the gradient of strong bins into weak ones, whose step is
 // orders of magnitude larger, so no bin may take a larger step than the strongest one could.
-void PathFilter::correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row) {
-  const Spectrum gradient = gradient_[0];
+void PathFilter::correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row,
+                                     Spectrum gradient) {
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
   const float* step = step_[0].data();

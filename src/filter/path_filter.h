@@ -39,11 +39,9 @@ class PathFilter {
   /// The outer constraint and the model reach each partition once in `period` blocks.
   PathFilter(const FilterConfig& config, const Gains& gains, std::size_t period);
 
-  /// Estimates the echo of the newest block.
-  void predict(const FarSpectra& far, std::span<float> echo);
-
-  /// What the taps of the last prediction make of the sample before its block.
-  float previous_sample() { return fft_.first_half().back(); }
+  /// Estimates the echo of the newest block. Returns what the same taps make of the sample before
+  /// it.
+  float predict(const FarSpectra& far, std::span<float> echo);
 
   /// Updates W and P from the error of the last prediction.
   void correct(const FarSpectra& far, ConstSpectrum error, std::span<const float> noise,
@@ -65,11 +63,13 @@ class PathFilter {
   void drop_look_ahead() { looked_ahead_ = false; }
 
  private:
-  void add_to_sums(ConstSpectrum x, std::size_t row);
-  void correct_plainly(ConstSpectrum x, std::size_t row);
+  /// For the prediction of the newest block, or with a `lead` of 1 of the next.
+  void add_to_sums(const FarSpectra& far, std::size_t channel, std::size_t b, std::size_t lead);
+  void correct_plainly(const FarSpectra& far, std::size_t channel, std::size_t b);
   template <std::size_t kCount>
   void correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first);
-  void correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row);
+  void correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row,
+                           Spectrum gradient);
 
   FilterConfig config_;
   Gains gains_;
@@ -83,7 +83,6 @@ class PathFilter {
   Planes step_;         // mu_b / P_b, which all partitions share.
   Planes learning_;     // The step times equation (11)'s factor.
   Spectra scaled_error_;
-  Spectra gradient_;
   std::size_t turn_ = 0;
   bool looked_ahead_ = false;
 };

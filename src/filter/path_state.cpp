@@ -34,12 +34,13 @@ void PathState::copy(const PathState& other) {
 }
 
 void PathState::read_taps(std::size_t far_channel, Fft& fft, std::span<float> taps) const {
-  const auto half = fft.first_half();
-  for (std::size_t b = 0; b < taps.size() / half.size(); ++b) {
-    const auto partition = taps.subspan(b * half.size(), half.size());
+  const std::size_t length = fft.length();
+  for (std::size_t b = 0; b < taps.size() / length; ++b) {
+    const auto partition = taps.subspan(b * length, length);
     if (coverage.covers(b)) {
-      fft.inverse(weights[far_channel * capacity + b]);
-      std::ranges::copy(half, partition.begin());
+      fft.with_inverse(weights[far_channel * capacity + b], [&](std::span<const float> samples) {
+        std::ranges::copy(samples.first(length), partition.begin());
+      });
     } else {
       std::ranges::fill(partition, 0.0F);
     }
@@ -47,11 +48,9 @@ void PathState::read_taps(std::size_t far_channel, Fft& fft, std::span<float> ta
 }
 
 void PathState::write_taps(std::size_t far_channel, Fft& fft, std::span<const float> taps) {
-  const auto half = fft.first_half();
-  std::ranges::fill(fft.second_half(), 0.0F);
   for (std::size_t b = 0; b < coverage.end(); b = coverage.next(b)) {
-    std::ranges::copy(taps.subspan(b * half.size(), half.size()), half.begin());
-    fft.forward(weights[far_channel * capacity + b]);
+    fft.forward(taps.subspan(b * fft.length(), fft.length()), {},
+                weights[far_channel * capacity + b]);
   }
 }
 
@@ -60,7 +59,7 @@ void PathState::shift(std::ptrdiff_t frames, std::size_t second, Fft& fft,
   const Coverage before = coverage;
   const Coverage after{coverage.count, second};
   const std::size_t span = std::max(before.end(), after.end());
-  const std::size_t length = fft.first_half().size();
+  const std::size_t length = fft.length();
   const std::ptrdiff_t whole_partitions = std::lround(static_cast<double>(frames) / length);
   const std::size_t bins = covariance.length();
   for (std::size_t f = 0; f < far_channels; ++f) {

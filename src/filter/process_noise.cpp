@@ -55,7 +55,7 @@ ProcessNoise::ProcessNoise(const FilterConfig& config, std::size_t period)
       shares_(config.rows()),
       watched_(config.rows()),
       last_weights_(config.rows(), config.block_length),
-      mean_direction_(config.rows(), config.block_length),
+      mean_direction_(config.rows(), bins_),
       agreement_(bins_),
       round_information_(bins_),
       information_(bins_),
@@ -76,6 +76,9 @@ void ProcessNoise::set_transition_factor(double a) {
 }
 
 void ProcessNoise::advance(std::size_t row, Spectrum weights, std::span<float> covariance) {
+  if (const std::size_t next = row + period_; next < prior_.size() && prior_[next] > 0.0F) {
+    fetch(last_weights_[next].re, 2 * bins_ * sizeof(float));
+  }
   if (watched_[row]) {
     observe(row, weights, covariance);
   }
@@ -104,7 +107,7 @@ void ProcessNoise::advance(std::size_t row, Spectrum weights, std::span<float> c
 void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
                            std::span<const float> covariance) {
   const ConstSpectrum last = last_weights_[row];
-  const Spectrum mean = mean_direction_[row];
+  const CoarseSpectrum mean = mean_direction_[row];
   float* agreement = agreement_.data();
   float* information = round_information_.data();
   const float share = shares_[row];

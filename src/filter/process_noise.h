@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "dsp/coarse_spectra.h"
 #include "filter/filter_config.h"
 #include "filter/path_filter.h"
 
@@ -73,7 +74,7 @@ class ProcessNoise final : public PathModel {
   std::vector<bool> watched_;
   std::vector<Band> bands_;
   Spectra last_weights_;
-  Spectra mean_direction_;
+  CoarseSpectra mean_direction_;
   Floats agreement_;
   Floats round_information_;
   Floats information_;

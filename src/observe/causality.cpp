@@ -21,22 +21,22 @@ constexpr float kChance = 2.0F;
 }  // namespace
 
 Causality::Causality(const Grid& grid)
-    : reference_{Planes(kBands, static_cast<std::size_t>(kFrames - 2 * grid.earliest))},
+    : reference_{Planes(static_cast<std::size_t>(kFrames - 2 * grid.earliest), kBands)},
       microphone_(reference_) {}
 
 void Causality::Powers::push(const ConstSpectrum* spectrum) {
-  const auto slot = static_cast<std::size_t>(count++) % bands.length();
+  const auto slot = static_cast<std::size_t>(count++) % frames.rows();
   for (std::size_t band = 0; band < kBands; ++band) {
     float sum = 0.0F;
     for (std::size_t k = 0; spectrum != nullptr && k < kBandWidth; ++k) {
       sum += norm((*spectrum)[(band + 1) * kBandWidth + k]);
     }
-    bands[band][slot] = sum;
+    frames[slot][band] = sum;
   }
 }
 
 float Causality::Powers::at(std::int64_t frame, std::size_t band) const {
-  return frame < 0 ? 0.0F : bands[band][static_cast<std::size_t>(frame) % bands.length()];
+  return frame < 0 ? 0.0F : frames[static_cast<std::size_t>(frame) % frames.rows()][band];
 }
 
 Causality::Excess Causality::compare(double hops) const {

@@ -37,7 +37,7 @@ class Causality {
     void push(const ConstSpectrum* spectrum);
     float at(std::int64_t frame, std::size_t band) const;
 
-    Planes bands;
+    Planes frames;
     std::int64_t count = 0;
   };
 

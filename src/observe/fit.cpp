@@ -69,12 +69,7 @@ Fit::Fit(const Grid& grid, Simd simd)
       fast_(smoothing(grid.hop_s, kNowS)),
       slow_(smoothing(grid.hop_s, kLatelyS)),
       level_decay_(1.0F - smoothing(grid.hop_s, kLevelS)),
-      frequency_(bins_),
-      error_(bins_) {
-  for (std::size_t k = 0; k < bins_; ++k) {
-    frequency_[k] = static_cast<float>(std::numbers::pi * static_cast<double>(k) / grid.hop_s);
-  }
-}
+      error_(bins_) {}
 
 void Fit::update(ConstSpectrum microphone, ConstSpectrum echo, Evidence& evidence) {
   const auto [heard, expected, left] = sums_over(simd_, bins_, [=](std::size_t k) {
@@ -192,14 +187,15 @@ void Fit::judge_depth(const Frame& frame, float expected, Evidence& evidence) {
 
 // An echo that comes t seconds after its estimate D leaves the error -j w t D.
 void Fit::measure_timing(const Frame& frame, Timing& timing) {
-  const float* frequency = frequency_.data();
+  const float bin_width = std::numbers::pi_v<float> / hop_s_;  // In radians a second.
   float* error = error_.data();
   const auto [score, information] = sums_over(simd_, bins_, [=](std::size_t k) {
     const Complex y = frame.y[k];
     const Complex d = frame.d[k];
     error[k] += kErrorSmoothing * (norm(y - d) - error[k]);
-    const float weight = frequency[k] / (error[k] + kRange * norm(d) + kTinyPower);
-    return std::array{weight * (y * conj(d)).im, weight * norm(d) * frequency[k]};
+    const float frequency = bin_width * static_cast<float>(static_cast<int>(k));
+    const float weight = frequency / (error[k] + kRange * norm(d) + kTinyPower);
+    return std::array{weight * (y * conj(d)).im, weight * norm(d) * frequency};
   });
   timing.score -= score;
   timing.information += information;

@@ -81,7 +81,6 @@ class Fit {
   float fast_;
   float slow_;
   float level_decay_;
-  Floats frequency_;  // In radians a second.
   Floats error_;
   // In bits a frame.
   float explained_ = 0.0F;

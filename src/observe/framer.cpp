@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "dsp/loops.h"
+#include "dsp/shared_table.h"
 
 namespace mpfkf {
 
@@ -53,24 +54,30 @@ void Framer::restart() {
   silent_hops_ = 2;
 }
 
-FrameTransform::FrameTransform(const Grid& grid, Simd simd)
-    : simd_(simd), fft_(grid.hop, simd), window_(2 * grid.hop) {
-  for (std::size_t n = 0; n < window_.size(); ++n) {
-    window_[n] = static_cast<float>(
-        std::sin(std::numbers::pi * (static_cast<double>(n) + 0.5) / window_.size()));
+struct FrameTransform::Window {
+  explicit Window(std::size_t size) : values(size) {
+    for (std::size_t n = 0; n < size; ++n) {
+      values[n] =
+          static_cast<float>(std::sin(std::numbers::pi * (static_cast<double>(n) + 0.5) / size));
+    }
   }
-}
+
+  Floats values;
+};
+
+FrameTransform::FrameTransform(const Grid& grid, Simd simd)
+    : simd_(simd), fft_(grid.hop, simd), window_(shared_table<Window>(2 * grid.hop)) {}
 
 void FrameTransform::operator()(std::span<const float> frame, Spectrum spectrum) {
   // DC would leak past the bins that are cleared.
   const float offset = mean(simd_, frame);
-  for_each_index(simd_, frame.size(),
-                 [=, time = fft_.time().data(), window = window_.data()](std::size_t n) {
-                   time[n] = window[n] * (frame[n] - offset);
-                 });
-  fft_.forward(spectrum);
-  std::fill_n(spectrum.re, Grid::kFirstBin, 0.0F);
-  std::fill_n(spectrum.im, Grid::kFirstBin, 0.0F);
+  with_floats(frame.size(), [&](std::span<float> time) {
+    for_each_index(simd_, frame.size(), [=, window = window_->values.data()](std::size_t n) {
+      time[n] = window[n] * (frame[n] - offset);
+    });
+    fft_.forward(time, spectrum);
+  });
+  spectrum.clear(Grid::kFirstBin);
 }
 
 }  // namespace mpfkf

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <span>
 
 #include "dsp/fft.h"
@@ -53,9 +54,11 @@ class FrameTransform {
   void operator()(std::span<const float> frame, Spectrum spectrum);
 
  private:
+  struct Window;
+
   Simd simd_;
   Fft fft_;
-  Floats window_;
+  std::shared_ptr<const Window> window_;
 };
 
 }  // namespace mpfkf

@@ -21,9 +21,8 @@ KnownRoom::KnownRoom(const Grid& grid, std::size_t far_channels, Simd simd)
       fft_(grid.hop, simd),
       decimate_(grid.decimation, grid.hop, simd),
       padded_taps_(kPartitions * grid.hop * grid.decimation + decimate_.overlap()),
-      room_(far_channels * kPartitions, grid.hop),
+      room_(far_channels * kPartitions, kBins),
       played_(room_),
-      sum_(1, grid.hop),
       frame_(2 * grid.hop) {}
 
 void KnownRoom::set_taps(std::size_t far_channel, std::span<const float> taps) {
@@ -31,20 +30,29 @@ void KnownRoom::set_taps(std::size_t far_channel, std::span<const float> taps) {
   std::ranges::fill(padded_taps_, 0.0F);
   std::ranges::copy(taps.first(std::min(taps.size(), length())),
                     &padded_taps_[decimate_.overlap() / 2]);
-  std::ranges::fill(fft_.second_half(), 0.0F);
-  for (std::size_t b = 0; b < kPartitions; ++b) {
-    decimate_(&padded_taps_[b * grid_.hop * grid_.decimation], fft_.first_half().data());
-    const Spectrum room = room_[far_channel * kPartitions + b];
-    fft_.forward(room);
-    for (std::size_t k = PhaseFrames::kBins; k < kBins; ++k) {
-      room.set(k, ease(static_cast<float>(kBins - k) / (kBins - PhaseFrames::kBins)) * room[k]);
-    }
-  }
+  with_floats(grid_.hop, [&](std::span<float> partition) {
+    std::ranges::fill(partition, 0.0F);
+    with_spectra(grid_.hop, [&](Spectrum spectrum) {
+      for (std::size_t b = 0; b < kPartitions; ++b) {
+        decimate_(&padded_taps_[b * grid_.hop * grid_.decimation], partition.data());
+        fft_.forward(partition, {}, spectrum);
+        for_each_index(
+            simd_, kBins, [spectrum, room = room_[far_channel * kPartitions + b]](std::size_t k) {
+              const auto left = static_cast<float>(static_cast<int>(kBins - k));
+              room.set(k, ease(smaller(1.0F, left / (kBins - PhaseFrames::kBins))) * spectrum[k]);
+            });
+      }
+    });
+  });
 }
 
 void KnownRoom::push(std::size_t far_channel, std::span<const float> frame) {
-  std::ranges::copy(frame, fft_.time().begin());
-  fft_.forward(played_[row(far_channel, 0)]);
+  with_spectra(grid_.hop, [&](Spectrum spectrum) {
+    fft_.forward(frame, spectrum);
+    for_each_index(simd_, kBins, [spectrum, played = played_[row(far_channel, 0)]](std::size_t k) {
+      played.set(k, spectrum[k]);
+    });
+  });
 }
 
 void KnownRoom::finish() {
@@ -65,19 +73,21 @@ bool KnownRoom::finish_silence() {
 }
 
 void KnownRoom::convolve() {
-  sum_.clear();
-  for (std::size_t channel = 0; channel < channels_; ++channel) {
-    for (std::size_t b = 0; b < kPartitions; ++b) {
-      for_each_index(
-          simd_, kBins,
-          [sum = sum_[0], x = played_[row(channel, b)], w = room_[channel * kPartitions + b]](
-              std::size_t k) { sum.set(k, sum[k] + x[k] * w[k]); });
+  with_spectra(grid_.hop, [&](Spectrum sum) {
+    sum.clear(padded_bins(grid_.hop));
+    for (std::size_t channel = 0; channel < channels_; ++channel) {
+      for (std::size_t b = 0; b < kPartitions; ++b) {
+        for_each_index(simd_, kBins,
+                       [sum, x = played_[row(channel, b)], w = room_[channel * kPartitions + b]](
+                           std::size_t k) { sum.set(k, sum[k] + x[k] * w[k]); });
+      }
     }
-  }
+    fft_.with_inverse(sum, [&](std::span<const float> time) {
+      std::copy_n(&frame_[grid_.hop], grid_.hop, frame_.begin());
+      std::ranges::copy(time.last(grid_.hop), &frame_[grid_.hop]);
+    });
+  });
   newest_ = (newest_ + kPartitions - 1) % kPartitions;
-  fft_.inverse(sum_[0]);
-  std::copy_n(&frame_[grid_.hop], grid_.hop, frame_.begin());
-  std::ranges::copy(fft_.second_half(), &frame_[grid_.hop]);
 }
 
 }  // namespace mpfkf

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <span>
 
+#include "dsp/coarse_spectra.h"
 #include "dsp/fft.h"
 #include "observe/decimator.h"
 #include "observe/grid.h"
@@ -44,9 +45,8 @@ class KnownRoom {
   Fft fft_;
   Decimator decimate_;
   Floats padded_taps_;
-  Spectra room_;
-  Spectra played_;
-  Spectra sum_;
+  CoarseSpectra room_;
+  CoarseSpectra played_;
   Floats frame_;
   std::size_t newest_ = 0;
   std::size_t silent_hops_ = 0;

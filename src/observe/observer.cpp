@@ -31,8 +31,7 @@ Observer::Observer(int sample_rate_hz, std::size_t block_length, std::size_t far
       fit_(grid_, simd),
       likeness_(grid_, simd),
       mix_(std::max(block_length, 2 * grid_.hop)),
-      aligned_power_(grid_.hop),
-      spectra_(kRows, grid_.hop) {}
+      aligned_power_(grid_.hop) {}
 
 void Observer::write_reference(const Planes* far, std::size_t frames, std::int64_t origin) {
   origin_ = origin;
@@ -44,23 +43,30 @@ void Observer::write_reference(const Planes* far, std::size_t frames, std::int64
     }
     done += count;
     if (reference_[0].wanted() == 0) {
-      finish_reference_frame();
+      with_spectra(grid_.hop, [&](Spectrum spectrum) { finish_reference_frame(spectrum); });
     }
   }
 }
 
-void Observer::finish_reference_frame() {
+std::span<const float> Observer::mixed_reference() {
+  if (reference_.size() == 1) {
+    return reference_[0].frame();
+  }
+  const auto mix = std::span(mix_).first(2 * grid_.hop);
+  for (std::size_t channel = 0; channel < reference_.size(); ++channel) {
+    mix_in(simd_, channel, reference_[channel].frame(), mix);
+  }
+  return mix;
+}
+
+void Observer::finish_reference_frame(Spectrum spectrum) {
   std::ranges::for_each(reference_, &Framer::finish);
   const bool silent = std::ranges::all_of(reference_, &Framer::silent);
-  const ConstSpectrum spectrum = spectra_[kReference];
+  const ConstSpectrum made = spectrum;
   if (!silent) {
-    const auto mix = std::span(mix_).first(2 * grid_.hop);
-    for (std::size_t channel = 0; channel < reference_.size(); ++channel) {
-      mix_in(simd_, channel, reference_[channel].frame(), mix);
-    }
-    transform_(mix, spectra_[kReference]);
+    transform_(mixed_reference(), spectrum);
   }
-  search_.push_reference(silent ? nullptr : &spectrum);
+  search_.push_reference(silent ? nullptr : &made);
 
   if (knows_room_ && !silent) {
     for (std::size_t channel = 0; channel < reference_.size(); ++channel) {
@@ -70,9 +76,9 @@ void Observer::finish_reference_frame() {
   }
   const bool answers = knows_room_ && (!silent || room_.finish_silence());
   if (answers) {
-    transform_(room_.frame(), spectra_[kReference]);
+    transform_(room_.frame(), spectrum);
   }
-  matcher_.push_answer(answers ? &spectrum : nullptr, origin_);
+  matcher_.push_answer(answers ? &made : nullptr, origin_);
 }
 
 Evidence Observer::observe(const Planes& microphone, const Planes& echo, const Planes& far,
@@ -92,7 +98,8 @@ Evidence Observer::observe(const Planes& microphone, const Planes& echo, const P
     if (microphone_.wanted() == 0) {
       // All frames of a block judge the same estimate, and only the last one's gain is applied.
       evidence.gain.reset();
-      finish_frame(expectation, evidence);
+      with_spectra<4>(grid_.hop,
+                      [&](auto... rows) { finish_frame({rows...}, expectation, evidence); });
     }
   }
   return evidence;
@@ -106,25 +113,25 @@ void Observer::skip(std::size_t frames) {
       framer->write_silence(count);
     }
     if (microphone_.wanted() == 0) {
-      for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
-        framer->finish();
-      }
-      measure_aligned_reference();
+      with_spectra(grid_.hop, [&](Spectrum reference) { finish_framers(reference); });
       skip_frame();
     }
   }
 }
 
-// Leaves its spectrum in kReference.
-void Observer::measure_aligned_reference() {
+// Unless the aligned reference is silent, its spectrum is left in `reference`.
+void Observer::finish_framers(Spectrum reference) {
+  for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
+    framer->finish();
+  }
   if (aligned_.silent()) {
     std::ranges::fill(aligned_power_, 0.0F);
     return;
   }
-  transform_(aligned_.frame(), spectra_[kReference]);
+  transform_(aligned_.frame(), reference);
   // Decimation has made the frames shorter, and their powers smaller.
   for_each_index(simd_, aligned_power_.size(),
-                 [x = spectra_[kReference], power = aligned_power_.data(),
+                 [x = reference, power = aligned_power_.data(),
                   scale = static_cast<float>(grid_.decimation * grid_.decimation)](std::size_t k) {
                    power[k] = scale * norm(x[k]);
                  });
@@ -137,29 +144,27 @@ void Observer::skip_frame() {
   hints_ = {};
 }
 
-void Observer::finish_frame(const Expectation& expectation, Evidence& evidence) {
-  for (Framer* framer : {&microphone_, &echo_, &aligned_}) {
-    framer->finish();
-  }
-  measure_aligned_reference();
+void Observer::finish_frame(const Frame& frame, const Expectation& expectation,
+                            Evidence& evidence) {
+  finish_framers(frame.reference);
   if (microphone_.silent() || stale_frames_ > 0) {
     stale_frames_ -= std::min<std::size_t>(stale_frames_, 1);
     skip_frame();
     return;
   }
-  const ConstSpectrum y = spectra_[kMicrophone];
-  const ConstSpectrum d = spectra_[kEcho];
+  const ConstSpectrum y = frame.microphone;
+  const ConstSpectrum d = frame.echo;
   const bool estimating = !echo_.silent();
-  transform_(microphone_.frame(), spectra_[kMicrophone]);
+  transform_(microphone_.frame(), frame.microphone);
   if (estimating) {
-    transform_(echo_.frame(), spectra_[kEcho]);
-    for_each_index(simd_, spectra_.bins(),
-                   [=, left = spectra_[kLeft]](std::size_t k) { left.set(k, y[k] - d[k]); });
+    transform_(echo_.frame(), frame.echo);
+    for_each_index(simd_, padded_bins(grid_.hop),
+                   [=, left = frame.left](std::size_t k) { left.set(k, y[k] - d[k]); });
   }
-  const ConstSpectrum left = estimating ? spectra_[kLeft] : y;
+  const ConstSpectrum left = estimating ? frame.left : y;
   estimating&& expectation.excited ? fit_.update(y, d, evidence) : fit_.rest();
   if (!aligned_.silent()) {
-    likeness_.update(left, spectra_[kReference]);
+    likeness_.update(left, frame.reference);
   }
 
   const auto origin = static_cast<double>(origin_);

@@ -93,11 +93,18 @@ class Observer {
   const Likeness& likeness() const { return likeness_; }
 
  private:
-  enum Row : std::size_t { kMicrophone, kEcho, kLeft, kReference, kRows };
+  /// Room for a frame's spectra.
+  struct Frame {
+    Spectrum microphone;
+    Spectrum echo;
+    Spectrum left;
+    Spectrum reference;
+  };
 
-  void finish_reference_frame();
-  void finish_frame(const Expectation& expectation, Evidence& evidence);
-  void measure_aligned_reference();
+  std::span<const float> mixed_reference();
+  void finish_reference_frame(Spectrum spectrum);
+  void finish_frame(const Frame& frame, const Expectation& expectation, Evidence& evidence);
+  void finish_framers(Spectrum reference);
   void skip_frame();
 
   Grid grid_;
@@ -115,7 +122,6 @@ class Observer {
   Hints hints_;
   Floats mix_;
   Floats aligned_power_;
-  Spectra spectra_;
   std::int64_t origin_ = 0;
   std::size_t stale_frames_ = 0;  // That still hold an estimate from other taps.
   bool knows_room_ = false;

@@ -13,6 +13,7 @@ namespace {
 constexpr std::size_t kSingleBins = 64;
 constexpr std::size_t kBandWidth = 6;
 constexpr std::size_t kNeighbours = 5;
+constexpr std::size_t kHalf = Onsets::kBands / 2;
 // Detail this far below a signal's loudest moments is not compared: the other one may have noise
 // there.
 constexpr float kRange = 1e-3F;
@@ -85,9 +86,8 @@ OnsetCorrelator::OnsetCorrelator(const Grid& grid, std::size_t kept, Simd simd)
       forgetting_(smoothing(grid.hop_s, kMemoryS)),
       played_onsets_(grid, simd),
       heard_onsets_(grid, simd),
-      played_(kept, Onsets::kBands),
+      played_(kept, kHalf),
       strengths_(kept),
-      heard_(Onsets::kBands),
       scores_(grid.segments),
       powers_(kept, Onsets::kBands),
       brief_scores_(grid.segments),
@@ -98,7 +98,11 @@ OnsetCorrelator::OnsetCorrelator(const Grid& grid, std::size_t kept, Simd simd)
 void OnsetCorrelator::push_played(const ConstSpectrum* spectrum) {
   const auto slot = static_cast<std::size_t>(played_count_++) % strengths_.size();
   if (spectrum != nullptr) {
-    strengths_[slot] = played_onsets_.take(*spectrum, played_[slot]);
+    FixedFloats<Onsets::kBands> onset;
+    strengths_[slot] = played_onsets_.take(*spectrum, onset);
+    for_each_index(simd_, kHalf, [&onset, played = played_[slot]](std::size_t k) {
+      played.set(k, {onset[k], onset[kHalf + k]});
+    });
     std::ranges::copy(played_onsets_.power(), powers_[slot].begin());
   } else {
     std::ranges::fill(powers_[slot], 0.0F);
@@ -115,22 +119,28 @@ void OnsetCorrelator::push_heard(const ConstSpectrum* spectrum) {
     heard_onsets_.take_silence();
     return;
   }
-  heard_onsets_.take(*spectrum, heard_);
+  FixedFloats<Onsets::kBands> heard;
+  heard_onsets_.take(*spectrum, heard);
   multiply(simd_, brief_scores_, kBriefDecay);
   const auto kept = std::ssize(strengths_);
   // The played frames from the newest to the oldest that is in range and still kept.
   const std::int64_t newest = std::min(frame, played_count_ - 1);
   const std::int64_t oldest =
       std::max({std::int64_t{0}, played_count_ - kept, frame - grid_.hops_of(grid_.segments - 1)});
+  constexpr std::int64_t kAhead = 8;
   float mass = 0.0F;
   vectorised(simd_, [&] {
     std::int64_t slot = newest % kept;
     for (std::int64_t played = newest; played >= oldest;
          --played, slot = (slot > 0 ? slot : kept) - 1) {
+      fetch(played_[(slot >= kAhead ? slot : slot + kept) - kAhead].words,
+            kHalf * sizeof(std::uint32_t));
       if (const float strength = strengths_[slot]; strength > kLeastStrength) {
         const float agreement = fold(
-            Onsets::kBands,
-            [x = played_[slot].data(), y = heard_.data()](std::size_t k) { return x[k] * y[k]; },
+            kHalf,
+            [&heard, x = played_[slot]](std::size_t k) {
+              return x[k].re * heard[k] + x[k].im * heard[kHalf + k];
+            },
             std::plus<>());
         const auto segment = static_cast<std::size_t>(frame - played - grid_.earliest);
         mass += strength;

@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
+#include "dsp/coarse_spectra.h"
 #include "dsp/simd.h"
-#include "dsp/spectra.h"
 #include "observe/grid.h"
 
 namespace mpfkf {
@@ -72,9 +72,8 @@ class OnsetCorrelator {
   float forgetting_;
   Onsets played_onsets_;
   Onsets heard_onsets_;
-  Planes played_;
+  CoarseSpectra played_;          // Each onset's halves, as real and imaginary parts.
   std::vector<float> strengths_;  // Of the played frames.
-  Floats heard_;
   std::vector<float> scores_;
   Planes powers_;
   std::vector<float> brief_scores_;

@@ -11,6 +11,7 @@ namespace mpfkf {
 namespace {
 
 constexpr std::size_t kBins = PhaseFrames::kBins;
+constexpr std::size_t kRowBytes = kBins * sizeof(std::uint32_t);
 // The correlation is worked out at this many points in a hop, twice as many as its band needs.
 constexpr std::ptrdiff_t kPoints = 256;
 // Points that belong to one peak, on either side of it.
@@ -28,8 +29,7 @@ PhaseCorrelator::PhaseCorrelator(const Grid& grid, double memory_s, Simd simd)
       simd_(simd),
       decay_(1.0F - smoothing(grid.hop_s, memory_s)),
       fft_(kPoints, simd),
-      padded_(1, kPoints),
-      cross_(grid.segments, kBins - 1),
+      cross_(grid.segments, kBins),
       chance_(grid.segments),
       coherence_(grid.segments),
       next_frame_(grid.segments) {}
@@ -45,7 +45,7 @@ void PhaseCorrelator::add_new(const PhaseFrames& heard, const PhaseFrames& playe
       std::int64_t& frame = next_frame_[segment];
       for (frame = std::max(frame, last - kMostAtOnce); frame < last; frame += stride) {
         if (heard.weight(frame) > 0.0F && played.weight(frame - hops) > 0.0F) {
-          accumulate(segment, heard, frame, played);
+          accumulate(segment, heard, frame, played, 2 * stride);
         }
       }
     }
@@ -56,7 +56,7 @@ void PhaseCorrelator::add(const PhaseFrames& heard, std::int64_t frame, const Ph
   vectorised(simd_, [&] {
     for (std::size_t segment = 0; segment < grid_.segments; ++segment) {
       if (heard.weight(frame) > 0.0F && played.weight(frame - grid_.hops_of(segment)) > 0.0F) {
-        accumulate(segment, heard, frame, played);
+        accumulate(segment, heard, frame, played, 2);
       } else {
         chance_[segment] = coherence_[segment] = 0.0F;
       }
@@ -65,10 +65,15 @@ void PhaseCorrelator::add(const PhaseFrames& heard, std::int64_t frame, const Ph
 }
 
 void PhaseCorrelator::accumulate(std::size_t segment, const PhaseFrames& heard, std::int64_t frame,
-                                 const PhaseFrames& played) {
-  const ConstSpectrum y = heard[frame];
-  const ConstSpectrum x = played[frame - grid_.hops_of(segment)];
-  const Spectrum cross = cross_[segment];
+                                 const PhaseFrames& played, std::size_t ahead) {
+  const ConstCoarseSpectrum y = heard[frame];
+  const ConstCoarseSpectrum x = played[frame - grid_.hops_of(segment)];
+  const CoarseSpectrum cross = cross_[segment];
+  if (const std::int64_t older = frame - grid_.hops_of(segment + ahead);
+      played.weight(older) > 0.0F) {
+    fetch(played[older].words, kRowBytes);
+    fetch(cross_[std::min(segment + ahead, grid_.segments - 1)].words, kRowBytes);
+  }
   const float decay = chance_[segment] > 0.0F ? decay_ : 0.0F;
   const auto [power, chance] = fold_sums(kBins, [=](std::size_t k) {
     const Complex product = y[k] * conj(x[k]);
@@ -80,18 +85,25 @@ void PhaseCorrelator::accumulate(std::size_t segment, const PhaseFrames& heard, 
   coherence_[segment] = power / (chance_[segment] + kLeastChance);
 }
 
+void PhaseCorrelator::correlate(std::size_t segment, std::span<float> correlation) {
+  with_spectra(kPoints, [&](Spectrum padded) {
+    padded.clear(padded_bins(kPoints));
+    // The signs move the segment's centre to the middle of the transform, and the scale undoes its
+    // own.
+    for_each_index(simd_, kBins, [padded, cross = cross_[segment]](std::size_t k) {
+      padded.set(k, static_cast<float>(k % 2 == 0 ? kPoints : -kPoints) * cross[k]);
+    });
+    fft_.inverse(padded, correlation);
+  });
+}
+
 PhaseCorrelator::Peak PhaseCorrelator::peak(std::size_t segment) {
   if (chance_[segment] == 0.0F) {
     return {};
   }
-  const ConstSpectrum cross = cross_[segment];
-  // The signs move the segment's centre to the middle of the transform, and the scale undoes its
-  // own.
-  for_each_index(simd_, kBins, [=, padded = padded_[0]](std::size_t k) {
-    padded.set(k, static_cast<float>(k % 2 == 0 ? kPoints : -kPoints) * cross[k]);
-  });
-  fft_.inverse(padded_[0]);
-  const float* centre = &fft_.time()[kPoints];
+  FixedFloats<2 * kPoints> correlation;
+  correlate(segment, correlation);
+  const float* centre = &correlation[kPoints];
   const auto largest = [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
     return max_over(simd_, static_cast<std::size_t>(std::max<std::ptrdiff_t>(0, end - begin)),
                     [from = centre + begin](std::size_t n) { return std::fabs(from[n]); });

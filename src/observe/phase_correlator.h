@@ -46,15 +46,15 @@ class PhaseCorrelator {
   void restart();
 
  private:
+  void correlate(std::size_t segment, std::span<float> correlation);
   void accumulate(std::size_t segment, const PhaseFrames& heard, std::int64_t frame,
-                  const PhaseFrames& played);
+                  const PhaseFrames& played, std::size_t ahead);
 
   Grid grid_;
   Simd simd_;
   float decay_;
   Fft fft_;
-  Spectra padded_;
-  Spectra cross_;
+  CoarseSpectra cross_;
   std::vector<float> chance_;  // The power that each cross-spectrum would have by chance.
   std::vector<float> coherence_;
   std::vector<std::int64_t> next_frame_;

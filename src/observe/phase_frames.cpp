@@ -28,7 +28,7 @@ PhaseFrames::PhaseFrames(const Grid& grid, std::size_t kept, Simd simd)
       recent_(kBins),
       usual_(kBins),
       background_(kBins),
-      frames_(kept, kBins - 1),
+      frames_(kept, kBins),
       weights_(kept) {
   restart();
 }
@@ -36,7 +36,7 @@ PhaseFrames::PhaseFrames(const Grid& grid, std::size_t kept, Simd simd)
 void PhaseFrames::push(ConstSpectrum spectrum) {
   const float total = sum_over(simd_, kBins, [=](std::size_t k) { return norm(spectrum[k]); });
   const float leakage = kLeakageRatio * total / kBins + kTinyPower;
-  const Spectrum frame = frames_[slot(count_)];
+  const CoarseSpectrum frame = frames_[slot(count_)];
   const float total_weight =
       sum_over(simd_, kBins,
                [=, recent = recent_.data(), usual = usual_.data(), background = background_.data(),

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "dsp/coarse_spectra.h"
 #include "dsp/simd.h"
-#include "dsp/spectra.h"
 #include "observe/grid.h"
 
 namespace mpfkf {
@@ -38,7 +38,7 @@ class PhaseFrames {
                ? weights_[slot(frame)]
                : 0.0F;
   }
-  ConstSpectrum operator[](std::int64_t frame) const { return frames_[slot(frame)]; }
+  ConstCoarseSpectrum operator[](std::int64_t frame) const { return frames_[slot(frame)]; }
 
   /// None of the frames that are kept holds sound.
   bool silent() const { return count_ - last_sound_ > std::ssize(weights_); }
@@ -57,7 +57,7 @@ class PhaseFrames {
   Floats recent_;
   Floats usual_;
   Floats background_;
-  Spectra frames_;
+  CoarseSpectra frames_;
   std::vector<float> weights_;
   std::int64_t count_ = 0;
   std::int64_t next_ = 0;  // The slot of frame count_.

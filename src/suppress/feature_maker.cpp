@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "dsp/quad.h"
 #include "dsp/smoothing.h"
 
 namespace mpfkf {
@@ -66,39 +67,45 @@ constexpr std::size_t kGroups = kFineCells / kLanes;
 constexpr std::size_t kLikenessRows = 4;
 constexpr std::size_t kFirstLikeness = kBandInputs * kBands - kLikenessRows * kGroups;
 
+using Groups = FixedFloats<kGroups>;
+
+Groups group_sums(const Cells& cells) {
+  const auto halves = [&](std::size_t group) {
+    return load_quad(&cells[kLanes * group]) + load_quad(&cells[kLanes * group + 4]);
+  };
+  Groups sums;
+  for (std::size_t group = 0; group < kGroups; group += 4) {
+    store_quad(add_pairs(add_pairs(halves(group), halves(group + 1)),
+                         add_pairs(halves(group + 2), halves(group + 3))),
+               &sums[group]);
+  }
+  return sums;
+}
+
 void compare_harmonics(Simd simd, const Cells& error,
                        const std::array<const Cells*, kLikenessRows - 1>& others,
                        float* likenesses) {
-  using Groups = std::array<float, kGroups>;
-  const auto sums = [simd](const Cells& cells) {
-    Groups groups;
-    for_each_index(simd, kGroups, [to = groups.data(), from = cells.data()](std::size_t group) {
-      const float* c = from + kLanes * group;
-      to[group] = ((c[0] + c[1]) + (c[2] + c[3])) + ((c[4] + c[5]) + (c[6] + c[7]));
-    });
-    return groups;
-  };
-  static constexpr Cells kFlat = [] {
-    Cells ones;
-    ones.fill(1.0F);
-    return ones;
-  }();
   // The cosine that two noises have.
   constexpr float kChance = 0.8F;
   constexpr float kScale = 6.0F;
-  const Groups own = sums(error);
-  for (std::size_t row = 0; row < kLikenessRows; ++row, likenesses += kGroups) {
-    const Cells& other = row < others.size() ? *others[row] : kFlat;
-    alignas(64) Cells products;
+  const Groups own = group_sums(error);
+  const auto compare = [&](const auto& power, const Groups& theirs) {
+    Cells products;
     for_each_index(simd, kFineCells,
-                   [&](std::size_t k) { products[k] = std::sqrt(error[k] * other[k]); });
-    const Groups both = sums(products);
-    const Groups theirs = sums(other);
+                   [&, power](std::size_t k) { products[k] = std::sqrt(error[k] * power(k)); });
+    const Groups both = group_sums(products);
     for_each_index(simd, kGroups, [&, likenesses](std::size_t group) {
       const float most = std::sqrt(own[group] * theirs[group]);
       likenesses[group] = kScale * (both[group] - kChance * most) / (most + kTinyPower);
     });
+    likenesses += kGroups;
+  };
+  for (const Cells* other : others) {
+    compare([other](std::size_t k) { return (*other)[k]; }, group_sums(*other));
   }
+  Groups flat;
+  flat.fill(kLanes);
+  compare([](std::size_t) { return 1.0F; }, flat);
 }
 
 }  // namespace
@@ -120,8 +127,8 @@ Cells ReferenceFeatures::cells_of(std::span<const float> bins, double bin_hz) co
   }
   const float treble = mean(simd_, bins.last(kLastBins));
   for (std::size_t cell = kFineCells; cell < kCells; ++cell) {
-    const auto bin = static_cast<std::size_t>(step * static_cast<float>(kFirstBins[cell])) + 1;
-    cells[cell] = bin + 2 < bins.size() ? 0.5F * (bins[bin] + bins[bin + 2]) : treble;
+    const int bin = static_cast<int>(step * static_cast<float>(kFirstBins[cell])) + 1;
+    cells[cell] = bin + 2 < std::ssize(bins) ? 0.5F * (bins[bin] + bins[bin + 2]) : treble;
   }
   return cells;
 }
@@ -220,7 +227,7 @@ void FeatureMaker::make(const Framing& framing, const Frame& frame,
   std::ranges::copy(own, std::ranges::copy(cues.clues, &features.inputs[kBandInputs * kBands]).out);
   // This also turns NaN into a number, so that none reaches the network's state.
   for_each_index(simd_, kInputs, [inputs = features.inputs.data()](std::size_t i) {
-    inputs[i] = inputs[i] > -kLargestInput ? smaller(inputs[i], kLargestInput) : -kLargestInput;
+    inputs[i] = limited(inputs[i], kLargestInput);
   });
 }
 

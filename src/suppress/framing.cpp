@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "dsp/shared_table.h"
 #include "dsp/smoothing.h"
 
 namespace mpfkf {
@@ -35,38 +36,44 @@ float quarter_sine(std::size_t n, std::size_t length) {
 
 // The analysis window rises until the last hop and falls over it. The two windows' product is a
 // Hann window of two hops, which adds up to 1.
-Framing::Framing(int sample_rate_hz, std::size_t block_length, Simd simd)
-    : simd_(simd),
-      analysis_(frame_size(sample_rate_hz)),
-      synthesis_(2 * hop_length(sample_rate_hz, block_length)),
-      fft_(size() / 2, simd) {
-  for (std::size_t bin = kFineCells; bin < bins(); ++bin) {
+Framing::Tables::Tables(std::size_t size, std::size_t hop) : analysis(size), synthesis(2 * hop) {
+  for (std::size_t bin = kFineCells; bin <= size / 2; ++bin) {
     // The bin at the Nyquist frequency goes with the one below it.
-    const auto* next = std::ranges::upper_bound(kFirstBins, std::min(bin, bins() - 2));
-    cells_.push_back(static_cast<std::int32_t>(next - kFirstBins.begin()) - 1);
+    const auto* next = std::ranges::upper_bound(kFirstBins, std::min(bin, size / 2 - 1));
+    cells.push_back(static_cast<std::int32_t>(next - kFirstBins.begin()) - 1);
   }
-  const std::size_t rise = size() - hop();
-  for (std::size_t n = 0; n < size(); ++n) {
-    analysis_[n] = n < rise ? quarter_sine(n, rise) : quarter_sine(size() - 1 - n, hop());
+  const std::size_t rise = size - hop;
+  for (std::size_t n = 0; n < size; ++n) {
+    analysis[n] = n < rise ? quarter_sine(n, rise) : quarter_sine(size - 1 - n, hop);
   }
-  for (std::size_t n = 0; n < synthesis_.size(); ++n) {
-    const float sine = quarter_sine(n, hop());
-    synthesis_[n] = sine * sine / analysis_[size() - synthesis_.size() + n];
+  for (std::size_t n = 0; n < synthesis.size(); ++n) {
+    const float sine = quarter_sine(n, hop);
+    synthesis[n] = sine * sine / analysis[size - synthesis.size() + n];
   }
 }
 
+Framing::Framing(int sample_rate_hz, std::size_t block_length, Simd simd)
+    : simd_(simd),
+      tables_(shared_table<Tables>(frame_size(sample_rate_hz),
+                                   hop_length(sample_rate_hz, block_length))),
+      fft_(size() / 2, simd) {}
+
 void Framing::analyse(std::span<const float> samples, Spectrum spectrum) {
-  for_each_index(simd_, size(),
-                 [=, from = samples.last(size()).data(), time = fft_.time().data(),
-                  window = analysis_.data()](std::size_t n) { time[n] = window[n] * from[n]; });
-  fft_.forward(spectrum);
+  with_floats(size(), [&](std::span<float> time) {
+    for_each_index(simd_, size(),
+                   [time, from = samples.last(size()).data(), window = tables_->analysis.data()](
+                       std::size_t n) { time[n] = window[n] * from[n]; });
+    fft_.forward(time, spectrum);
+  });
 }
 
 void Framing::synthesise(ConstSpectrum spectrum, std::span<float> two_hops) {
-  fft_.inverse(spectrum);
-  for_each_index(simd_, synthesis_.size(),
-                 [=, time = fft_.time().last(synthesis_.size()).data(), window = synthesis_.data()](
-                     std::size_t n) { two_hops[n] += window[n] * time[n]; });
+  fft_.with_inverse(spectrum, [&](std::span<const float> time) {
+    for_each_index(
+        simd_, 2 * hop(),
+        [two_hops, from = time.last(2 * hop()).data(), window = tables_->synthesis.data()](
+            std::size_t n) { two_hops[n] += window[n] * from[n]; });
+  });
 }
 
 void FrameHistory::push(std::span<const float> block, float offset) {

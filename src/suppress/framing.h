@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -17,9 +18,9 @@ class Framing {
  public:
   Framing(int sample_rate_hz, std::size_t block_length, Simd simd);
 
-  std::size_t size() const { return analysis_.size(); }
+  std::size_t size() const { return tables_->analysis.size(); }
   std::size_t bins() const { return size() / 2 + 1; }
-  std::size_t hop() const { return synthesis_.size() / 2; }
+  std::size_t hop() const { return tables_->synthesis.size() / 2; }
 
   /// The spectrum of the last size() samples.
   void analyse(std::span<const float> samples, Spectrum spectrum);
@@ -35,17 +36,24 @@ class Framing {
   template <typename Body>
   void scatter(const Body& body) const {
     for_each_index(simd_, kFineCells, [body](std::size_t k) { body(k, k); });
-    for_each_index(simd_, cells_.size(), [body, cells = cells_.data()](std::size_t i) {
-      body(kFineCells + i, static_cast<std::size_t>(cells[i]));
-    });
+    for_each_index(simd_, tables_->cells.size(),
+                   [body, cells = tables_->cells.data()](std::size_t i) {
+                     body(kFineCells + i, static_cast<std::size_t>(cells[i]));
+                   });
   }
 
  private:
+  struct Tables {
+    Tables(std::size_t size, std::size_t hop);
+
+    Floats analysis;
+    Floats synthesis;
+    std::vector<std::int32_t> cells;  // Of the bins from kFineCells on.
+  };
+
   Simd simd_;
-  Floats analysis_;
-  Floats synthesis_;
+  std::shared_ptr<const Tables> tables_;
   Fft fft_;
-  std::vector<std::int32_t> cells_;  // Of the bins from kFineCells on.
 };
 
 /// The newest samples of a signal: a frame's worth before each sample of the last block.

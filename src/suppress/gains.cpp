@@ -50,9 +50,9 @@ void draw_curve(const float* knots, float scale, Cells& cells) {
 
 void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& features,
                   Contrast contrast, Cells& gains) {
-  alignas(64) Cells offset;
-  alignas(64) std::array<Cells, kCauses> amounts;
-  alignas(64) std::array<Cells, kSlopes> slopes;
+  Cells offset;
+  std::array<Cells, kCauses> amounts;
+  std::array<Cells, kSlopes> slopes;
   vectorised(simd, [&] {
     draw_curve<kBands, 7>(outputs.data(), kOffsetScale, offset);
     for (std::size_t cause = 0; cause < kCauses; ++cause) {
@@ -64,19 +64,24 @@ void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& fe
                                  slopes[slope]);
     }
   });
-  for_each_index(simd, kCells, [&, contrast](std::size_t k) {
+  // In one loop, each step would wait for the one before it.
+  for_each_index(simd, kCells, [&](std::size_t k) {
     float echo = 0.0F;
 #pragma GCC unroll 8
     for (std::size_t cause = 0; cause < kCauses; ++cause) {
       echo += fast_exp2(amounts[cause][k] + features.cues[cause][k]);
     }
-    float logit = offset[k] - (kFirstSlope + slopes[0][k]) * fast_log2(echo);
+    gains[k] = echo;
+  });
+  for_each_index(simd, kCells, [&, contrast](std::size_t k) {
+    float logit = offset[k] - (kFirstSlope + slopes[0][k]) * fast_log2(gains[k]);
 #pragma GCC unroll 8
     for (std::size_t cue = kCauses; cue < kCellCues; ++cue) {
       logit += slopes[1 + cue - kCauses][k] * features.cues[cue][k];
     }
-    gains[k] = sigmoid(contrast.slope * logit + contrast.bias);
+    gains[k] = contrast.slope * logit + contrast.bias;
   });
+  for_each_index(simd, kCells, [&](std::size_t k) { gains[k] = sigmoid(gains[k]); });
 }
 
 }  // namespace mpfkf

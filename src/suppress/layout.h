@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "dsp/planes.h"
+
 namespace mpfkf {
 
 // The shapes that the network was trained for. training/examples.py reads them off the engine.
@@ -86,8 +88,8 @@ constexpr float knot_position(std::size_t cell, std::size_t knots) {
   return bands * static_cast<float>(knots - 1) / (kBands - 1.0F);
 }
 
-using Cells = std::array<float, kCells>;
-using Bands = std::array<float, kBands>;
+using Cells = FixedFloats<kCells>;
+using Bands = FixedFloats<kBands>;
 
 /// All that the network and the gains are given of one frame.
 struct Features {

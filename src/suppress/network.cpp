@@ -46,8 +46,8 @@ struct Layer {
   }
 
   const std::int8_t* matrix;
-  std::array<float, kOut> scales;
-  std::array<float, kOut> biases;
+  FixedFloats<kOut> scales;
+  FixedFloats<kOut> biases;
 };
 
 float hyperbolic_tangent(float x) {
@@ -64,12 +64,16 @@ void squash(std::array<float, kHidden>& values, std::uint8_t* bytes) {
 
 void advance(const std::array<float, 3 * kHidden>& x, const std::array<float, 3 * kHidden>& h,
              std::array<float, kHidden>& state) {
+  // In one loop, each step would wait for the one before it.
+  FixedFloats<2 * kHidden> gates;  // Reset, then update.
+#pragma omp simd
+  for (std::size_t i = 0; i < gates.size(); ++i) {
+    gates[i] = sigmoid(x[i] + h[i]);
+  }
 #pragma omp simd
   for (std::size_t i = 0; i < kHidden; ++i) {
-    const float reset = sigmoid(x[i] + h[i]);
-    const float update = sigmoid(x[kHidden + i] + h[kHidden + i]);
-    const float fresh = hyperbolic_tangent(x[2 * kHidden + i] + reset * h[2 * kHidden + i]);
-    state[i] = fresh + update * (state[i] - fresh);
+    const float fresh = hyperbolic_tangent(x[2 * kHidden + i] + gates[i] * h[2 * kHidden + i]);
+    state[i] = fresh + gates[kHidden + i] * (state[i] - fresh);
   }
 }
 
@@ -107,8 +111,8 @@ void Network::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
     alignas(64) std::array<std::uint8_t, kInputs> in;
     // The state, and then the encoder's output.
     alignas(64) std::array<std::uint8_t, 2 * kHidden> both;
-    alignas(64) std::array<float, kHidden> dense;
-    alignas(64) std::array<float, 3 * kHidden> from_input;
+    FixedFloats<kHidden> dense;
+    FixedFloats<3 * kHidden> from_input;
     quantise(inputs, kLargestInput, in.data());
     weights_->encoder.apply(simd_, in.data(), dense);
     squash(dense, &both[kHidden]);

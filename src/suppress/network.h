@@ -17,7 +17,7 @@ std::span<const unsigned char> network_weights();
 /// weights, which are bytes; an instance is only the recurrent state.
 class Network {
  public:
-  using Outputs = std::array<float, kOutputs>;
+  using Outputs = FixedFloats<kOutputs>;
 
   /// Throws std::runtime_error if the weights are not for this layout.
   explicit Network(Simd simd);
@@ -30,10 +30,10 @@ class Network {
 
   Simd simd_;
   const Weights* weights_;
-  std::array<float, kHidden> state_{};
+  FixedFloats<kHidden> state_{};
   // The recurrent unit takes frames in pairs, and half of its work is done with the first.
-  std::array<float, kHidden> first_{};
-  std::array<float, 3 * kHidden> from_state_{};
+  FixedFloats<kHidden> first_{};
+  FixedFloats<3 * kHidden> from_state_{};
   bool second_ = false;
 };
 

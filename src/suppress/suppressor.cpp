@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "dsp/loops.h"
+#include "dsp/shared_table.h"
 #include "dsp/smoothing.h"
 #include "suppress/gains.h"
 
@@ -26,8 +27,6 @@ constexpr float kSureOfEcho = 2.0F;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
 
-enum SpectrumRow : std::size_t { kError, kEcho, kSpectrumRows };
-
 Contrast contrast_of(Suppression level, float voice) {
   const float steps = level == Suppression::kLow    ? 1.0F
                       : level == Suppression::kHigh ? -1.0F
@@ -36,6 +35,16 @@ Contrast contrast_of(Suppression level, float voice) {
 }
 
 }  // namespace
+
+struct Suppressor::WhiteNoise {
+  explicit WhiteNoise(std::size_t bins) : values(bins + kWhiteSpare) {
+    std::normal_distribution<float> gaussian;
+    std::ranges::generate(values, [&] { return gaussian(random); });
+  }
+
+  Floats values;
+  std::minstd_rand random;
+};
 
 Suppressor::Channel::Channel(const Framing& framing, std::size_t block_length, double block_s,
                              Simd simd)
@@ -56,12 +65,9 @@ Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t
       reference_features_(sample_rate_hz / static_cast<double>(framing_.size()), simd),
       channels_(channels, Channel(framing_, block_length,
                                   static_cast<double>(block_length) / sample_rate_hz, simd)),
-      spectra_(kSpectrumRows, framing_.bins() - 1),
-      white_(framing_.bins() + kWhiteSpare),
-      hop_end_(framing_.hop()) {
-  std::normal_distribution<float> gaussian;
-  std::ranges::generate(white_, [&] { return gaussian(random_); });
-}
+      white_(shared_table<WhiteNoise>(framing_.bins())),
+      random_(white_->random),
+      hop_end_(framing_.hop()) {}
 
 void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> channels,
                          Suppression level) {
@@ -91,57 +97,63 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
   const bool listening = cues.presence <= EchoCues::Presence::kRuledOut;
   const bool stepping = ++hops_ >= hops_a_step_ * (listening ? kListeningSteps : 1);
   if (stepping) {
-    reference_features_.update(cues, hop_s_ * static_cast<float>(hops_));
+    reference_features_.update(cues, step_s());
   }
   for (std::size_t index = 0; index < channels.size(); ++index) {
     Channel& channel = channels_[index];
     channel.engaged = channel.engaged && !listening;
-    if (stepping || channel.engaged) {
-      framing_.analyse(channel.error.up_to(end), spectra_[kError]);
+    if (!stepping && !channel.engaged) {
+      continue;
     }
-    if (stepping) {
-      judge(channel, end, cues, channels[index], level);
-    }
-    if (channel.engaged) {
-      remove(channel, end);
-    }
+    with_spectra(framing_.bins() - 1, [&](Spectrum error) {
+      framing_.analyse(channel.error.up_to(end), error);
+      if (stepping) {
+        Features features;
+        make_features(channel, end, error, cues, channels[index], features);
+        tap_ ? tap_(features, samples_ + static_cast<std::int64_t>(end))
+             : judge(channel, features, cues.presence, level);
+      }
+      if (channel.engaged) {
+        remove(channel, end, error);
+      }
+    });
   }
   hops_ = stepping ? 0 : hops_;
 }
 
-void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
-                       const ChannelCues& own, Suppression level) {
-  const float step_s = hop_s_ * static_cast<float>(hops_);
-  const ConstSpectrum echo = spectra_[kEcho];
-  if (!channel.echo.silent()) {
-    framing_.analyse(channel.echo.up_to(end), spectra_[kEcho]);
-  }
-  channel.features.make(framing_,
-                        {spectra_[kError], channel.echo.silent() ? nullptr : &echo, step_s},
-                        reference_features_, cues, own, features_);
-  if (tap_) {
-    tap_(features_, samples_ + static_cast<std::int64_t>(end));
-    return;
-  }
+void Suppressor::make_features(Channel& channel, std::size_t end, ConstSpectrum error,
+                               const EchoCues& cues, const ChannelCues& own, Features& features) {
+  with_spectra(framing_.bins() - 1, [&](Spectrum spectrum) {
+    const ConstSpectrum echo = spectrum;
+    if (!channel.echo.silent()) {
+      framing_.analyse(channel.echo.up_to(end), spectrum);
+    }
+    channel.features.make(framing_, {error, channel.echo.silent() ? nullptr : &echo, step_s()},
+                          reference_features_, cues, own, features);
+  });
+}
+
+void Suppressor::judge(Channel& channel, const Features& features, EchoCues::Presence presence,
+                       Suppression level) const {
   Network::Outputs outputs;
-  channel.network.step(features_.inputs, outputs);
+  channel.network.step(features.inputs, outputs);
   // The inputs are ratios, and those of digital silence mean nothing.
-  const bool sounds = mean(simd_, features_.power) > kTinyPower;
+  const bool sounds = mean(simd_, features.power) > kTinyPower;
   const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
-  channel.voice.update(voice, step_s);
+  channel.voice.update(voice, step_s());
   channel.engaged = level != Suppression::kOff &&
-                    (cues.presence == EchoCues::Presence::kLikely ||
-                     (cues.presence == EchoCues::Presence::kUnlikely &&
+                    (presence == EchoCues::Presence::kLikely ||
+                     (presence == EchoCues::Presence::kUnlikely &&
                       outputs[kEchoOutput] > std::max(kSureOfEcho, outputs[kVoiceOutput])));
   if (!channel.engaged) {
     return;
   }
-  choose_gains(simd_, outputs, features_, contrast_of(level, voice), channel.gains);
+  choose_gains(simd_, outputs, features, contrast_of(level, voice), channel.gains);
   const NoiseFloor& background = channel.features.background();
   for_each_index(
       simd_, kCells,
       [gain = channel.gains.data(), fill = channel.fill.data(), noise = background.power().data(),
-       trust = background.trust(), power = features_.power.data()](std::size_t k) {
+       trust = background.trust(), power = features.power.data()](std::size_t k) {
         // A cell that is all background, as a hum's is, is its own best comfort noise.
         const float steady = smaller(trust * noise[k], power[k]);
         const float share = steady / (power[k] + kTinyPower);
@@ -151,9 +163,9 @@ void Suppressor::judge(Channel& channel, std::size_t end, const EchoCues& cues,
       });
 }
 
-void Suppressor::remove(Channel& channel, std::size_t end) {
-  const ConstSpectrum white{&white_[random_() % kWhiteSpare], &white_[random_() % kWhiteSpare]};
-  const Spectrum error = spectra_[kError];
+void Suppressor::remove(Channel& channel, std::size_t end, Spectrum error) {
+  const float* noise = white_->values.data();
+  const ConstSpectrum white{noise + random_() % kWhiteSpare, noise + random_() % kWhiteSpare};
   framing_.scatter([=, gain = channel.gains.data(), fill = channel.fill.data()](std::size_t k,
                                                                                 std::size_t cell) {
     error.set(k, (1.0F - gain[cell]) * error[k] - fill[cell] * white[k]);

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <random>
 #include <span>
 #include <vector>
@@ -46,6 +47,7 @@ class Suppressor {
   void set_tap(FeatureTap tap) { tap_ = std::move(tap); }
 
  private:
+  struct WhiteNoise;
   struct Channel {
     Channel(const Framing& framing, std::size_t block_length, double block_s, Simd simd);
 
@@ -65,9 +67,12 @@ class Suppressor {
   void take_block(Channel& channel, const ChannelCues& cues);
   void finish_hop(std::size_t end, const EchoCues& cues, std::span<const ChannelCues> channels,
                   Suppression level);
-  void judge(Channel& channel, std::size_t end, const EchoCues& cues, const ChannelCues& own,
-             Suppression level);
-  void remove(Channel& channel, std::size_t end);
+  void make_features(Channel& channel, std::size_t end, ConstSpectrum error, const EchoCues& cues,
+                     const ChannelCues& own, Features& features);
+  void judge(Channel& channel, const Features& features, EchoCues::Presence presence,
+             Suppression level) const;
+  void remove(Channel& channel, std::size_t end, Spectrum error);
+  float step_s() const { return hop_s_ * static_cast<float>(hops_); }
 
   Simd simd_;
   std::size_t block_length_;
@@ -76,9 +81,7 @@ class Suppressor {
   std::size_t hops_a_step_;
   ReferenceFeatures reference_features_;
   std::vector<Channel> channels_;
-  Features features_{};
-  Spectra spectra_;
-  Floats white_;
+  std::shared_ptr<const WhiteNoise> white_;
   std::minstd_rand random_;
   FeatureTap tap_;
   std::int64_t samples_ = 0;  // Before the newest block.

@@ -207,7 +207,7 @@ TEST(Drift, IsHeldForAnHourAt300Ppm) {
     }
     canceller.process(near, out);
   }
-  EXPECT_NEAR(canceller.stats().drifted_s, 1.08, 0.01);
+  EXPECT_NEAR(canceller.drifted_s(), 1.08, 0.01);
   EXPECT_GT(canceller.stats().erle_db, 25.0);
 }
 

@@ -1,10 +1,12 @@
 #include <gtest/gtest.h>
 
 #include <complex>
+#include <limits>
 #include <numbers>
 #include <numeric>
 
 #include "call.h"
+#include "dsp/coarse_spectra.h"
 #include "dsp/fft.h"
 #include "dsp/loops.h"
 
@@ -32,19 +34,24 @@ INSTANTIATE_TEST_SUITE_P(EvenOddAndPrime, FftOfLength,
 
 TEST_P(FftOfLength, IsTheDiscreteFourierTransformAndItsInverse) {
   const std::size_t length = GetParam();
-  const Signal samples = noise_of(2 * length);
+  const Signal noise = noise_of(2 * length);
+  const Floats samples(noise.begin(), noise.end());
   for (const Simd simd : supported_simd()) {
     Fft fft(length, simd);
     Spectra spectra(1, length);
-    std::ranges::copy(samples, fft.time().begin());
-    fft.forward(spectra[0]);
+    std::fill_n(spectra[0].re, spectra.bins(), 1.0F);
+    std::fill_n(spectra[0].im, spectra.bins(), 1.0F);
+    fft.forward(samples, spectra[0]);
+    for (std::size_t k = length + 1; k < spectra.bins(); ++k) {
+      EXPECT_EQ(norm(spectra[0][k]), 0.0F) << name_of(simd) << " pads " << k;
+    }
     for (std::size_t k = 0; k <= length; ++k) {
       const std::complex<double> bin(spectra[0].re[k], spectra[0].im[k]);
       ASSERT_LT(std::abs(bin - bin_by_definition(samples, k)), 1e-4) << name_of(simd) << " " << k;
     }
-    std::ranges::fill(fft.time(), 0.0F);
-    fft.inverse(spectra[0]);
-    EXPECT_LT(misalignment_db(fft.time(), samples), -120.0) << name_of(simd);
+    Floats back(samples.size());
+    fft.inverse(spectra[0], back);
+    EXPECT_LT(misalignment_db(back, samples), -120.0) << name_of(simd);
   }
 }
 
@@ -53,11 +60,62 @@ TEST_P(FftOfLength, ConstrainsToTheFirstHalf) {
   const Signal samples = noise_of(2 * length);
   Fft fft(length, best_simd());
   Spectra spectra(1, length);
-  std::ranges::copy(samples, fft.time().begin());
-  fft.forward(spectra[0]);
+  fft.forward(Samples(samples).first(length), Samples(samples).last(length), spectra[0]);
   fft.constrain(spectra[0]);
-  fft.inverse(spectra[0]);
-  EXPECT_LT(misalignment_db(fft.time(), Samples(samples).first(length)), -120.0);
+  Floats back(samples.size());
+  fft.inverse(spectra[0], back);
+  EXPECT_LT(misalignment_db(back, Samples(samples).first(length)), -120.0);
+}
+
+TEST(CoarseSpectra, KeepEachPartWithinItsBoundAtEveryLevel) {
+  const Signal noise = noise_of(2000);
+  CoarseSpectra spectra(1, 1);
+  for (const float level : {1e-25F, 1.0F, 1e25F}) {
+    double bias = 0.0;
+    for (std::size_t n = 0; n < noise.size(); n += 2) {
+      const Complex value = level * Complex{noise[n], 1e-4F * noise[n + 1]};
+      spectra[0].set(0, value);
+      for (const float ratio : {spectra[0][0].re / value.re, spectra[0][0].im / value.im}) {
+        ASSERT_NEAR(ratio, 1.0, 0.004);
+        bias += (ratio - 1.0) / noise.size();
+      }
+    }
+    // Or a running sum would fade.
+    EXPECT_NEAR(bias, 0.0, 2e-4);
+  }
+}
+
+TEST(Scratch, SpectraAreAlignedAndApart) {
+  for (const std::size_t length : {16, 75, 128}) {
+    with_spectra<2>(length, [&](Spectrum first, Spectrum second) {
+      const float* end = nullptr;
+      for (const float* row : {first.re, first.im, second.re, second.im}) {
+        EXPECT_EQ(reinterpret_cast<std::uintptr_t>(row) % kCacheLine, 0U);
+        EXPECT_GE(row, std::exchange(end, row + padded_bins(length)));
+      }
+    });
+  }
+}
+
+TEST(Loops, VisitEachIndexOnceWhileFetching) {
+  for (const Simd simd : supported_simd()) {
+    for (std::size_t length = 0; length < 70; ++length) {
+      const Floats upcoming(2 * length + kLineFloats);
+      std::vector<int> visits(length + 1);
+      for_each_index(simd, length, std::array{upcoming.data()},
+                     [counts = visits.data()](std::size_t n) { ++counts[n]; });
+      EXPECT_EQ(visits.back(), 0);
+      EXPECT_EQ(std::ranges::count(visits, 1), length);
+    }
+  }
+}
+
+TEST(Loops, LimitEveryValueToANumber) {
+  using Limits = std::numeric_limits<float>;
+  EXPECT_EQ(limited(-1.5F, 4.0F), -1.5F);
+  EXPECT_EQ(limited(4.5F, 4.0F), 4.0F);
+  EXPECT_EQ(limited(-Limits::infinity(), 4.0F), -4.0F);
+  EXPECT_EQ(std::fabs(limited(Limits::quiet_NaN(), 4.0F)), 4.0F);
 }
 
 TEST(Loops, AgreeWithPlainOnesAtEveryLength) {

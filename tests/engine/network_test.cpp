@@ -20,7 +20,7 @@ namespace {
 struct Checked {
   std::array<std::int8_t, kInputs> inputs;
   std::array<std::array<std::int8_t, kCells>, kCellCues> cues;
-  Cells gains;
+  std::array<float, kCells> gains;
   float voice;
   float echo;
 

@@ -1,8 +1,11 @@
 // What an audio thread needs of the engine, and the same result on every processor.
 
 #include <gtest/gtest.h>
+#include <pthread.h>
 
+#include <algorithm>
 #include <cfenv>
+#include <functional>
 #include <limits>
 
 #include "allocations.h"
@@ -50,6 +53,38 @@ TEST(RealTime, ProcessingAllocatesNothing) {
     EXPECT_GT(first, before_construction) << "the counter does not count";
     EXPECT_EQ(last, first) << config.block_length;
   }
+}
+
+// The bytes that `work` takes of a thread's stack, which is painted first.
+std::size_t stack_taken_by(std::function<void()> work) {
+  constexpr char kPaint = 0x5A;
+  std::vector<char> stack(std::size_t{4} << 20U, kPaint);
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstack(&attributes, stack.data(), stack.size());
+  const auto run = [](void* function) -> void* {
+    (*static_cast<std::function<void()>*>(function))();
+    return nullptr;
+  };
+  pthread_t thread{};
+  EXPECT_EQ(pthread_create(&thread, &attributes, run, &work), 0);
+  pthread_join(thread, nullptr);
+  pthread_attr_destroy(&attributes);
+  return stack.end() - std::ranges::find_if(stack, [](char byte) { return byte != kPaint; });
+}
+
+TEST(RealTime, TheStackStaysWithinItsBound) {
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+  GTEST_SKIP() << "a sanitizer's frames are larger";
+#endif
+  const auto kibibytes = [](const Config& config) {
+    const EventfulCall call(config.sample_rate_hz);
+    return (stack_taken_by([&] { cancel(call.far, call.microphone, {.config = config}); }) -
+            stack_taken_by([] {})) >>
+           10U;
+  };
+  EXPECT_LT(kibibytes({.sample_rate_hz = 48000}), 48U);
+  EXPECT_LT(kibibytes({.sample_rate_hz = kMaxSampleRateHz, .block_length = kMaxBlockLength}), 120U);
 }
 
 bool keeps_denormals() {
