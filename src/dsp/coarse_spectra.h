@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "dsp/loops.h"
 #include "dsp/spectra.h"
 
 namespace mpfkf {
@@ -22,6 +23,9 @@ struct CoarseView {
   void set(std::size_t k, Complex value) const {
     const auto rounded = [](float part) { return std::bit_cast<std::uint32_t>(part) + 0x8000U; };
     words[k] = (rounded(value.re) >> 16U) | (rounded(value.im) & kUpperHalf);
+  }
+  [[gnu::always_inline]] void fetch(std::size_t bins) const {
+    mpfkf::fetch(words, bins * sizeof(Word));
   }
 
   static constexpr std::uint32_t kUpperHalf = 0xFFFF0000U;

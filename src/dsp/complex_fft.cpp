@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "dsp/loops.h"
+#include "dsp/quad.h"
 #include "dsp/shared_table.h"
-#include "dsp/spectra.h"
 
 // Our private copy of FFTW, which meson.build makes.
 #pragma GCC visibility push(hidden)
@@ -84,7 +84,10 @@ struct ComplexFft::Plans {
   explicit Plans(std::size_t size);
 
   std::size_t planned_size;
-  Spectra twiddles{0, 0};  // A row if the plans are for the even and the odd values.
+  // Empty unless the plans are for the even and the odd values. Each twiddle is then here as what a
+  // value's parts are multiplied by: re, re, and for the swapped parts, -im, im.
+  Floats cosines;
+  Floats sines;
   Plan forward;
   Plan backward;
   // Empty unless the size needs Bluestein's method.
@@ -95,15 +98,15 @@ struct ComplexFft::Plans {
 ComplexFft::Plans::Plans(std::size_t size)
     : planned_size(has_small_factors(size) ? size : std::bit_ceil(2 * size)) {
   const bool halved =
-      planned_size > kLargestWhole && size % 2 == 0 && !std::has_single_bit(planned_size);
+      planned_size > kLargestWhole && size % 4 == 0 && !std::has_single_bit(planned_size);
   forward = make_plan(planned_size, halved ? 2 : 1, FFTW_FORWARD);
   backward = make_plan(planned_size, halved ? 2 : 1, FFTW_BACKWARD);
   if (halved) {
-    twiddles = Spectra(1, size / 2);
     for (std::size_t k = 0; k < size / 2; ++k) {
       const Value twiddle(std::polar(
           1.0, -2.0 * std::numbers::pi * static_cast<double>(k) / static_cast<double>(size)));
-      twiddles[0].set(k, {twiddle.real(), twiddle.imag()});
+      cosines.insert(cosines.end(), {twiddle.real(), twiddle.real()});
+      sines.insert(sines.end(), {-twiddle.imag(), twiddle.imag()});
     }
   }
   if (planned_size == size) {
@@ -146,20 +149,20 @@ void ComplexFft::backward(const float* in, float* out) {
 }
 
 void ComplexFft::join_halves(float* values, float sign) const {
-  if (plans_->twiddles.rows() == 0) {
+  if (plans_->cosines.empty()) {
     return;
   }
-  for_each_index(
-      simd_, plans_->planned_size / 2,
-      [=, upper = values + plans_->planned_size, twiddles = plans_->twiddles[0]](std::size_t k) {
-        const Complex even{values[2 * k], values[2 * k + 1]};
-        const Complex odd = Complex{twiddles.re[k], sign * twiddles.im[k]} *
-                            Complex{upper[2 * k], upper[2 * k + 1]};
-        values[2 * k] = even.re + odd.re;
-        values[2 * k + 1] = even.im + odd.im;
-        upper[2 * k] = even.re - odd.re;
-        upper[2 * k + 1] = even.im - odd.im;
-      });
+  vectorised(simd_, [=, half = plans_->planned_size, cosines = plans_->cosines.data(),
+                     sines = plans_->sines.data()] {
+    for (std::size_t i = 0; i < half; i += 4) {
+      const Quad even = load_quad(values + i);
+      const Quad upper = load_quad(values + half + i);
+      const Quad odd = upper * load_quad(cosines + i) +
+                       sign * pick<1, 0, 3, 2>(upper, upper) * load_quad(sines + i);
+      store_quad(even + odd, values + i);
+      store_quad(even - odd, values + half + i);
+    }
+  });
 }
 
 void ComplexFft::by_chirp(const float* in, float* out, float sign) {

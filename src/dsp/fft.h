@@ -15,7 +15,7 @@ namespace mpfkf {
 bool is_fft_friendly(std::size_t length);
 
 /// The transform F between 2 L real samples and the bins 0 to L. It runs as a complex transform of
-/// half the size, which Debian's FFTW does twice as fast as the real one.
+/// half the size, which Debian's FFTW does twice as fast as the real one. L is at least 8.
 class Fft {
  public:
   Fft(std::size_t block_length, Simd simd);

@@ -127,14 +127,13 @@ void OnsetCorrelator::push_heard(const ConstSpectrum* spectrum) {
   const std::int64_t newest = std::min(frame, played_count_ - 1);
   const std::int64_t oldest =
       std::max({std::int64_t{0}, played_count_ - kept, frame - grid_.hops_of(grid_.segments - 1)});
-  constexpr std::int64_t kAhead = 8;
+  constexpr std::int64_t kFetchedAhead = 8;
   float mass = 0.0F;
   vectorised(simd_, [&] {
     std::int64_t slot = newest % kept;
     for (std::int64_t played = newest; played >= oldest;
          --played, slot = (slot > 0 ? slot : kept) - 1) {
-      fetch(played_[(slot >= kAhead ? slot : slot + kept) - kAhead].words,
-            kHalf * sizeof(std::uint32_t));
+      played_[(slot >= kFetchedAhead ? slot : slot + kept) - kFetchedAhead].fetch(kHalf);
       if (const float strength = strengths_[slot]; strength > kLeastStrength) {
         const float agreement = fold(
             kHalf,

@@ -11,7 +11,6 @@ namespace mpfkf {
 namespace {
 
 constexpr std::size_t kBins = PhaseFrames::kBins;
-constexpr std::size_t kRowBytes = kBins * sizeof(std::uint32_t);
 // The correlation is worked out at this many points in a hop, twice as many as its band needs.
 constexpr std::ptrdiff_t kPoints = 256;
 // Points that belong to one peak, on either side of it.
@@ -45,7 +44,7 @@ void PhaseCorrelator::add_new(const PhaseFrames& heard, const PhaseFrames& playe
       std::int64_t& frame = next_frame_[segment];
       for (frame = std::max(frame, last - kMostAtOnce); frame < last; frame += stride) {
         if (heard.weight(frame) > 0.0F && played.weight(frame - hops) > 0.0F) {
-          accumulate(segment, heard, frame, played, 2 * stride);
+          accumulate(segment, heard, frame, played, stride);
         }
       }
     }
@@ -56,7 +55,7 @@ void PhaseCorrelator::add(const PhaseFrames& heard, std::int64_t frame, const Ph
   vectorised(simd_, [&] {
     for (std::size_t segment = 0; segment < grid_.segments; ++segment) {
       if (heard.weight(frame) > 0.0F && played.weight(frame - grid_.hops_of(segment)) > 0.0F) {
-        accumulate(segment, heard, frame, played, 2);
+        accumulate(segment, heard, frame, played, 1);
       } else {
         chance_[segment] = coherence_[segment] = 0.0F;
       }
@@ -65,14 +64,15 @@ void PhaseCorrelator::add(const PhaseFrames& heard, std::int64_t frame, const Ph
 }
 
 void PhaseCorrelator::accumulate(std::size_t segment, const PhaseFrames& heard, std::int64_t frame,
-                                 const PhaseFrames& played, std::size_t ahead) {
+                                 const PhaseFrames& played, std::size_t stride) {
   const ConstCoarseSpectrum y = heard[frame];
   const ConstCoarseSpectrum x = played[frame - grid_.hops_of(segment)];
   const CoarseSpectrum cross = cross_[segment];
-  if (const std::int64_t older = frame - grid_.hops_of(segment + ahead);
-      played.weight(older) > 0.0F) {
-    fetch(played[older].words, kRowBytes);
-    fetch(cross_[std::min(segment + ahead, grid_.segments - 1)].words, kRowBytes);
+  // The segment after the next one that takes this frame.
+  const std::size_t upcoming = std::min(segment + 2 * stride, grid_.segments - 1);
+  if (const std::int64_t older = frame - grid_.hops_of(upcoming); played.weight(older) > 0.0F) {
+    played[older].fetch(kBins);
+    cross_[upcoming].fetch(kBins);
   }
   const float decay = chance_[segment] > 0.0F ? decay_ : 0.0F;
   const auto [power, chance] = fold_sums(kBins, [=](std::size_t k) {

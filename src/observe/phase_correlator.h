@@ -48,7 +48,7 @@ class PhaseCorrelator {
  private:
   void correlate(std::size_t segment, std::span<float> correlation);
   void accumulate(std::size_t segment, const PhaseFrames& heard, std::int64_t frame,
-                  const PhaseFrames& played, std::size_t ahead);
+                  const PhaseFrames& played, std::size_t stride);
 
   Grid grid_;
   Simd simd_;
