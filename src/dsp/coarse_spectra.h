@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "dsp/loops.h"
+#include "dsp/fetch.h"
 #include "dsp/spectra.h"
 
 namespace mpfkf {
