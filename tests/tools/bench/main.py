@@ -16,14 +16,25 @@ CALL_S = 20
 ROUNDS = 5
 
 
+def processor() -> str:
+    """A virtual machine gives all generations one name, so the family is added."""
+    fields = dict(re.findall(r"^(model name|cpu family|flags)\s*: (.*)",
+                             Path("/proc/cpuinfo").read_text(), re.MULTILINE))
+    details = [platform.machine()]
+    if "cpu family" in fields:
+        details.append(f"family {fields['cpu family']}")
+    details += [name for flag, name in (("avx2", "AVX2"), ("avx512bw", "AVX-512"))
+                if flag in fields.get("flags", "").split()]
+    return f"{fields.get('model name', 'an unnamed processor')} ({', '.join(details)})"
+
+
 def machine() -> str:
-    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
     info = build_dir() / "meson-info"
     source = json.loads((info / "intro-targets.json").read_text())[0]["target_sources"][0]
     compiler = execute([*source["compiler"], "--version"]).splitlines()[0]
     options = {option["name"]: option["value"]
                for option in json.loads((info / "intro-buildoptions.json").read_text())}
-    return (f"Measured on {model[1] if model else 'an unnamed processor'} ({platform.machine()}),\n"
+    return (f"Measured on {processor()},\n"
             f"a {options['buildtype']} build by {compiler},\n"
             f"GStreamer {library_version('gstreamer-1.0')}, FFTW {library_version('fftw3f')}, "
             f"SpeexDSP {library_version('speexdsp')}, {webrtc.version()}.")
