@@ -17,6 +17,8 @@ def test_the_figures_bear_out_the_docs(tmp_path):
     assert noise["mpfkf"] > max(noise["PFKF"], noise["FKF"], noise["FBLMS"])
     assert [name for name, row in rows.items()
             if row["Speech: ERLE, dB"] == "diverges"] == ["MPFKF as printed"]
+    for name in ("pfkf", "mpfkf-full", "mpfkf"):
+        assert float(rows[f"{name}, estimated covariances"]["Speech: misalignment, dB"]) < -6
     for name in ("noise", "transition", "speech"):
         assert is_picture(commands.folder / f"paper/paper-{name}.png")
 

@@ -4,10 +4,12 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
 
+#include "echo_canceller.h"
 #include "filter/kalman_filter.h"
 #include "support/measures.h"
 #include "tools/paper/fblms.h"
@@ -79,6 +81,34 @@ class MonoKalman {
   Planes error_;
 };
 
+/// The same for the element's whole engine, at a fixed delay of 0 and without its suppressor. Its
+/// filter relies on the observer to take back what it learns from noise before the far end talks.
+class LinearEngine {
+ public:
+  LinearEngine(const FilterConfig& config, double transition_factor)
+      : engine_(std::make_unique<EchoCanceller>(Config{.sample_rate_hz = config.sample_rate_hz,
+                                                       .partition_count = config.partition_count,
+                                                       .block_length = config.block_length,
+                                                       .algorithm = config.algorithm},
+                                                Controls{.transition_factor = transition_factor,
+                                                         .suppression = Suppression::kOff,
+                                                         .auto_delay = false,
+                                                         .drift_compensation = false})),
+        error_(config.block_length) {}
+
+  Samples process(Samples far, Samples microphone) {
+    engine_->write_reference(engine_->position(), far);
+    engine_->process(microphone, error_);
+    return error_;
+  }
+
+  Signal taps() const { return engine_->echo_path(0, 0); }
+
+ private:
+  std::unique_ptr<EchoCanceller> engine_;
+  Signal error_;
+};
+
 template <typename Filter>
 Outcome follow(Filter filter, std::size_t block_length, const Problem& problem) {
   Outcome outcome;
@@ -123,6 +153,9 @@ Outcome learn(std::string_view form, const Problem& problem) {
     return follow(Fblms(taps, problem.noise_variance), taps, problem);
   }
   const FilterConfig config = config_of(form, problem);
+  if (!config.known) {
+    return follow(LinearEngine(config, problem.transition_factor), config.block_length, problem);
+  }
   return follow(MonoKalman(config, problem.transition_factor), config.block_length, problem);
 }
 
