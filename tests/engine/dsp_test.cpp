@@ -105,7 +105,7 @@ TEST(Loops, VisitEachIndexOnceWhileFetching) {
       for_each_index(simd, length, std::array{upcoming.data()},
                      [counts = visits.data()](std::size_t n) { ++counts[n]; });
       EXPECT_EQ(visits.back(), 0);
-      EXPECT_EQ(std::ranges::count(visits, 1), length);
+      EXPECT_EQ(std::ranges::count(visits, 1), std::ssize(visits) - 1);
     }
   }
 }
