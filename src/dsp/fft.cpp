@@ -18,14 +18,14 @@ struct FourBins {
 
 // The real transform's even samples enter the complex one as real parts, and the odd ones as
 // imaginary parts. Their two spectra are the parts of the result with and without conjugate
-// symmetry, so either way bins k and L - k are made from each other.
+// symmetry, so either way bins k and L - k are made from each other. `twiddle` includes `scale`.
 void separate(FourBins& low, FourBins& high, FourBins twiddle, float scale) {
-  const FourBins even{scale * (low.re + high.re), scale * (low.im - high.im)};
-  const FourBins rest{scale * (low.re - high.re), scale * (low.im + high.im)};
+  const FourBins even{low.re + high.re, low.im - high.im};
+  const FourBins rest{low.re - high.re, low.im + high.im};
   const FourBins odd{twiddle.re * rest.re - twiddle.im * rest.im,
                      twiddle.re * rest.im + twiddle.im * rest.re};
-  low = {even.re + odd.re, even.im + odd.im};
-  high = {even.re - odd.re, odd.im - even.im};
+  low = {scale * even.re + odd.re, scale * even.im + odd.im};
+  high = {scale * even.re - odd.re, odd.im - scale * even.im};
 }
 
 // `packed` holds the complex transform, and its bin 0 again as bin L.
@@ -56,7 +56,7 @@ void pack(ConstSpectrum spectrum, ConstSpectrum twiddles, std::size_t length, fl
     FourBins low{load_quad(spectrum.re + k), load_quad(spectrum.im + k)};
     FourBins high{reversed(load_quad(spectrum.re + mirror)),
                   reversed(load_quad(spectrum.im + mirror))};
-    separate(low, high, {load_quad(twiddles.re + k), -load_quad(twiddles.im + k)}, scale);
+    separate(low, high, {load_quad(twiddles.re + k), load_quad(twiddles.im + k)}, scale);
     store_quad(pick<0, 4, 1, 5>(low.re, low.im), packed + 2 * k);
     store_quad(pick<2, 6, 3, 7>(low.re, low.im), packed + 2 * k + 4);
     store_quad(pick<3, 7, 2, 6>(high.re, high.im), packed + 2 * mirror);
@@ -82,13 +82,15 @@ bool is_fft_friendly(std::size_t length) {
   return length == 1;
 }
 
-// -j exp(-j pi k / L)
+// -j exp(-j pi k / L) for unpack(), and its conjugate for pack(), each with that function's scale.
 struct Fft::Twiddles {
-  explicit Twiddles(std::size_t length) : values(1, length) {
+  explicit Twiddles(std::size_t length) : values(2, length) {
     for (std::size_t k = 0; k < length; ++k) {
       const double angle = std::numbers::pi * static_cast<double>(k) / static_cast<double>(length);
-      values[0].set(k,
-                    {static_cast<float>(-std::sin(angle)), static_cast<float>(-std::cos(angle))});
+      const Complex value{static_cast<float>(-std::sin(angle)),
+                          static_cast<float>(-std::cos(angle))};
+      values[0].set(k, 0.5F * value);
+      values[1].set(k, 0.5F / static_cast<float>(length) * conj(value));
     }
   }
 
@@ -106,8 +108,7 @@ void Fft::forward(std::span<const float> samples, Spectrum spectrum) {
     complex_.forward(samples.data(), packed.data());
     std::copy_n(packed.begin(), 2, packed.last(2).begin());
     const std::size_t last_vector = padded_bins(length_) - kLanes;
-    std::fill_n(spectrum.re + last_vector, kLanes, 0.0F);
-    std::fill_n(spectrum.im + last_vector, kLanes, 0.0F);
+    Spectrum{spectrum.re + last_vector, spectrum.im + last_vector}.clear(kLanes);
     vectorised(simd_, [&] { unpack(packed.data(), twiddles_->values[0], length_, spectrum); });
   });
 }
@@ -125,7 +126,7 @@ void Fft::forward(std::span<const float> first, std::span<const float> second, S
 
 void Fft::inverse(ConstSpectrum spectrum, std::span<float> samples) {
   with_floats(2 * length_ + 2, [&](std::span<float> packed) {
-    vectorised(simd_, [&] { pack(spectrum, twiddles_->values[0], length_, packed.data()); });
+    vectorised(simd_, [&] { pack(spectrum, twiddles_->values[1], length_, packed.data()); });
     complex_.backward(packed.data(), samples.data());
   });
 }
