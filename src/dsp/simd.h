@@ -6,6 +6,7 @@
 namespace mpfkf {
 
 /// An instruction set for the per-bin loops. The baseline is SSE2 on x86-64 and NEON on AArch64.
+/// AVX-512 includes its byte products, VNNI: a processor without those uses AVX2.
 enum class Simd { kBaseline, kAvx2, kAvx512 };
 
 /// The sets that this processor runs, the fastest last.

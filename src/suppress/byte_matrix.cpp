@@ -54,13 +54,12 @@ void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> 
   }
 }
 
-// The same in vectors twice as wide, since the second-level cache sets the pace.
-[[gnu::target("avx512bw")]] void multiply_with_avx512(const std::int8_t* weights,
-                                                      std::span<const std::uint8_t> in,
-                                                      std::int32_t* out) {
+// VNNI has one instruction for the three above.
+[[gnu::target("avx512f,avx512vnni")]] void multiply_with_avx512(const std::int8_t* weights,
+                                                                std::span<const std::uint8_t> in,
+                                                                std::int32_t* out) {
   constexpr std::size_t kVectors = kRowGroup * kColumnGroup / sizeof(__m512i);
   const auto* from = reinterpret_cast<const __m512i*>(weights);
-  const __m512i ones = _mm512_set1_epi16(1);
   __m512i sums[kVectors] = {};  // NOLINT(modernize-avoid-c-arrays): as above.
   for (std::size_t column = 0; column < in.size(); column += kColumnGroup) {
     std::int32_t group = 0;
@@ -68,8 +67,7 @@ void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> 
     const __m512i values = _mm512_set1_epi32(group);
 #pragma GCC unroll 4
     for (__m512i& sum : sums) {
-      const __m512i pairs = _mm512_maddubs_epi16(values, _mm512_loadu_si512(from++));
-      sum = _mm512_add_epi32(sum, _mm512_madd_epi16(pairs, ones));
+      sum = _mm512_dpbusd_epi32(sum, values, _mm512_loadu_si512(from++));
     }
   }
 #pragma GCC unroll 4
