@@ -65,7 +65,7 @@ void for_each_index(Simd simd, std::size_t count, const Body& body) {
   });
 }
 
-/// As for_each_index() above, and meanwhile fetches twice `count` floats from each of `upcoming`,
+/// As for_each_index() above, and meanwhile fetches two rows of `count` from each of `upcoming`,
 /// as a spectrum has. Spread over the loop, the wait for them hides behind its arithmetic.
 template <std::size_t kUpcoming, typename Body>
 void for_each_index(Simd simd, std::size_t count,
@@ -85,7 +85,7 @@ void for_each_index(Simd simd, std::size_t count,
       }
     }
     for (const float* row : upcoming) {
-      fetch(row + 2 * whole, kCacheLine);
+      fetch(row + 2 * whole, 2 * kCacheLine);
     }
 #pragma omp simd
     for (std::size_t i = whole; i < end; ++i) {

@@ -18,6 +18,11 @@ constexpr std::size_t padded(std::size_t length) {
   return (length + kLanes - 1) / kLanes * kLanes;
 }
 
+/// The distance between rows of so many floats, which puts each at the start of a cache line.
+constexpr std::size_t row_stride(std::size_t length) {
+  return (length + kLineFloats - 1) / kLineFloats * kLineFloats;
+}
+
 template <typename T>
 struct CacheLineAllocator {
   using value_type = T;
@@ -40,20 +45,18 @@ using Floats = std::vector<float, CacheLineAllocator<float>>;
 template <std::size_t kLength>
 struct alignas(kCacheLine) FixedFloats : std::array<float, kLength> {};
 
-/// Rows of equal length (channels, partitions), zeroed, each aligned for vector loads.
+/// Rows of equal length (channels, partitions), zeroed, each aligned as Floats are.
 class Planes {
  public:
   Planes(std::size_t rows, std::size_t length)
-      : rows_(rows), length_(length), values_(rows * padded(length)) {}
+      : rows_(rows), length_(length), stride_(row_stride(length)), values_(rows * stride_) {}
 
   std::size_t rows() const { return rows_; }
   std::size_t length() const { return length_; }
 
-  std::span<float> operator[](std::size_t row) {
-    return {values_.data() + row * padded(length_), length_};
-  }
+  std::span<float> operator[](std::size_t row) { return {values_.data() + row * stride_, length_}; }
   std::span<const float> operator[](std::size_t row) const {
-    return {values_.data() + row * padded(length_), length_};
+    return {values_.data() + row * stride_, length_};
   }
 
   void fill(float value) { std::fill(values_.begin(), values_.end(), value); }
@@ -61,6 +64,7 @@ class Planes {
  private:
   std::size_t rows_;
   std::size_t length_;
+  std::size_t stride_;
   Floats values_;
 };
 

@@ -20,8 +20,7 @@ auto with_floats(std::size_t count, const Use& use) {
 /// The same for kCount spectra of padded_bins() each, as the arguments of `use`.
 template <std::size_t kCount = 1, typename Use>
 auto with_spectra(std::size_t block_length, const Use& use) {
-  const std::size_t stride =
-      (padded_bins(block_length) + kLineFloats - 1) / kLineFloats * kLineFloats;
+  const std::size_t stride = row_stride(padded_bins(block_length));
   return with_floats(2 * kCount * stride, [&](std::span<float> floats) {
     return [&]<std::size_t... kRow>(std::index_sequence<kRow...>) {
       return use(Spectrum{&floats[2 * kRow * stride], &floats[(2 * kRow + 1) * stride]}...);

@@ -81,7 +81,7 @@ class Spectra {
     std::copy_n(from.re, bins(), (*this)[row].re);
     std::copy_n(from.im, bins(), (*this)[row].im);
   }
-  void clear(std::size_t row) { std::fill_n((*this)[row].re, 2 * bins(), 0.0F); }
+  void clear(std::size_t row) { (*this)[row].clear(bins()); }
   void clear() { parts_.fill(0.0F); }
 
  private:

@@ -78,7 +78,7 @@ void ProcessNoise::set_transition_factor(double a) {
 void ProcessNoise::advance(std::size_t row, Spectrum weights, std::span<float> covariance) {
   // The row that comes next, if it is in use.
   if (const std::size_t next = row + period_; next < prior_.size() && prior_[next] > 0.0F) {
-    fetch(last_weights_[next].re, 2 * bins_ * sizeof(float));
+    fetch(last_weights_[next].re, 2 * row_stride(bins_) * sizeof(float));
   }
   if (watched_[row]) {
     observe(row, weights, covariance);
