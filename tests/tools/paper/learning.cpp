@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <functional>
-#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -86,26 +85,26 @@ class MonoKalman {
 class LinearEngine {
  public:
   LinearEngine(const FilterConfig& config, double transition_factor)
-      : engine_(std::make_unique<EchoCanceller>(Config{.sample_rate_hz = config.sample_rate_hz,
-                                                       .partition_count = config.partition_count,
-                                                       .block_length = config.block_length,
-                                                       .algorithm = config.algorithm},
-                                                Controls{.transition_factor = transition_factor,
-                                                         .suppression = Suppression::kOff,
-                                                         .auto_delay = false,
-                                                         .drift_compensation = false})),
+      : engine_(Config{.sample_rate_hz = config.sample_rate_hz,
+                       .partition_count = config.partition_count,
+                       .block_length = config.block_length,
+                       .algorithm = config.algorithm},
+                Controls{.transition_factor = transition_factor,
+                         .suppression = Suppression::kOff,
+                         .auto_delay = false,
+                         .drift_compensation = false}),
         error_(config.block_length) {}
 
   Samples process(Samples far, Samples microphone) {
-    engine_->write_reference(engine_->position(), far);
-    engine_->process(microphone, error_);
+    engine_.write_reference(engine_.position(), far);
+    engine_.process(microphone, error_);
     return error_;
   }
 
-  Signal taps() const { return engine_->echo_path(0, 0); }
+  Signal taps() const { return engine_.echo_path(0, 0); }
 
  private:
-  std::unique_ptr<EchoCanceller> engine_;
+  EchoCanceller engine_;
   Signal error_;
 };
 
