@@ -55,8 +55,8 @@ EchoState::Action EchoState::seek(const Observation& seen) {
     }
   } else if (state_ == State::kReversed) {
     // A voice that comes back without a room shows its direction only now and then.
-    unconfirmed_s_ = seen.evidence.reversed || seen.evidence.undecided ? 0.0 : unconfirmed_s_;
-  } else if (seen.evidence.reversed &&
+    unconfirmed_s_ = seen.evidence.reversal == Reversal::kNone ? unconfirmed_s_ : 0.0;
+  } else if (seen.evidence.reversal == Reversal::kCertain &&
              (!echo_found() || (state_ == State::kHeard && !seen.proven))) {
     enter(State::kReversed);
   }

@@ -150,8 +150,9 @@ void DelaySearch::judge_early(const PhaseCorrelator::Peak& peak, Evidence& evide
     at_once = hops > -1.0 && !doubtful && direction_ > 0.5F * kBackwards &&
               phases_.coherence()[grid_.segment_of(peak.delay)] > kLastingCoherence;
   }
-  evidence.reversed = direction_ < kBackwards;
-  evidence.undecided = std::fabs(direction_) <= -kBackwards;
+  if (direction_ <= -kBackwards) {
+    evidence.reversal = direction_ < kBackwards ? Reversal::kCertain : Reversal::kPossible;
+  }
   if (direction_ < kForwards && !at_once) {
     evidence.arrival.reset();
   }

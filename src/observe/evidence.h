@@ -29,12 +29,18 @@ struct Timing {
   double information = 0.0;
 };
 
+/// What is known of a peak that lies before the reference.
+enum class Reversal {
+  kNone,  ///< There is no such peak, or the reference is only late.
+  kPossible,
+  kCertain,  ///< The reference is an echo of the microphone.
+};
+
 /// What the frames that ended in one block have shown. It holds no decision.
 struct Evidence {
   std::optional<Arrival> arrival;
   std::optional<double> peak;  ///< A delay at which the two agree, whichever is the cause.
-  bool reversed = false;       ///< The reference is an echo of the microphone.
-  bool undecided = false;      ///< The peak is before the reference, and may be either.
+  Reversal reversal = Reversal::kNone;
   std::optional<RoomMatch> room;
   std::optional<float> gain;     ///< The estimate fits when multiplied by this.
   std::optional<float> failure;  ///< It adds to the microphone; this much of it is of use.

@@ -174,8 +174,7 @@ void Observer::finish_frame(const Frame& frame, const Expectation& expectation,
   search_.push_microphone(&y, expectation.cancelled ? &left : &y);
   Evidence found;
   search_.search(expectation.delay - origin, !expectation.cancelled, found);
-  evidence.reversed |= found.reversed;
-  evidence.undecided |= found.undecided;
+  evidence.reversal = std::max(evidence.reversal, found.reversal);
   if (found.peak) {
     evidence.peak = *found.peak + origin;
   }
