@@ -23,7 +23,7 @@ def processor() -> str:
     details = [platform.machine()]
     if "cpu family" in fields:
         details.append(f"family {fields['cpu family']}")
-    details += [name for flag, name in (("avx2", "AVX2"), ("avx512bw", "AVX-512"))
+    details += [name for flag, name in (("avx2", "AVX2"), ("avx512_vnni", "AVX-512"))
                 if flag in fields.get("flags", "").split()]
     return f"{fields.get('model name', 'an unnamed processor')} ({', '.join(details)})"
 
