@@ -155,19 +155,19 @@ void ReferenceFeatures::update(const EchoCues& cues, float step_s) {
 }
 
 struct FeatureMaker::Powers {
-  const Cells& error;
   Cells echo;
   Cells cross;
   Cells microphone;
   Cells expected;  // Of the echo, in the error.
   Bands error_bands;
+  const Cells& error;
   float floor;
 };
 
 FeatureMaker::FeatureMaker(const Framing& framing, std::size_t block_length, Simd simd)
-    : simd_(simd),
-      filter_scale_(0.25F * static_cast<float>(framing.size()) / static_cast<float>(block_length)),
-      background_(simd) {
+    : background_(simd),
+      simd_(simd),
+      filter_scale_(0.25F * static_cast<float>(framing.size()) / static_cast<float>(block_length)) {
   const std::size_t end = framing.bins() - 1;
   for (std::size_t cell = 0; cell < kCells && first_bin_of(cell) < end; ++cell) {
     const std::size_t middle = (first_bin_of(cell) + std::min(first_bin_of(cell + 1), end)) / 2;
@@ -180,7 +180,7 @@ void FeatureMaker::make(const Framing& framing, const Frame& frame,
                         const ChannelCues& channel, Features& features) {
   const ConstSpectrum e = frame.error;
   framing.gather([=](std::size_t k) { return norm(e[k]); }, features.power);
-  Powers powers{features.power, {}, {}, {}, {}, band_means(features.power), 0.0F};
+  Powers powers{{}, {}, {}, {}, band_means(features.power), features.power, 0.0F};
   if (frame.echo != nullptr) {
     const ConstSpectrum d = *frame.echo;
     framing.gather([=](std::size_t k) { return norm(d[k]); }, powers.echo);

@@ -23,13 +23,13 @@ class ReferenceFeatures {
 
   Cells cells_of(std::span<const float> bins, double bin_hz) const;
 
-  double bin_hz_;
-  Simd simd_;
   Cells reverberation_{};
   Cells recent_cells_{};
   Bands reverberant_{};
   Bands aligned_{};
   Bands recent_{};
+  double bin_hz_;
+  Simd simd_;
   float level_ = 0.0F;
   bool talking_ = false;
 };
@@ -66,9 +66,6 @@ class FeatureMaker {
   void make_band_inputs(const Powers& powers, const ReferenceFeatures& reference, float step_s,
                         Features& features);
 
-  Simd simd_;
-  float filter_scale_;                     // From the filter's powers to a frame's.
-  std::vector<std::int32_t> filter_bins_;  // The filter's bin for each cell below the Nyquist rate.
   NoiseFloor background_;
   Cells estimate_{};
   Cells uncertainty_{};
@@ -79,6 +76,9 @@ class FeatureMaker {
   Bands echo_{};
   Bands leak_{};
   Couplings couplings_;
+  Simd simd_;
+  float filter_scale_;                     // From the filter's powers to a frame's.
+  std::vector<std::int32_t> filter_bins_;  // The filter's bin for each cell below the Nyquist rate.
   float recent_level_ = 0.0F;
   float level_ = 0.0F;
 };

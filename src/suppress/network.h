@@ -28,12 +28,12 @@ class Network {
   struct Weights;
   static const Weights& weights();
 
-  Simd simd_;
-  const Weights* weights_;
   FixedFloats<kHidden> state_{};
   // The recurrent unit takes frames in pairs, and half of its work is done with the first.
   FixedFloats<kHidden> first_{};
   FixedFloats<3 * kHidden> from_state_{};
+  Simd simd_;
+  const Weights* weights_;
   bool second_ = false;
 };
 

@@ -23,9 +23,9 @@ class NoiseFloor {
  private:
   void open(const Cells& power);
 
-  Simd simd_;
   Cells smoothed_{};
   Cells floor_{};
+  Simd simd_;
   float age_s_ = 0.0F;
   float quietest_ = std::numeric_limits<float>::max();  // Of the opening frames.
   float trust_ = 0.0F;

@@ -43,31 +43,31 @@ struct Suppressor::WhiteNoise {
   }
 
   Floats values;
-  std::minstd_rand random;
+  std::minstd_rand random;  // Each instance goes on from here.
 };
 
 Suppressor::Channel::Channel(const Framing& framing, std::size_t block_length, double block_s,
                              Simd simd)
-    : error(framing, block_length),
-      echo(framing, block_length),
-      features(framing, block_length, simd),
+    : features(framing, block_length, simd),
       network(simd),
+      error(framing, block_length),
+      echo(framing, block_length),
       removal(2 * block_length),
       offset(block_s) {}
 
 Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t channels,
                        Simd simd)
-    : simd_(simd),
-      block_length_(block_length),
+    : block_length_(block_length),
       framing_(sample_rate_hz, block_length, simd),
+      simd_(simd),
       hop_s_(static_cast<float>(framing_.hop()) / static_cast<float>(sample_rate_hz)),
       hops_a_step_(steps_in(kStepS, hop_s_)),
-      reference_features_(sample_rate_hz / static_cast<double>(framing_.size()), simd),
       channels_(channels, Channel(framing_, block_length,
                                   static_cast<double>(block_length) / sample_rate_hz, simd)),
       white_(shared_table<WhiteNoise>(framing_.bins())),
       random_(white_->random),
-      hop_end_(framing_.hop()) {}
+      hop_end_(framing_.hop()),
+      reference_features_(sample_rate_hz / static_cast<double>(framing_.size()), simd) {}
 
 void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> channels,
                          Suppression level) {

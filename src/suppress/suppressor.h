@@ -51,13 +51,13 @@ class Suppressor {
   struct Channel {
     Channel(const Framing& framing, std::size_t block_length, double block_s, Simd simd);
 
-    FrameHistory error;
-    FrameHistory echo;
     FeatureMaker features;
     Network network;
-    VoiceDetector voice;
     Cells gains{};
-    Cells fill{};    // The size of the comfort noise.
+    Cells fill{};  // The size of the comfort noise.
+    FrameHistory error;
+    FrameHistory echo;
+    VoiceDetector voice;
     Floats removal;  // Of the block before the newest, and of the newest.
     std::size_t removal_blocks = 0;
     Offset offset;
@@ -74,12 +74,11 @@ class Suppressor {
   void remove(Channel& channel, std::size_t end, Spectrum error);
   float step_s() const { return hop_s_ * static_cast<float>(hops_); }
 
-  Simd simd_;
   std::size_t block_length_;
   Framing framing_;
+  Simd simd_;
   float hop_s_;
   std::size_t hops_a_step_;
-  ReferenceFeatures reference_features_;
   std::vector<Channel> channels_;
   std::shared_ptr<const WhiteNoise> white_;
   std::minstd_rand random_;
@@ -87,6 +86,7 @@ class Suppressor {
   std::int64_t samples_ = 0;  // Before the newest block.
   std::size_t hop_end_;       // From the start of the newest block.
   std::size_t hops_ = 0;      // Since the network's last step.
+  ReferenceFeatures reference_features_;
 };
 
 }  // namespace mpfkf

@@ -129,10 +129,10 @@ class Teacher {
     return frame_;
   }
 
+  Cells widths_{};
   Framing framing_;
   Spectra spectra_;
   std::array<const std::vector<float>*, 3> signals_;
-  Cells widths_{};
   std::vector<float> frame_;
 };
 
