@@ -45,7 +45,8 @@ using Floats = std::vector<float, CacheLineAllocator<float>>;
 template <std::size_t kLength>
 struct alignas(kCacheLine) FixedFloats : std::array<float, kLength> {};
 
-/// Rows of equal length (channels, partitions), zeroed, each aligned as Floats are.
+/// Rows of equal length (channels, partitions), zeroed, each aligned as Floats are. There may be a
+/// gap between one row and the next.
 class Planes {
  public:
   Planes(std::size_t rows, std::size_t length)

@@ -16,6 +16,19 @@ void shift_values(std::span<float> values, std::ptrdiff_t count) {
   }
 }
 
+// As shift_values(), among the `rows` from `first` on.
+void shift_rows(Planes& planes, std::size_t first, std::size_t rows, std::ptrdiff_t count) {
+  for (std::size_t step = 0; step < rows; ++step) {
+    const std::size_t row = count > 0 ? step : rows - 1 - step;
+    const auto to = planes[first + row];
+    if (step + static_cast<std::size_t>(std::abs(count)) >= rows) {
+      std::ranges::fill(to, 0.0F);
+    } else if (count != 0) {
+      std::ranges::copy(planes[first + row + count], to.begin());
+    }
+  }
+}
+
 }  // namespace
 
 PathState::PathState(const FilterConfig& config)
@@ -61,7 +74,6 @@ void PathState::shift(std::ptrdiff_t frames, std::size_t second, Fft& fft,
   const std::size_t span = std::max(before.end(), after.end());
   const std::size_t length = fft.length();
   const std::ptrdiff_t whole_partitions = std::lround(static_cast<double>(frames) / length);
-  const std::size_t bins = covariance.length();
   for (std::size_t f = 0; f < far_channels; ++f) {
     coverage = before;
     const auto taps = scratch.first(span * length);
@@ -72,8 +84,7 @@ void PathState::shift(std::ptrdiff_t frames, std::size_t second, Fft& fft,
         std::ranges::fill(covariance[f * capacity + b], 0.0F);
       }
     }
-    shift_values({covariance[f * capacity].data(), span * bins},
-                 whole_partitions * static_cast<std::ptrdiff_t>(bins));
+    shift_rows(covariance, f * capacity, span, whole_partitions);
     coverage = after;
     write_taps(f, fft, taps);
   }

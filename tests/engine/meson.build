@@ -6,7 +6,7 @@ call_dep = declare_dependency(
 
 weights_check = meson.project_source_root() / 'src/suppress/weights-check.bin'
 names = ['align', 'dsp', 'echo_canceller', 'echo_path', 'filter', 'network', 'real_time']
-foreach name : names + ['recovery', 'suppress', 'voice', 'wiring']
+foreach name : names + ['path_state', 'recovery', 'suppress', 'voice', 'wiring']
   test(
     name.replace('_', '-'),
     executable(
