@@ -160,8 +160,9 @@ void EchoModel::carry_out(const EchoState::Action& action) {
       return start_learning(action.delay, action.sharp, action.factor != 0.0F);
     case Kind::kCover:
       return cover(action.delay);
+    case Kind::kTidy:
+      return tidy_taps();
     case Kind::kRemember:
-      tidy_taps();
       return worth_remembering() ? remember() : void();
     case Kind::kRescale:
       observer_.level_changed(action.factor);
@@ -228,12 +229,14 @@ void EchoModel::cover(double delay) {
   observer_.arrival_covered();
 }
 
-// The mix of the paths from one far channel, as the observer mixes the microphones.
-std::span<const float> EchoModel::mixed_taps(std::size_t far_channel) {
-  const auto mix = taps_[0];
+// The mix of the paths from one far channel, as the observer mixes the microphones. It ends with
+// the partition that holds `wanted` taps, or with the last.
+std::span<const float> EchoModel::mixed_taps(std::size_t far_channel, std::size_t wanted) {
+  const std::size_t partitions = (wanted + config_.block_length - 1) / config_.block_length;
+  const auto mix = taps_[0].first(std::min(taps_.length(), partitions * config_.block_length));
   filter_.paths().front().state().read_taps(far_channel, fft_, mix);
   for (std::size_t channel = 1; channel < config_.near_channels; ++channel) {
-    const auto taps = taps_[1];
+    const auto taps = taps_[1].first(mix.size());
     filter_.paths()[channel].state().read_taps(far_channel, fft_, taps);
     mix_in(config_.simd, channel, taps, mix);
   }
@@ -253,7 +256,8 @@ void EchoModel::tidy_taps() {
   }
   const auto loudest =
       static_cast<std::size_t>(std::ranges::max_element(energies) - energies.begin());
-  const TapProfile profile(mixed_taps(loudest), config_.sample_rate_hz, config_.simd);
+  const TapProfile profile(mixed_taps(loudest, taps_.length()), config_.sample_rate_hz,
+                           config_.simd);
   const auto onset = static_cast<double>(profile.onset);
   double frames = 0.0;
   if (profile.peak) {
@@ -289,7 +293,7 @@ void EchoModel::remember() {
   std::ranges::for_each(filter_.paths(), &AdaptivePath::remember);
   known_peak_ = aligner_.delay() - aligner_.first_tap();
   for (std::size_t channel = 0; channel < config_.far_channels; ++channel) {
-    observer_.remember_room(channel, mixed_taps(channel));
+    observer_.remember_room(channel, mixed_taps(channel, observer_.room_length()));
   }
 }
 

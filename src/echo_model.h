@@ -55,7 +55,7 @@ class EchoModel {
   void carry_out(const EchoState::Action& action);
   void start_learning(double delay, bool sharp, bool keep_taps);
   void cover(double delay);
-  std::span<const float> mixed_taps(std::size_t far_channel);
+  std::span<const float> mixed_taps(std::size_t far_channel, std::size_t wanted);
   void tidy_taps();
   bool worth_remembering();
   void remember();

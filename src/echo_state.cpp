@@ -1,5 +1,7 @@
 #include "echo_state.h"
 
+#include <utility>
+
 namespace mpfkf {
 namespace {
 
@@ -118,16 +120,23 @@ EchoState::Action EchoState::track(const Observation& seen) {
       seen.place != Place::kAtTheDelay) {
     return {Action::Kind::kCover, evidence.arrival->delay};
   }
-  if ((unsaved_s_ += block_s_) > kRememberS) {
-    unsaved_s_ = 0.0;
+  // Each of these two takes as long as the rest of a block, so they take turns.
+  untidied_s_ += block_s_;
+  if (std::exchange(tidied_, false)) {
     return {Action::Kind::kRemember};
+  }
+  if (untidied_s_ > kRememberS) {
+    untidied_s_ = 0.0;
+    tidied_ = true;
+    return {Action::Kind::kTidy};
   }
   return {};
 }
 
 void EchoState::enter(State state) {
   state_ = state;
-  talk_s_ = unconfirmed_s_ = unsaved_s_ = 0.0;
+  talk_s_ = unconfirmed_s_ = untidied_s_ = 0.0;
+  tidied_ = false;
 }
 
 }  // namespace mpfkf

@@ -28,7 +28,8 @@ class EchoState {
       kNone,
       kLearn,     ///< Learn an echo at `delay`, from the taps times `factor`.
       kCover,     ///< Keep the taps, and learn a second echo at `delay`.
-      kRemember,  ///< The taps are good: keep them as the known room.
+      kTidy,      ///< The taps are good: take the delay and the coverage from them.
+      kRemember,  ///< Keep the tidied taps as the known room.
       kRescale,   ///< Multiply the taps by `factor`.
       kShrink,    ///< The same for taps that have gone astray; their variance stays.
       kDoubt,     ///< The same, and make the filter unsure of them.
@@ -85,7 +86,8 @@ class EchoState {
   State state_ = State::kSearching;
   double talk_s_ = 0.0;
   double unconfirmed_s_ = 0.0;  // Of talk, since the last evidence for the state.
-  double unsaved_s_ = 0.0;      // Of good fit, since the taps were last remembered.
+  double untidied_s_ = 0.0;     // Of good fit, since the taps were last tidied.
+  bool tidied_ = false;         // And not yet remembered.
 };
 
 }  // namespace mpfkf

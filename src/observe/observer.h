@@ -52,6 +52,8 @@ class Observer {
 
   /// From now on the matcher looks for this room: one far channel into the mix of the microphones.
   void remember_room(std::size_t far_channel, std::span<const float> taps);
+  /// How many of those taps it makes use of.
+  std::size_t room_length() const { return room_.length(); }
 
   /// The room that is remembered next is another, or has its first tap elsewhere.
   void forget_answers() { matcher_.forget(); }
