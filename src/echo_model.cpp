@@ -232,8 +232,8 @@ void EchoModel::cover(double delay) {
 // The mix of the paths from one far channel, as the observer mixes the microphones. It ends with
 // the partition that holds `wanted` taps, or with the last.
 std::span<const float> EchoModel::mixed_taps(std::size_t far_channel, std::size_t wanted) {
-  const std::size_t partitions = (wanted + config_.block_length - 1) / config_.block_length;
-  const auto mix = taps_[0].first(std::min(taps_.length(), partitions * config_.block_length));
+  const auto mix =
+      taps_[0].first(std::min(taps_.length(), rounded_up(wanted, config_.block_length)));
   filter_.paths().front().state().read_taps(far_channel, fft_, mix);
   for (std::size_t channel = 1; channel < config_.near_channels; ++channel) {
     const auto taps = taps_[1].first(mix.size());

@@ -12,15 +12,19 @@ namespace mpfkf {
 inline constexpr std::size_t kCacheLine = 64;
 inline constexpr std::size_t kLineFloats = kCacheLine / sizeof(float);
 
+constexpr std::size_t rounded_up(std::size_t length, std::size_t multiple) {
+  return (length + multiple - 1) / multiple * multiple;
+}
+
 /// Rounds a length up to whole 256-bit vectors, so that a loop over it has no scalar remainder.
 constexpr std::size_t padded(std::size_t length) {
   constexpr std::size_t kLanes = 8;
-  return (length + kLanes - 1) / kLanes * kLanes;
+  return rounded_up(length, kLanes);
 }
 
 /// The distance between rows of so many floats, which puts each at the start of a cache line.
 constexpr std::size_t row_stride(std::size_t length) {
-  return (length + kLineFloats - 1) / kLineFloats * kLineFloats;
+  return rounded_up(length, kLineFloats);
 }
 
 template <typename T>

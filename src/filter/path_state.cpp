@@ -18,12 +18,15 @@ void shift_values(std::span<float> values, std::ptrdiff_t count) {
 
 // As shift_values(), among the `rows` from `first` on.
 void shift_rows(Planes& planes, std::size_t first, std::size_t rows, std::ptrdiff_t count) {
+  if (count == 0) {
+    return;
+  }
   for (std::size_t step = 0; step < rows; ++step) {
     const std::size_t row = count > 0 ? step : rows - 1 - step;
     const auto to = planes[first + row];
     if (step + static_cast<std::size_t>(std::abs(count)) >= rows) {
       std::ranges::fill(to, 0.0F);
-    } else if (count != 0) {
+    } else {
       std::ranges::copy(planes[first + row + count], to.begin());
     }
   }

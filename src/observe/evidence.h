@@ -29,7 +29,8 @@ struct Timing {
   double information = 0.0;
 };
 
-/// What is known of a peak that lies before the reference.
+/// What is known of a peak that lies before the reference. In rising order: a block's evidence is
+/// the highest of its frames'.
 enum class Reversal {
   kNone,  ///< There is no such peak, or the reference is only late.
   kPossible,
