@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#include "dsp/planes.h"
 #include "tools/common/program.h"
 #include "tools/common/raw_file.h"
 #include "tools/peers/peers.h"
@@ -18,7 +19,7 @@ int run(const Arguments& arguments) {
   const std::size_t step = peer->frame_count();
   Signal far = read_raw(arguments[2]);
   Signal near = read_raw(arguments[3]);
-  Signal out((near.size() + step - 1) / step * step);
+  Signal out(rounded_up(near.size(), step));
   far.resize(out.size());
   near.resize(out.size());
   for (std::size_t n = 0; n < out.size(); n += step) {
