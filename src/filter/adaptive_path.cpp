@@ -27,6 +27,9 @@ constexpr float kNeighbours = 0.1F;
 constexpr double kRoundS = 0.088;
 // Psi_SS must rise within the first blocks of a near-end word.
 constexpr double kObservationNoiseS = 0.02;
+// No bin's Psi_SS is below this part of the mean. A band that resampling has left empty holds only
+// what the block's edges leak into it, and would learn from that at full step while both ends talk.
+constexpr float kNoiseRange = 1e-4F;
 // P(0) of the whole path, over the largest gain that the levels allow.
 constexpr float kInitialUncertainty = 0.9F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
@@ -153,8 +156,12 @@ void AdaptivePath::estimate_observation_noise() {
   const ConstSpectrum error = error_[0];
   float* noise = noise_.data();
   const float weight = noise_smoothing_;
-  for_each_index(config_.simd, noise_.size(),
-                 [=](std::size_t k) { noise[k] += weight * (norm(error[k]) - noise[k]); });
+  const float least =
+      kNoiseRange / static_cast<float>(noise_.size()) *
+      sum_over(config_.simd, noise_.size(), [=](std::size_t k) { return norm(error[k]); });
+  for_each_index(config_.simd, noise_.size(), [=](std::size_t k) {
+    noise[k] += weight * (larger(norm(error[k]), least) - noise[k]);
+  });
 }
 
 // Until the taps cancel, P keeps the scale of the levels, which may move by orders of magnitude as

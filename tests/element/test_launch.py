@@ -13,7 +13,7 @@ from scipy import signal
 
 from element import manual
 from support import speech
-from support.measures import level_db
+from support.measures import level_db, voice_fidelity_db
 
 SECONDS = 8
 TWO_FILES, = manual.launch_lines("pipelines", "Two recordings")
@@ -217,3 +217,19 @@ def test_no_launch_line_of_the_manual_lacks_a_test():
     for page in ("embedding", "from-webrtcdsp", "pipelines", "presets", "troubleshooting"):
         for heading in manual.headings_with_launch_lines(page):
             assert f'"{page}", "{heading}"' in tests
+
+
+@pytest.mark.parametrize("start_s", [7.0, 7.4, 8.1])
+def test_double_talk_in_sound_that_was_resampled_up(tmp_path, start_s):
+    """The band above 8 kHz is empty, and holds not even a microphone's noise."""
+    rate = 48000
+    far, words = (signal.resample_poly(speech.talker(name, seconds, 16000, seed), 3, 1)
+                  for name, seconds, seed in (("rms", 16, 5), ("slt", 3.2, 6)))
+    talk = slice(round(start_s * rate), round(start_s * rate) + len(words))
+    microphone = np.pad(far, (rate // 10, 0))[:len(far)]
+    microphone[talk] += words
+    for name, samples in (("far.wav", far), ("mic.wav", microphone)):
+        soundfile.write(tmp_path / name, samples, rate, "FLOAT")
+    assert run(TWO_FILES, tmp_path).returncode == 0
+    clean, _ = soundfile.read(tmp_path / "clean.wav")
+    assert voice_fidelity_db(words, clean[talk], rate) > 18
