@@ -53,7 +53,7 @@ EchoCues CueMaker::make(const EchoModel& model) {
   const auto bits = [](float value) {
     return std::copysign(std::sqrt(std::fabs(value) / 100.0F), value);
   };
-  const Fit::Reading fit = observer.fit().reading();
+  const EchoLikelihood::Reading fit = observer.fit().reading();
   const Observer::Hints& hints = observer.hints();
   // The weights were trained on these, in this order.
   cues.clues = {flag(state == State::kSearching),

@@ -10,8 +10,8 @@
 #include "dsp/loops.h"
 #include "echo_model.h"
 #include "filter/subtractor.h"
-#include "meter.h"
-#include "output_stage.h"
+#include "output/meter.h"
+#include "output/output_stage.h"
 #include "suppress/suppressor.h"
 
 namespace mpfkf {
@@ -137,7 +137,7 @@ void EchoCanceller::Stages::subtract() {
 void EchoCanceller::Stages::analyse() {
   const std::size_t count = model_.filter().idle() ? 0 : config_.block_length;
   for (std::size_t channel = 0; channel < cues_.size(); ++channel) {
-    const AdaptivePath& path = model_.filter().paths()[channel];
+    const AdaptiveFilter& path = model_.filter().paths()[channel];
     cues_[channel] = {.error = block_.cleaned[channel],
                       .echo = echo_[channel].first(count),
                       .weight = subtractors_[channel].weight(),
@@ -244,9 +244,9 @@ Stats EchoCanceller::stats() const {
   }
   if (state.state() == State::kTracking) {
     stats.converged = model.observer().fit().best_erle_db() >= kConvergedDb;
-    stats.tail_too_long = std::ranges::any_of(model.filter().paths(), [](const AdaptivePath& path) {
-      return path.late_echo().fraction() > kLongTail;
-    });
+    stats.tail_too_long = std::ranges::any_of(
+        model.filter().paths(),
+        [](const AdaptiveFilter& path) { return path.late_echo().fraction() > kLongTail; });
   } else if (state.state() == State::kCopied) {
     stats.wiring = Wiring::kSameSignal;
   } else if (state.state() == State::kReversed && state.talk_s() > kSwappedS) {

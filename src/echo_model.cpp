@@ -6,8 +6,8 @@
 #include <numeric>
 #include <utility>
 
+#include "delay/tap_profile.h"
 #include "dsp/mix.h"
-#include "observe/tap_profile.h"
 
 namespace mpfkf {
 namespace {
@@ -126,7 +126,7 @@ EchoState::Observation EchoModel::observe(const MicrophoneBlock& microphone, con
 EchoState::Place EchoModel::place_of(const Arrival& arrival) const {
   const double rate_hz = config_.sample_rate_hz;
   const auto length = static_cast<double>(config_.block_length);
-  const Coverage& coverage = filter_.coverage();
+  const ActivePartitions& active = filter_.active();
   const double offset = arrival.delay - aligner_.first_tap();
   const bool sharp = arrival.kind == Arrival::Kind::kSharp;
   const bool tracking = state_.state() == EchoState::State::kTracking;
@@ -135,20 +135,20 @@ EchoState::Place EchoModel::place_of(const Arrival& arrival) const {
       aligner_.lead() + (sharp && !tracking
                              ? aligner_.slack()
                              : (kReflectionsS + (sharp ? 0.0 : kRoughLeadS)) * rate_hz);
-  for (const double start : {0.0, static_cast<double>(coverage.second) * length}) {
+  for (const double start : {0.0, static_cast<double>(active.second) * length}) {
     if (offset >= start + earliest && offset <= start + latest + (start > 0.0 ? length : 0.0)) {
       return EchoState::Place::kAtTheDelay;
     }
   }
-  return offset >= 0.0 && coverage.covers(static_cast<std::size_t>(offset / length))
+  return offset >= 0.0 && active.contains(static_cast<std::size_t>(offset / length))
              ? EchoState::Place::kWithinTheTaps
              : EchoState::Place::kElsewhere;
 }
 
 void EchoModel::carry_out(const EchoState::Action& action) {
   using Kind = EchoState::Action::Kind;
-  const auto scale_paths = [&](void (AdaptivePath::*scale)(float)) {
-    for (AdaptivePath& path : filter_.paths()) {
+  const auto scale_paths = [&](void (AdaptiveFilter::*scale)(float)) {
+    for (AdaptiveFilter& path : filter_.paths()) {
       (path.*scale)(action.factor);
     }
     observer_.estimate_scaled(action.factor);
@@ -166,13 +166,13 @@ void EchoModel::carry_out(const EchoState::Action& action) {
       return worth_remembering() ? remember() : void();
     case Kind::kRescale:
       observer_.level_changed(action.factor);
-      return scale_paths(&AdaptivePath::rescale);
+      return scale_paths(&AdaptiveFilter::rescale);
     case Kind::kShrink:
-      return scale_paths(&AdaptivePath::shrink);
+      return scale_paths(&AdaptiveFilter::shrink);
     case Kind::kDoubt:
       observer_.path_failed();
       same_taps_as_known_ = false;
-      return scale_paths(&AdaptivePath::doubt);
+      return scale_paths(&AdaptiveFilter::doubt);
     case Kind::kRestore:
       return restore(action.delay, action.factor);
   }
@@ -186,7 +186,7 @@ void EchoModel::start_learning(double delay, bool sharp, bool keep_taps) {
     shift(std::round(delay - lead - aligner_.first_tap()), 0);
     aligner_.set_peak(delay - aligner_.first_tap());
   }
-  for (AdaptivePath& path : filter_.paths()) {
+  for (AdaptiveFilter& path : filter_.paths()) {
     path.start_learning(keep_taps, sharp && controls_.auto_delay);
   }
   drift_.settle();
@@ -200,12 +200,12 @@ void EchoModel::cover(double delay) {
   const double offset = std::round(delay - aligner_.lead() - aligner_.first_tap());
   const auto partitions =
       static_cast<std::size_t>(std::abs(offset) / static_cast<double>(config_.block_length));
-  const bool covered = offset > 0.0 && filter_.coverage().covers(partitions);
-  const Fit& fit = observer_.fit();
+  const bool covered = offset > 0.0 && filter_.active().contains(partitions);
+  const EchoLikelihood& fit = observer_.fit();
   const bool beyond = offset > 0.0 && !covered;
   const float left = std::pow(10.0F, -0.1F * (beyond ? fit.recent_erle_db() : fit.best_erle_db()));
   if (left < kLeastSecondShare || partitions > config_.spare_partitions ||
-      (covered && filter_.coverage().second > 0)) {
+      (covered && filter_.active().second > 0)) {
     return;
   }
   // The last partition has another step than the one before it, which leaves a trace at its edges.
@@ -223,7 +223,7 @@ void EchoModel::cover(double delay) {
     shift(offset, -offset > aligner_.slack() ? partitions : second_after(offset));
     aligner_.set_peak(aligner_.lead());
   }
-  for (AdaptivePath& path : filter_.paths()) {
+  for (AdaptiveFilter& path : filter_.paths()) {
     path.expect_arrival(offset > 0.0 ? partitions : 0, left);
   }
   observer_.arrival_covered();
@@ -245,13 +245,13 @@ std::span<const float> EchoModel::mixed_taps(std::size_t far_channel, std::size_
 
 // Taps that cancel know where the echo begins better than the search does.
 void EchoModel::tidy_taps() {
-  const Coverage& coverage = filter_.coverage();
+  const ActivePartitions& active = filter_.active();
   std::array<float, kMaxChannels> energies{};
   float second_energy = 0.0F;
-  for (const AdaptivePath& path : filter_.paths()) {
+  for (const AdaptiveFilter& path : filter_.paths()) {
     path.state().for_each_row([&](std::size_t row, std::size_t b, std::size_t f) {
       energies[f] += path.energies()[row];
-      second_energy += coverage.second > 0 && b >= coverage.second ? path.energies()[row] : 0.0F;
+      second_energy += active.second > 0 && b >= active.second ? path.energies()[row] : 0.0F;
     });
   }
   const auto loudest =
@@ -263,7 +263,7 @@ void EchoModel::tidy_taps() {
   if (profile.peak) {
     aligner_.set_peak(static_cast<double>(*profile.peak));
     if (controls_.auto_delay) {
-      std::ranges::for_each(filter_.paths(), &AdaptivePath::expect_direct_path);
+      std::ranges::for_each(filter_.paths(), &AdaptiveFilter::expect_direct_path);
     }
   }
   if (onset > aligner_.lead() + (profile.peak ? aligner_.lead() : aligner_.slack()) &&
@@ -273,7 +273,7 @@ void EchoModel::tidy_taps() {
   frames = controls_.auto_delay ? frames : 0.0;
   const bool empty = second_energy < kLeastSecondShare * energies[loudest];
   const std::size_t second = empty ? 0 : second_after(frames);
-  if (frames != 0.0 || second != coverage.second) {
+  if (frames != 0.0 || second != active.second) {
     shift(frames, second);
   }
 }
@@ -290,7 +290,7 @@ void EchoModel::remember() {
   if (!std::exchange(same_taps_as_known_, true)) {
     observer_.forget_answers();
   }
-  std::ranges::for_each(filter_.paths(), &AdaptivePath::remember);
+  std::ranges::for_each(filter_.paths(), &AdaptiveFilter::remember);
   known_peak_ = aligner_.delay() - aligner_.first_tap();
   for (std::size_t channel = 0; channel < config_.far_channels; ++channel) {
     observer_.remember_room(channel, mixed_taps(channel, observer_.room_length()));
@@ -325,7 +325,7 @@ void EchoModel::shift(double frames, std::size_t second) {
 }
 
 std::size_t EchoModel::second_after(double frames) const {
-  const auto second = static_cast<double>(filter_.coverage().second);
+  const auto second = static_cast<double>(filter_.active().second);
   const double moved = second - std::ceil(frames / static_cast<double>(config_.block_length));
   return second == 0.0 ? 0
                        : static_cast<std::size_t>(
@@ -334,7 +334,7 @@ std::size_t EchoModel::second_after(double frames) const {
 
 void EchoModel::reset() {
   assume_delay();
-  std::ranges::for_each(filter_.paths(), &AdaptivePath::reset);
+  std::ranges::for_each(filter_.paths(), &AdaptiveFilter::reset);
   drift_.reset();
   observer_.reset();
   state_.reset();

@@ -4,16 +4,16 @@
 #include <cstdint>
 #include <span>
 
-#include "align/aligner.h"
-#include "align/copy_detector.h"
-#include "align/drift_tracker.h"
-#include "echo_state.h"
-#include "filter/kalman_filter.h"
+#include "delay/aligner.h"
+#include "delay/copy_detector.h"
+#include "delay/drift_tracker.h"
+#include "filter/filter_bank.h"
 #include "filter/subtractor.h"
-#include "microphone.h"
+#include "input/microphone_block.h"
 #include "observe/observer.h"
 #include "search_feed.h"
 #include "settings.h"
+#include "state/echo_state.h"
 
 namespace mpfkf {
 
@@ -38,7 +38,7 @@ class EchoModel {
 
   Aligner& aligner() { return aligner_; }
   const Aligner& aligner() const { return aligner_; }
-  const KalmanFilter& filter() const { return filter_; }
+  const FilterBank& filter() const { return filter_; }
   const Observer& observer() const { return observer_; }
   const EchoState& state() const { return state_; }
   /// The last block of the reference, as the filter read it.
@@ -69,7 +69,7 @@ class EchoModel {
   Aligner aligner_;
   DriftTracker drift_;
   CopyDetector copy_;
-  KalmanFilter filter_;
+  FilterBank filter_;
   Observer observer_;
   SearchFeed feed_;
   EchoState state_;

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "align/aligner.h"
+#include "delay/aligner.h"
 #include "observe/observer.h"
 
 namespace mpfkf {

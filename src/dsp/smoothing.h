@@ -15,7 +15,7 @@ inline float smoothing(double step_s, double time_constant_s) {
 }
 
 /// One step of an exponential average.
-inline void follow(float& average, float value, float weight) {
+inline void smooth(float& average, float value, float weight) {
   average += weight * (value - average);
 }
 

@@ -15,8 +15,8 @@ Bass::Bass(double block_s) : smoothing_(smoothing(block_s, kDirectCurrentS)) {}
 
 float Bass::take(Simd simd, std::span<const float> block) {
   const float now = mean(simd, block);
-  follow(filled_, 1.0F, smoothing_);
-  follow(direct_current_, now, smoothing_ / filled_);
+  smooth(filled_, 1.0F, smoothing_);
+  smooth(direct_current_, now, smoothing_ / filled_);
   return 0.5F * (direct_current_ + now);
 }
 

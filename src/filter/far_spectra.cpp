@@ -21,7 +21,7 @@ FarSpectra::FarSpectra(const FilterConfig& config)
       partitions_(config.capacity()),
       span_(config.partition_count),
       fft_(config.block_length, config.simd),
-      offsets_(config.known ? 0 : config.far_channels, Offset(config.block_s())),
+      offsets_(config.known ? 0 : config.far_channels, DcRemover(config.block_s())),
       previous_(config.far_channels, config.block_length),
       spectra_(config.rows(), config.block_length),
       powers_(partitions_),

@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "dsp/fft.h"
-#include "dsp/offset.h"
 #include "filter/filter_config.h"
+#include "input/dc_remover.h"
 
 namespace mpfkf {
 
@@ -53,7 +53,7 @@ class FarSpectra {
   std::size_t partitions_;
   std::size_t span_;
   Fft fft_;
-  std::vector<Offset> offsets_;  // None in the paper's setting.
+  std::vector<DcRemover> offsets_;  // None in the paper's setting.
   Planes previous_;
   Spectra spectra_;
   std::vector<float> powers_;

@@ -31,7 +31,7 @@ struct FilterConfig {
   int sample_rate_hz = 16000;
   std::size_t block_length = 128;    ///< L
   std::size_t partition_count = 32;  ///< B
-  /// How far behind the first loudspeaker a second one may be covered; see Coverage.
+  /// How far behind the first loudspeaker a second one may be covered; see ActivePartitions.
   std::size_t spare_partitions = 0;
   std::size_t far_channels = 1;
   std::size_t near_channels = 1;

@@ -38,8 +38,8 @@ float GainTracker::update(float microphone, float cross, float echo) {
   const Reading reading{deviation, kExactVariance / (kExactVariance + noise)};
   const Reading earlier = std::exchange(before_last_, std::exchange(last_, reading));
   const float weight = reading.weight * earlier.weight;
-  follow(products_, weight * reading.deviation * earlier.deviation, learning_);
-  follow(weights_, weight, learning_);
+  smooth(products_, weight * reading.deviation * earlier.deviation, learning_);
+  smooth(weights_, weight, learning_);
   const float spread = this->spread();
 
   deviation_ *= persistence_;

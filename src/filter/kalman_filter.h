@@ -1,72 +1,90 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <span>
-#include <vector>
 
-#include "filter/adaptive_path.h"
+#include "dsp/fft.h"
 #include "filter/far_spectra.h"
 #include "filter/filter_config.h"
-#include "filter/known_path.h"
+#include "filter/filter_state.h"
 
 namespace mpfkf {
 
-/// The partitioned-block frequency-domain Kalman filter of Fan and Lu, "Improving
-/// partition-block-based acoustic echo canceler in under-modeling scenarios", from every far
-/// channel into every microphone channel. Equation numbers in this folder are the paper's.
-///
-/// A block is L samples in each row of a Planes. process() is the whole filter; the steps below it
-/// are for a caller that also moves the reference.
+/// The Markov model of equation (7), applied to one partition at a time.
+class PathModel {
+ public:
+  virtual ~PathModel() = default;
+
+  /// Multiplies W by A and P by A^2, and adds Psi_delta to P.
+  virtual void advance(std::size_t row, Spectrum weights, std::span<float> covariance) = 0;
+};
+
+/// The paper's equations for one microphone channel, and nothing else: the covariances of both
+/// noises come from outside.
 class KalmanFilter {
  public:
-  explicit KalmanFilter(const FilterConfig& config);
+  struct Gains {
+    float step;        ///< L/M in equation (10).
+    float learning;    ///< L/M in equation (11).
+    float step_bound;  ///< c; see KnownStatistics.
+    /// kappa: there too, mu_b[k] <= kappa times the mean of mu_b, weighted by |X_b|^2.
+    float mean_bound = std::numeric_limits<float>::infinity();
+    /// The part of the steady tones' mean uncertainty that adds to Psi_SS in every bin.
+    float leakage = 0.0F;
+    /// The part of its neighbours' uncertainty that a bin sees as its own.
+    float neighbours = 0.0F;
+  };
 
-  /// A. It starts at 1.
-  void set_transition_factor(double a);
+  /// The outer constraint and the model reach each partition once in `period` blocks.
+  KalmanFilter(const FilterConfig& config, const Gains& gains, std::size_t period);
 
-  /// Writes the microphone less the echo estimate, and learns from it.
-  void process(const Planes& far, const Planes& near, Planes& error);
+  /// Estimates the echo of the newest block. Returns what the same taps make of the sample before
+  /// it.
+  float predict(const FarSpectra& far, std::span<float> echo);
 
-  std::vector<float> taps(std::size_t near_channel, std::size_t far_channel) const;
+  /// Updates W and P from the error of the last prediction.
+  void correct(const FarSpectra& far, ConstSpectrum error, std::span<const float> noise,
+               PathModel& model);
 
-  void push(const Planes& far) { far_.push(far); }
+  /// The sum of P_b |X_b|^2 at the last prediction: the echo that the filter expects to miss.
+  std::span<const float> uncertainty() const { return uncertainty_[0]; }
 
-  /// See FarSpectra::rewind().
-  void rewind(std::size_t blocks, const Planes& before);
+  /// The last correct() finished a round through the partitions.
+  bool round_ended() const { return turn_ == 0; }
 
-  /// The far end is silent over the filter's whole length, and the estimate is zero.
-  bool idle() const { return far_.silent(); }
+  const FilterState& state() const { return state_; }
+  FilterState& change_state() {
+    drop_look_ahead();
+    return state_;
+  }
 
-  void predict(Planes& echo);
-  void adapt(const Planes& near, const Planes& echo, const Outlook& outlook);
-
-  /// In place of adapt(), for a block from which nothing should be learnt.
-  void hold();
-
-  /// The far end is within reach of its usual level.
-  bool excited() const { return !idle() && paths_.front().levels().excited(); }
-
-  /// See PathState::shift().
-  void shift(std::ptrdiff_t frames, std::size_t second);
-
-  /// See AdaptivePath.
-  void restore(float factor);
-
-  /// All paths have the same.
-  const Coverage& coverage() const { return paths_.front().state().coverage; }
-
-  const FarSpectra& far() const { return far_; }
-  std::span<AdaptivePath> paths() { return paths_; }
-  std::span<const AdaptivePath> paths() const { return paths_; }
+  /// To be called unless the next prediction's X_b are those of the last correction, moved by one.
+  void drop_look_ahead() { looked_ahead_ = false; }
 
  private:
+  /// For the prediction of the newest block, or with a `lead` of 1 of the next.
+  void add_to_sums(const FarSpectra& far, std::size_t channel, std::size_t b, std::size_t lead);
+  void correct_plainly(const FarSpectra& far, std::size_t channel, std::size_t b);
+  template <std::size_t kCount>
+  void correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first);
+  void correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row,
+                           Spectrum gradient);
+
   FilterConfig config_;
-  FarSpectra far_;
-  // One of the two has a path for each microphone channel.
-  std::vector<AdaptivePath> paths_;
-  std::vector<KnownPath> known_paths_;
-  Planes echo_;
-  Floats scratch_;
+  Gains gains_;
+  std::size_t period_;
+  std::size_t bins_;
+  Fft fft_;
+  FilterState state_;
+  Spectra sum_;         // Of X_b W_b.
+  Planes sum_of_p_;     // Of P_b |X_b|^2.
+  Planes uncertainty_;  // The finished sum_of_p_.
+  Planes step_;         // mu_b / P_b, which all partitions share.
+  Planes learning_;     // The step times equation (11)'s factor.
+  Spectra scaled_error_;
+  std::size_t turn_ = 0;
+  bool looked_ahead_ = false;
 };
 
 }  // namespace mpfkf

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <span>
 
-#include "filter/path_filter.h"
+#include "filter/kalman_filter.h"
 
 namespace mpfkf {
 
@@ -30,7 +30,7 @@ class KnownPath final : private PathModel {
     filter_.correct(far, error_[0], noise_, *this);
   }
 
-  const PathState& state() const { return filter_.state(); }
+  const FilterState& state() const { return filter_.state(); }
 
  private:
   static constexpr float kLOverM = 0.5F;
@@ -43,7 +43,7 @@ class KnownPath final : private PathModel {
   }
 
   Fft fft_;
-  PathFilter filter_;
+  KalmanFilter filter_;
   Spectra error_;
   Floats noise_;
   float a_ = 1.0F;

@@ -139,7 +139,7 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
   const float catch_up = kCatchUpPerS * round_s_;
   for (Band& band : bands_) {
     if (excited_) {
-      follow(band.agreement, mean(agreement_, band), agreement_smoothing_);
+      smooth(band.agreement, mean(agreement_, band), agreement_smoothing_);
     }
     const float chance =
         kChance * std::sqrt(concentration / static_cast<float>(band.end - band.begin));
@@ -159,7 +159,7 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
   share_out();
 }
 
-void ProcessNoise::restart(const PathState& state) {
+void ProcessNoise::restart(const FilterState& state) {
   const auto prior_after = [&](std::size_t partitions) {
     constexpr double kLeastPrior = 1e-3;  // No partition of a long filter is left asleep.
     const double time_s = config_.block_s() * static_cast<double>(partitions);
@@ -169,7 +169,7 @@ void ProcessNoise::restart(const PathState& state) {
   };
   std::ranges::fill(prior_, 0.0F);
   std::ranges::fill(energies_, 0.0F);
-  const std::size_t second = state.coverage.second;
+  const std::size_t second = state.active.second;
   state.for_each_row([&](std::size_t row, std::size_t b, std::size_t) {
     prior_[row] = prior_after(b) + (second > 0 && b >= second ? prior_after(b - second) : 0.0F);
     const ConstSpectrum w = state.weights[row];
@@ -188,7 +188,7 @@ void ProcessNoise::restart(const PathState& state) {
   share_out();
 }
 
-void ProcessNoise::rescale(const PathState& state, float factor) {
+void ProcessNoise::rescale(const FilterState& state, float factor) {
   state.for_each_row([&](std::size_t row, std::size_t, std::size_t) {
     for_each_index(config_.simd, bins_, [=, last = last_weights_[row]](std::size_t k) {
       last.set(k, factor * last[k]);

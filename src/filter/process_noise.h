@@ -6,7 +6,7 @@
 
 #include "dsp/coarse_spectra.h"
 #include "filter/filter_config.h"
-#include "filter/path_filter.h"
+#include "filter/kalman_filter.h"
 
 namespace mpfkf {
 
@@ -33,10 +33,10 @@ class ProcessNoise final : public PathModel {
   void end_round(float gain_bound, float known_agreement);
 
   /// Takes up a state that was changed from outside.
-  void restart(const PathState& state);
+  void restart(const FilterState& state);
 
   /// The same for taps that were only multiplied.
-  void rescale(const PathState& state, float factor);
+  void rescale(const FilterState& state, float factor);
 
   /// Whether the next restart() expects a direct path in the first partitions of each run.
   void expect_direct_path(bool expected) { direct_path_ = expected; }

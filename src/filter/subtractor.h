@@ -2,9 +2,9 @@
 
 #include <span>
 
-#include "dsp/offset.h"
 #include "dsp/simd.h"
 #include "filter/gain_tracker.h"
+#include "input/dc_remover.h"
 
 namespace mpfkf {
 
@@ -38,7 +38,7 @@ class Subtractor {
   float quick_fade_;  // As a part of the block.
   float output_decay_;
   GainTracker gain_;
-  Offset offset_;
+  DcRemover offset_;
   float weight_ = 0.0F;
   float output_level_ = 0.0F;  // The energy of a block.
 };

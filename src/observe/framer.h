@@ -5,9 +5,9 @@
 #include <memory>
 #include <span>
 
+#include "analysis/grid.h"
 #include "dsp/fft.h"
 #include "observe/decimator.h"
-#include "observe/grid.h"
 
 namespace mpfkf {
 

@@ -5,13 +5,13 @@
 #include <span>
 #include <vector>
 
-#include "observe/delay_search.h"
+#include "delay/delay_estimator.h"
+#include "delay/room_matcher.h"
+#include "delay/room_prefilter.h"
+#include "monitor/echo_likelihood.h"
+#include "monitor/spectral_correlation.h"
 #include "observe/evidence.h"
-#include "observe/fit.h"
 #include "observe/framer.h"
-#include "observe/known_room.h"
-#include "observe/likeness.h"
-#include "observe/room_matcher.h"
 
 namespace mpfkf {
 
@@ -91,8 +91,8 @@ class Observer {
   std::span<const float> aligned_reference() const { return aligned_power_; }
   double reference_quiet_s() const { return search_.onsets().quiet_s(); }
   double bin_hz() const { return 0.5 / grid_.hop_s; }
-  const Fit& fit() const { return fit_; }
-  const Likeness& likeness() const { return likeness_; }
+  const EchoLikelihood& fit() const { return fit_; }
+  const SpectralCorrelation& likeness() const { return likeness_; }
 
  private:
   /// Room for a frame's spectra.
@@ -116,11 +116,11 @@ class Observer {
   Framer microphone_;
   Framer echo_;
   Framer aligned_;
-  KnownRoom room_;
-  DelaySearch search_;
+  RoomPrefilter room_;
+  DelayEstimator search_;
   RoomMatcher matcher_;
-  Fit fit_;
-  Likeness likeness_;
+  EchoLikelihood fit_;
+  SpectralCorrelation likeness_;
   Hints hints_;
   Floats mix_;
   Floats aligned_power_;

@@ -31,11 +31,11 @@ class Couplings {
 
     const float x = limited(reference - reference_[band], kLargestChange);
     const float e = limited(error - error_[band], kLargestChange);
-    follow(reference_[band], reference, step_s / (kMeanS + step_s));
-    follow(error_[band], error, step_s / (kMeanS + step_s));
-    follow(cross_[band], x * e, weight);
-    follow(reference_variance_[band], x * x, weight);
-    follow(error_variance_[band], e * e, weight);
+    smooth(reference_[band], reference, step_s / (kMeanS + step_s));
+    smooth(error_[band], error, step_s / (kMeanS + step_s));
+    smooth(cross_[band], x * e, weight);
+    smooth(reference_variance_[band], x * x, weight);
+    smooth(error_variance_[band], e * e, weight);
     return {reference + ratio_[band],
             cross_[band] / std::sqrt(reference_variance_[band] * error_variance_[band] + 1.0F)};
   }

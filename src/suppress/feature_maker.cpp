@@ -164,27 +164,26 @@ struct FeatureMaker::Powers {
   float floor;
 };
 
-FeatureMaker::FeatureMaker(const Framing& framing, std::size_t block_length, Simd simd)
+FeatureMaker::FeatureMaker(const Stft& stft, std::size_t block_length, Simd simd)
     : background_(simd),
       simd_(simd),
-      filter_scale_(0.25F * static_cast<float>(framing.size()) / static_cast<float>(block_length)) {
-  const std::size_t end = framing.bins() - 1;
+      filter_scale_(0.25F * static_cast<float>(stft.size()) / static_cast<float>(block_length)) {
+  const std::size_t end = stft.bins() - 1;
   for (std::size_t cell = 0; cell < kCells && first_bin_of(cell) < end; ++cell) {
     const std::size_t middle = (first_bin_of(cell) + std::min(first_bin_of(cell + 1), end)) / 2;
     filter_bins_.push_back(static_cast<std::int32_t>((middle * block_length + end / 2) / end));
   }
 }
 
-void FeatureMaker::make(const Framing& framing, const Frame& frame,
-                        const ReferenceFeatures& reference, const EchoCues& cues,
-                        const ChannelCues& channel, Features& features) {
+void FeatureMaker::make(const Stft& stft, const Frame& frame, const ReferenceFeatures& reference,
+                        const EchoCues& cues, const ChannelCues& channel, Features& features) {
   const ConstSpectrum e = frame.error;
-  framing.gather([=](std::size_t k) { return norm(e[k]); }, features.power);
+  stft.gather([=](std::size_t k) { return norm(e[k]); }, features.power);
   Powers powers{{}, {}, {}, {}, band_means(features.power), features.power, 0.0F};
   if (frame.echo != nullptr) {
     const ConstSpectrum d = *frame.echo;
-    framing.gather([=](std::size_t k) { return norm(d[k]); }, powers.echo);
-    framing.gather([=](std::size_t k) { return (e[k] * conj(d[k])).re; }, powers.cross);
+    stft.gather([=](std::size_t k) { return norm(d[k]); }, powers.echo);
+    stft.gather([=](std::size_t k) { return (e[k] * conj(d[k])).re; }, powers.cross);
   }
   take_uncertainty(channel, frame.step_s, powers);
   for_each_index(simd_, kCells,
@@ -194,7 +193,7 @@ void FeatureMaker::make(const Framing& framing, const Frame& frame,
                        0.0F, powers.error[k] + w * (2.0F * powers.cross[k] + w * powers.echo[k]));
                    estimate[k] = larger(kept * estimate[k], powers.echo[k]);
                  });
-  follow(recent_level_, speech_power(simd_, powers.microphone),
+  smooth(recent_level_, speech_power(simd_, powers.microphone),
          1.0F - kept_after(frame.step_s, kSyllableS));
   level_ = std::max(kept_after(frame.step_s, kLevelS) * level_, recent_level_);
   powers.floor = kRange * level_ + kTinyPower;
@@ -243,10 +242,10 @@ void FeatureMaker::take_uncertainty(const ChannelCues& channel, float step_s, Po
   for_each_index(
       simd_, kCells,
       [&, kept = kept_after(step_s, kUncertaintyS), ringing = kept_after(step_s, kRoomS),
-       scale = filter_scale_, smooth = uncertainty_.data(), tail = late_.data()](std::size_t k) {
-        smooth[k] = kept * smooth[k] + (1.0F - kept) * scale * uncertainty[k];
+       scale = filter_scale_, mean = uncertainty_.data(), tail = late_.data()](std::size_t k) {
+        mean[k] = kept * mean[k] + (1.0F - kept) * scale * uncertainty[k];
         tail[k] = larger(ringing * tail[k], scale * late[k]);
-        powers.expected[k] = 0.25F * smooth[k] + tail[k];
+        powers.expected[k] = 0.25F * mean[k] + tail[k];
       });
 }
 
@@ -300,9 +299,9 @@ void FeatureMaker::make_band_inputs(const Powers& powers, const ReferenceFeature
         const auto over_error = [=](float power) {
           return (fast_log2(power + floor) - error) / kInputUnit;
         };
-        follow(cross_[b], cross[b], weight);
-        follow(error_[b], powers.error_bands[b], weight);
-        follow(echo_[b], echo[b], weight);
+        smooth(cross_[b], cross[b], weight);
+        smooth(error_[b], powers.error_bands[b], weight);
+        smooth(echo_[b], echo[b], weight);
         const float leak = fast_log2((error_[b] + floor) / (echo_[b] + floor));
         const bool telling = echo_[b] > larger(10.0F * background[b], leaking * 0.01F);
         leak_[b] +=

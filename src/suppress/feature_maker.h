@@ -3,9 +3,9 @@
 #include <cstddef>
 #include <vector>
 
+#include "analysis/stft.h"
 #include "suppress/couplings.h"
 #include "suppress/echo_cues.h"
-#include "suppress/framing.h"
 #include "suppress/layout.h"
 #include "suppress/noise_floor.h"
 
@@ -44,9 +44,9 @@ class FeatureMaker {
     float step_s;               ///< Since the last frame.
   };
 
-  FeatureMaker(const Framing& framing, std::size_t block_length, Simd simd);
+  FeatureMaker(const Stft& stft, std::size_t block_length, Simd simd);
 
-  void make(const Framing& framing, const Frame& frame, const ReferenceFeatures& reference,
+  void make(const Stft& stft, const Frame& frame, const ReferenceFeatures& reference,
             const EchoCues& cues, const ChannelCues& channel, Features& features);
 
   const NoiseFloor& background() const { return background_; }

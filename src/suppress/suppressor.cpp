@@ -46,35 +46,34 @@ struct Suppressor::WhiteNoise {
   std::minstd_rand random;  // Each instance goes on from here.
 };
 
-Suppressor::Channel::Channel(const Framing& framing, std::size_t block_length, double block_s,
-                             Simd simd)
-    : features(framing, block_length, simd),
+Suppressor::Channel::Channel(const Stft& stft, std::size_t block_length, double block_s, Simd simd)
+    : features(stft, block_length, simd),
       network(simd),
-      error(framing, block_length),
-      echo(framing, block_length),
+      error(stft, block_length),
+      echo(stft, block_length),
       removal(2 * block_length),
       offset(block_s) {}
 
 Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, std::size_t channels,
                        Simd simd)
     : block_length_(block_length),
-      framing_(sample_rate_hz, block_length, simd),
+      stft_(sample_rate_hz, block_length, simd),
       simd_(simd),
-      hop_s_(static_cast<float>(framing_.hop()) / static_cast<float>(sample_rate_hz)),
+      hop_s_(static_cast<float>(stft_.hop()) / static_cast<float>(sample_rate_hz)),
       hops_a_step_(steps_in(kStepS, hop_s_)),
-      channels_(channels, Channel(framing_, block_length,
+      channels_(channels, Channel(stft_, block_length,
                                   static_cast<double>(block_length) / sample_rate_hz, simd)),
-      white_(shared_table<WhiteNoise>(framing_.bins())),
+      white_(shared_table<WhiteNoise>(stft_.bins())),
       random_(white_->random),
-      hop_end_(framing_.hop()),
-      reference_features_(sample_rate_hz / static_cast<double>(framing_.size()), simd) {}
+      hop_end_(stft_.hop()),
+      reference_features_(sample_rate_hz / static_cast<double>(stft_.size()), simd) {}
 
 void Suppressor::analyse(const EchoCues& cues, std::span<const ChannelCues> channels,
                          Suppression level) {
   for (std::size_t index = 0; index < channels.size(); ++index) {
     take_block(channels_[index], channels[index]);
   }
-  for (; hop_end_ <= block_length_; hop_end_ += framing_.hop()) {
+  for (; hop_end_ <= block_length_; hop_end_ += stft_.hop()) {
     finish_hop(hop_end_, cues, channels, level);
   }
   hop_end_ -= block_length_;
@@ -105,8 +104,8 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
     if (!stepping && !channel.engaged) {
       continue;
     }
-    with_spectra(framing_.bins() - 1, [&](Spectrum error) {
-      framing_.analyse(channel.error.up_to(end), error);
+    with_spectra(stft_.bins() - 1, [&](Spectrum error) {
+      stft_.analyse(channel.error.up_to(end), error);
       if (stepping) {
         Features features;
         make_features(channel, end, error, cues, channels[index], features);
@@ -123,12 +122,12 @@ void Suppressor::finish_hop(std::size_t end, const EchoCues& cues,
 
 void Suppressor::make_features(Channel& channel, std::size_t end, ConstSpectrum error,
                                const EchoCues& cues, const ChannelCues& own, Features& features) {
-  with_spectra(framing_.bins() - 1, [&](Spectrum spectrum) {
+  with_spectra(stft_.bins() - 1, [&](Spectrum spectrum) {
     const ConstSpectrum echo = spectrum;
     if (!channel.echo.silent()) {
-      framing_.analyse(channel.echo.up_to(end), spectrum);
+      stft_.analyse(channel.echo.up_to(end), spectrum);
     }
-    channel.features.make(framing_, {error, channel.echo.silent() ? nullptr : &echo, step_s()},
+    channel.features.make(stft_, {error, channel.echo.silent() ? nullptr : &echo, step_s()},
                           reference_features_, cues, own, features);
   });
 }
@@ -166,13 +165,13 @@ void Suppressor::judge(Channel& channel, const Features& features, EchoCues::Pre
 void Suppressor::remove(Channel& channel, std::size_t end, Spectrum error) {
   const float* noise = white_->values.data();
   const ConstSpectrum white{noise + random_() % kWhiteSpare, noise + random_() % kWhiteSpare};
-  framing_.scatter([=, gain = channel.gains.data(), fill = channel.fill.data()](std::size_t k,
-                                                                                std::size_t cell) {
+  stft_.scatter([=, gain = channel.gains.data(), fill = channel.fill.data()](std::size_t k,
+                                                                             std::size_t cell) {
     error.set(k, (1.0F - gain[cell]) * error[k] - fill[cell] * white[k]);
   });
-  error.im[0] = error.im[framing_.bins() - 1] = 0.0F;
-  framing_.synthesise(error,
-                      std::span(channel.removal).subspan(block_length_ + end - 2 * framing_.hop()));
+  error.im[0] = error.im[stft_.bins() - 1] = 0.0F;
+  stft_.synthesise(error,
+                   std::span(channel.removal).subspan(block_length_ + end - 2 * stft_.hop()));
   channel.removal_blocks = 2;
 }
 

@@ -8,10 +8,10 @@
 #include <span>
 #include <vector>
 
-#include "dsp/offset.h"
+#include "analysis/stft.h"
+#include "input/dc_remover.h"
 #include "suppress/echo_cues.h"
 #include "suppress/feature_maker.h"
-#include "suppress/framing.h"
 #include "suppress/network.h"
 #include "suppress/suppression.h"
 #include "suppress/voice_detector.h"
@@ -49,18 +49,18 @@ class Suppressor {
  private:
   struct WhiteNoise;
   struct Channel {
-    Channel(const Framing& framing, std::size_t block_length, double block_s, Simd simd);
+    Channel(const Stft& stft, std::size_t block_length, double block_s, Simd simd);
 
     FeatureMaker features;
     Network network;
     Cells gains{};
     Cells fill{};  // The size of the comfort noise.
-    FrameHistory error;
-    FrameHistory echo;
+    FrameBuffer error;
+    FrameBuffer echo;
     VoiceDetector voice;
     Floats removal;  // Of the block before the newest, and of the newest.
     std::size_t removal_blocks = 0;
-    Offset offset;
+    DcRemover offset;
     bool engaged = false;
   };
 
@@ -75,7 +75,7 @@ class Suppressor {
   float step_s() const { return hop_s_ * static_cast<float>(hops_); }
 
   std::size_t block_length_;
-  Framing framing_;
+  Stft stft_;
   Simd simd_;
   float hop_s_;
   std::size_t hops_a_step_;

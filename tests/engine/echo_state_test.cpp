@@ -1,4 +1,4 @@
-#include "echo_state.h"
+#include "state/echo_state.h"
 
 #include <gtest/gtest.h>
 

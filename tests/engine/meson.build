@@ -5,8 +5,8 @@ call_dep = declare_dependency(
 )
 
 weights_check = meson.project_source_root() / 'src/suppress/weights-check.bin'
-names = ['align', 'dsp', 'echo_canceller', 'echo_path', 'echo_state', 'filter', 'network']
-foreach name : names + ['path_state', 'real_time', 'recovery', 'suppress', 'voice', 'wiring']
+names = ['delay', 'dsp', 'echo_canceller', 'echo_path', 'echo_state', 'filter', 'network']
+foreach name : names + ['filter_state', 'real_time', 'recovery', 'suppress', 'voice', 'wiring']
   test(
     name.replace('_', '-'),
     executable(

@@ -8,9 +8,9 @@
 #include <fstream>
 #include <random>
 
+#include "analysis/stft.h"
 #include "call.h"
 #include "suppress/byte_matrix.h"
-#include "suppress/framing.h"
 #include "suppress/gains.h"
 
 namespace mpfkf::test {
@@ -86,20 +86,20 @@ TEST(ByteMatrix, IsExactUpToTheLargestValues) {
   }
 }
 
-TEST(Framing, GivesBackWhatItAnalysed) {
+TEST(Stft, GivesBackWhatItAnalysed) {
   for (const auto& [rate, block_length] :
        {std::pair{8000, 16}, {16000, 128}, {16000, 251}, {44100, 320}, {96000, 4096}}) {
-    Framing framing(rate, block_length, best_simd());
+    Stft stft(rate, block_length, best_simd());
     const Signal noise = white_noise(0.2, rate, 0);
     Signal out(noise.size());
-    Spectra spectrum(1, framing.bins() - 1);
-    for (std::size_t end = framing.size(); end <= noise.size(); end += framing.hop()) {
-      framing.analyse(Samples(noise).first(end), spectrum[0]);
-      framing.synthesise(spectrum[0], std::span(out).subspan(end - 2 * framing.hop()));
+    Spectra spectrum(1, stft.bins() - 1);
+    for (std::size_t end = stft.size(); end <= noise.size(); end += stft.hop()) {
+      stft.analyse(Samples(noise).first(end), spectrum[0]);
+      stft.synthesise(spectrum[0], std::span(out).subspan(end - 2 * stft.hop()));
     }
     const During middle{rate, 0.05, 0.15};
     EXPECT_LT(misalignment_db(excerpt(out, middle), excerpt(noise, middle)), -100.0) << rate;
-    EXPECT_NEAR(static_cast<double>(framing.size()) / rate, 0.032, 0.001);
+    EXPECT_NEAR(static_cast<double>(stft.size()) / rate, 0.032, 0.001);
   }
 }
 

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <deque>
 
-#include "filter/kalman_filter.h"
+#include "filter/filter_bank.h"
 #include "support/measures.h"
 
 namespace mpfkf::test {
@@ -84,7 +84,7 @@ std::vector<Samples> load_block(const std::vector<Signal>& channels, std::size_t
 testing::AssertionResult agree(const Shape& shape, const FilterConfig& engine_config,
                                const FilterConfig& oracle_config) {
   const Call call(shape);
-  KalmanFilter filter(engine_config);
+  FilterBank filter(engine_config);
   filter.set_transition_factor(shape.transition_factor);
   std::deque<Oracle> oracles;
   while (oracles.size() < shape.near_channels) {

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-TRAINING = Path(__file__).resolve().parents[2] / "src/suppress/training"
+TRAINING = Path(__file__).resolve().parents[2] / "src/training"
+SHIPPED = TRAINING.parent / "suppress"
 STEPS = 60
 
 
@@ -49,7 +50,7 @@ def test_it_learns_and_a_resumed_run_ends_alike(audio, tmp_path):
     for name in ("weights.bin", "weights-check.bin"):
         made = (tmp_path / "whole" / name).read_bytes()
         assert made == (tmp_path / "parts" / name).read_bytes()
-        assert len(made) == (TRAINING.parent / name).stat().st_size
+        assert len(made) == (SHIPPED / name).stat().st_size
 
     other = train(tmp_path / "parts", *options, "--seed", 1)
     assert other.returncode == 1 and "holds another training" in other.stderr
@@ -57,13 +58,13 @@ def test_it_learns_and_a_resumed_run_ends_alike(audio, tmp_path):
 
 def test_refining_starts_from_the_given_weights(audio, tmp_path):
     options = (audio, "--steps", 1, "--refine")
-    result = train(tmp_path / "work", *options, TRAINING.parent / "weights.bin")
+    result = train(tmp_path / "work", *options, SHIPPED / "weights.bin")
     assert result.returncode == 0, result.stderr
     made, given = (np.fromfile(home / "weights.bin", "i1")
-                   for home in (tmp_path / "work", TRAINING.parent))
+                   for home in (tmp_path / "work", SHIPPED))
     assert 0.9 < np.mean(made == given) < 1
 
-    other = train(tmp_path / "other", *options, TRAINING.parent / "weights-check.bin")
+    other = train(tmp_path / "other", *options, SHIPPED / "weights-check.bin")
     assert other.returncode == 1 and "not a file of this network's weights" in other.stderr
 
 

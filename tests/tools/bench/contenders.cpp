@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include "echo_canceller.h"
-#include "filter/kalman_filter.h"
+#include "filter/filter_bank.h"
 #include "tools/common/live_element.h"
 #include "tools/peers/peers.h"
 
@@ -86,7 +86,7 @@ class Filter final : public Canceller {
   Planes far_;
   Planes near_;
   Planes error_;
-  KalmanFilter filter_;
+  FilterBank filter_;
 };
 
 }  // namespace

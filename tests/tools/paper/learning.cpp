@@ -9,7 +9,7 @@
 #include <string>
 
 #include "echo_canceller.h"
-#include "filter/kalman_filter.h"
+#include "filter/filter_bank.h"
 #include "support/measures.h"
 #include "tools/paper/fblms.h"
 
@@ -74,7 +74,7 @@ class MonoKalman {
   Signal taps() const { return filter_.taps(0, 0); }
 
  private:
-  KalmanFilter filter_;
+  FilterBank filter_;
   Planes far_;
   Planes near_;
   Planes error_;

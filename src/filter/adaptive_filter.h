@@ -1,0 +1,104 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "analysis/levels.h"
+#include "filter/bass.h"
+#include "filter/declicker.h"
+#include "filter/kalman_filter.h"
+#include "filter/process_noise.h"
+#include "filter/reverb_model.h"
+
+namespace mpfkf {
+
+/// What the filter is told of the echo, beyond its signals.
+struct Outlook {
+  bool settled = false;   ///< The taps cancel, so a microphone that grows louder is no larger echo.
+  float likeness = 0.0F;  ///< Of the error to the reference, up to 1.
+};
+
+/// One microphone channel's filter, with P(0) and both noise covariances found from the signals.
+class AdaptiveFilter {
+ public:
+  explicit AdaptiveFilter(const FilterConfig& config);
+
+  void set_transition_factor(double a) { process_noise_.set_transition_factor(a); }
+
+  /// Estimates the echo of the newest block.
+  void predict(const FarSpectra& far, std::span<float> echo);
+
+  /// Learns from the microphone and the estimate of its echo.
+  void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo,
+             const Outlook& outlook);
+
+  /// In place of adapt(), for a block from which nothing should be learnt.
+  void hold() { filter_.drop_look_ahead(); }
+
+  /// Forgets the taps, and the known room.
+  void reset();
+
+  /// See FilterState::shift(). The partitions that come in know nothing yet.
+  void shift(std::ptrdiff_t frames, std::size_t second, std::span<float> scratch);
+
+  /// An echo has just been found, with its direct path in the first partitions if `sharp`.
+  void start_learning(bool keep_taps, bool sharp);
+
+  /// The taps show a direct path, and the next shift() puts it in the first partitions.
+  void expect_direct_path() { process_noise_.expect_direct_path(true); }
+
+  /// A second loudspeaker has just been found to arrive in this partition, with about `share` of
+  /// the echo's power.
+  void expect_arrival(std::size_t partition, float share);
+
+  /// The echo has changed its level.
+  void rescale(float factor);
+
+  /// The echo has changed its path, and `factor` of the taps is still of use.
+  void doubt(float factor);
+
+  /// Taps that are still being learnt have gone astray, and `factor` of them is of use.
+  void shrink(float factor);
+
+  /// Keeps the state as the known room, and returns to it.
+  void remember() { known_.copy(filter_.state()); }
+  void restore(float factor);
+
+  /// Takes taps from outside: capacity L of them, of which those in use count.
+  void set_taps(std::size_t far_channel, std::span<const float> taps);
+
+  /// Of each row's taps.
+  std::span<const float> energies() const { return process_noise_.energies(); }
+
+  const FilterState& state() const { return filter_.state(); }
+  const Levels& levels() const { return levels_; }
+  const ReverbModel& late_echo() const { return reverb_; }
+  std::span<const float> uncertainty() const { return filter_.uncertainty(); }
+
+ private:
+  float transform_error(std::span<const float> microphone, std::span<const float> echo);
+  float unexplained_echo(float likeness) const;
+  void estimate_observation_noise();
+  void follow_gain_bound(bool settled);
+  void scale_taps(float factor, float covariance_factor);
+  void raise_covariance(float gain, float of_own_power);
+
+  FilterConfig config_;
+  std::size_t period_;
+  float noise_smoothing_;
+  Fft fft_;
+  KalmanFilter filter_;
+  ProcessNoise process_noise_;
+  Levels levels_;
+  ReverbModel reverb_;
+  FilterState known_;
+  Spectra error_;
+  Floats noise_;
+  Floats taper_;
+  Declicker declicker_;
+  Bass microphone_bass_;
+  Bass echo_bass_;
+  float assumed_gain_ = 0.0F;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "dsp/fft.h"
+#include "filter/active_partitions.h"
+#include "filter/filter_config.h"
+
+namespace mpfkf {
+
+/// What the Kalman filter knows of the paths into one microphone channel. Row f capacity + b holds
+/// partition b of far channel f. What the rows outside the active hold has no meaning.
+struct FilterState {
+  explicit FilterState(const FilterConfig& config);
+
+  /// Calls `visit(row, partition, far channel)` for each row in use.
+  template <typename Visit>
+  void for_each_row(const Visit& visit) const {
+    for (std::size_t f = 0; f < far_channels; ++f) {
+      for (std::size_t b = 0; b < active.end(); b = active.next(b)) {
+        visit(f * capacity + b, b, f);
+      }
+    }
+  }
+
+  /// As assignment, at the cost of the rows in use.
+  void copy(const FilterState& other);
+
+  /// The first taps of one far channel, a whole number of partitions.
+  void read_taps(std::size_t far_channel, Fft& fft, std::span<float> taps) const;
+  void write_taps(std::size_t far_channel, Fft& fft, std::span<const float> taps);
+
+  /// Moves the taps, and their covariance with them, towards the first one by `frames`, or away
+  /// from it if that is negative, and takes up another active. What comes in is zero. `scratch`
+  /// holds capacity L values.
+  void shift(std::ptrdiff_t frames, std::size_t second, Fft& fft, std::span<float> scratch);
+
+  std::size_t far_channels;
+  std::size_t capacity;
+  ActivePartitions active;
+  Spectra weights;    ///< W_b
+  Planes covariance;  ///< The diagonal of P_b
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,241 @@
+"""Simulated calls: who talks when, through which device, and what goes wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import devices
+import sounds
+from corpus import Corpus
+from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
+
+FAR_KINDS = {
+    "speech": 82,
+    "music": 7,
+    "tones": 4,
+    "tones, then speech": 6,
+    "sounds": 1.5,
+    "noise": 1,
+    "singing": 0.5
+}
+NEAR_KINDS = {"speech": 88, "music": 3, "singing": 3, "laughter": 2, "sounds": 3, "tones": 1}
+NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
+VOICES = ("speech", "singing", "laughter")
+MISHAPS = {
+    "none": 36,
+    "delay jumps": 12,
+    "volume": 8,
+    "moved": 8,
+    "wanders": 12,
+    "plugged": 8,
+    "second loudspeaker": 3,
+    "muted": 2,
+    "headset": 13
+}
+# A rate with its default block length.
+RATES = {(16000, 128): 81, (48000, 384): 12, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
+
+
+@dataclass
+class Call:
+    rate: int
+    block_length: int
+    partitions: int
+    far: Signal
+    microphone: Signal
+    wanted: Signal  # The near end's sounds, as they are in the microphone.
+    background: Signal
+    echo: Signal
+    has_voice: bool  # What is wanted is a person.
+
+
+def choose(rand: Random, table: dict[str, float] | dict[str, int]) -> str:
+    return rand.one_of(list(table), list(table.values()))
+
+
+def turns(rand: Random, talk_s: tuple[float, float], pause_s: tuple[float, float],
+          start_s: float) -> Signal:
+    """1 while someone has the floor."""
+    steps = np.zeros(int(rand.seconds * 200) + 2)
+    while start_s < rand.seconds:
+        end_s = start_s + rand.log_between(*talk_s)
+        steps[int(start_s * 200):int(end_s * 200)] = 1
+        start_s = end_s + rand.log_between(*pause_s)
+    return held(steps, rand.rate // 200, rand.length)
+
+
+def far_end(corpus: Corpus, rand: Random) -> tuple[Signal, Signal]:
+    """The reference, and its turns."""
+    far = sounds.programme(corpus, rand, choose(rand, FAR_KINDS))
+    if rand.chance(0.5):
+        limit_hz = rand.one_of([0, 0, 0, 3500, 7000])
+        far = convolve(
+            far, rand.equaliser(3, rand.log_between(40, 300), limit_hz, rand.between(-1.5, 1.5)))
+    if rand.chance(0.15):
+        far = convolve(far, devices.room(corpus, rand))
+    start_s = rand.one_of([0, rand.between(0, 1), rand.between(0, 0.4 * rand.seconds)])
+    floor = turns(rand, (1.5, 6) if rand.chance(0.5) else (99, 100), (0.3, 3), start_s)
+    far = at_level(far, rand.between(-36, -14)) * floor
+    if rand.chance(0.45):
+        noise_db = rand.one_of([rand.between(-65, -22), rand.between(-25, -8)], [85, 15])
+        far += sounds.background(corpus, rand) * np.float32(active_rms(far) * gain(noise_db))
+    return np.clip(far, -1, 1), floor
+
+
+def cutting_in(rand: Random, other: Signal) -> Signal:
+    """Turns that begin about when the other sound does, as when both say hello."""
+    step = rand.rate // 200
+    pieces = other[:len(other) // step * step].reshape(-1, step)
+    loud = np.flatnonzero(pieces.std(axis=1) > 0.1 * active_rms(other))
+    steps = np.zeros(len(pieces) + 2)
+    for start in loud[np.diff(loud, prepend=-200) > 60]:
+        if rand.chance(0.5):
+            start = max(0, start + round(200 * rand.between(-0.05, 0.2)))
+            steps[start:start + round(200 * rand.log_between(0.5, 4))] = 1
+    return held(steps, step, rand.length)
+
+
+def near_end(corpus: Corpus, rand: Random, kind: str, echo: Signal) -> Signal:
+    pattern = choose(rand, NEAR_PATTERNS)
+    if pattern == "silent":
+        return np.zeros(rand.length, np.float32)
+    near = sounds.programme(corpus, rand, kind)
+    if rand.chance(0.5):
+        response = rand.equaliser(3, rand.log_between(40, 250), tilt_db=rand.between(-1.5, 1.5))
+        near = convolve(
+            near,
+            np.convolve(response, devices.room(corpus, rand)) if rand.chance(0.6) else response)
+    if pattern == "bursts":
+        floor = turns(rand, (0.4, 4), (0.7, 6),
+                      rand.between(0, 0.5 * rand.seconds) * rand.chance(0.8))
+    elif pattern == "cuts in":
+        floor = cutting_in(rand, echo)
+    else:
+        floor = turns(rand, (99, 100), (1, 2),
+                      0 if pattern == "always" else rand.between(0.1, 0.7) * rand.seconds)
+    return at_level(near, 0) * floor
+
+
+def with_jumps(played: Signal, floor: Signal, rand: Random) -> Signal:
+    """A new delay for each turn of the far end, or samples lost and repeated."""
+    starts = np.flatnonzero((floor[1:] > 0) & (floor[:-1] == 0))
+    by_turns = len(starts) > 1 and rand.chance(0.7)
+    moments = [0, *starts[1:], rand.length] if by_turns else rand.moments(2.5, 9)
+    spread = rand.log_between(0.1, 0.4) if by_turns else rand.log_between(0.003, 0.3)
+    result = np.zeros(rand.length, np.float32)
+    for begin, end in zip(moments, moments[1:]):
+        result[begin:end] = later(played, rand.samples(rand.between(0, spread)))[begin:end]
+    return result
+
+
+def in_steps(rand: Random, values: list[float], low_s: float, high_s: float) -> Signal:
+    moments = rand.moments(low_s, high_s)
+    return np.repeat(np.resize(np.array(values, np.float32), len(moments) - 1), np.diff(moments))
+
+
+def echo_of(corpus: Corpus, rand: Random, far: Signal, floor: Signal, mishap: str,
+            processing: bool) -> Signal:
+    cheap = rand.chance(0.8 if processing else 0.45)
+    played = devices.loudspeaker(far, rand) if cheap else far
+    colour = rand.equaliser(rand.between(0, 5),
+                            rand.log_between(60, 600) if cheap or rand.chance(0.4) else 0,
+                            rand.one_of([0, 0, rand.between(3500, 8000)]))
+    played = convolve(played, colour)
+    if mishap == "delay jumps":
+        played = with_jumps(played, floor, rand)
+    elif mishap == "volume":
+        played = played * in_steps(rand, [gain(rand.between(-14, 8)) for _ in range(12)], 1.5, 6)
+    echo = convolve(played, devices.room(corpus, rand))
+    if mishap in ("moved", "wanders", "second loudspeaker"):
+        behind_s = rand.between(0.05, 0.5) if mishap == "second loudspeaker" else rand.between(
+            0, 0.003)
+        other = later(convolve(played, devices.room(corpus, rand)), rand.samples(behind_s))
+        other *= gain(rand.between(-8, 4))
+        if mishap == "moved":
+            echo += in_steps(rand, [0, 1], 3, 10) * (other - echo)
+        elif mishap == "wanders":
+            echo += rand.log_between(0.05, 0.8) * rand.wander(rand.log_between(0.15, 2)) * other
+        else:
+            echo += other
+    if rand.chance(0.65 if processing else 0.03):
+        echo = devices.half_cancelled(echo, rand)
+        if rand.chance(0.3):
+            echo = convolve(echo, devices.room(corpus, rand))
+    if rand.chance(0.3 if mishap == "wanders" else 0.06):
+        echo = devices.wobbled(echo, rand)
+    if rand.chance(0.25):
+        echo = devices.drifted(
+            echo,
+            rand.one_of([-1, 1]) * rand.log_between(10, rand.one_of([200, 1500])))
+    delay_s = rand.one_of(
+        [rand.between(0.002, 0.15),
+         rand.between(0.1, 0.5),
+         rand.between(0.4, 1.3)], [6, 3.3, 0.7])
+    echo = at_level(later(echo, rand.samples(delay_s)), 0)
+    return echo * in_steps(rand, rand.one_of([[0, 1], [0, 1], [1, 0]]), 3,
+                           9) if mishap == "plugged" else echo
+
+
+def through_microphone(parts: list[Signal], rand: Random, mishap: str,
+                       processing: bool) -> list[Signal]:
+    if rand.chance(0.35 if processing else 0.07):
+        parts = devices.denoised(parts, rand)
+    total = parts[0] + parts[1] + parts[2]
+    factor = np.ones(rand.length, np.float32)
+    if rand.chance(0.2 if processing else 0.08):
+        factor *= devices.compression(total, rand, rand.log_between(0.05, 2))
+    if rand.chance(0.45 if processing else 0.05):
+        factor *= devices.gate(total, rand)
+    if mishap == "muted":
+        factor *= in_steps(rand, [1, rand.one_of([0, 0, 0.01])], 1, 5)
+    if rand.chance(0.08):
+        factor[:rand.samples(rand.log_between(0.02, 1))] = 0
+    return [part * factor for part in parts]
+
+
+def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
+    rate, block_length = Random(rng, 1, 0).one_of(list(RATES), list(RATES.values()))
+    rand = Random(rng, rate, rng.uniform(5, 9) if rng.random() < 0.5 else rng.uniform(12, 26))
+    mishap, kind = choose(rand, MISHAPS), choose(rand, NEAR_KINDS)
+    far, floor = far_end(corpus, rand)
+    # A device with a canceller of its own tends to gate and to reduce noise as well.
+    processing = rand.chance(0.23)
+    echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, far, floor, mishap,
+                                                                  processing)
+    wanted = near_end(corpus, rand, kind, far if mishap == "headset" else echo)
+    wanted *= gain(
+        rand.one_of(
+            [rand.between(-6, 6), rand.between(-20, 0),
+             rand.between(0, 22)], [4, 4, 2]))
+    if mishap == "headset" and rand.chance(0.35):
+        # The far side sends the user back, or only its line's noise.
+        returned = later(convolve(wanted, devices.room(corpus, rand)),
+                         rand.samples(rand.between(0.1, 0.5)))
+        far = far * rand.chance(0.5) + at_level(returned, rand.between(-55,
+                                                                       -25)) * rand.chance(0.45)
+        far = far + sounds.background(corpus, rand) * gain(rand.between(-90, -55))
+    # Knocks need not be kept while there is echo to remove.
+    if mishap not in ("headset", "plugged") and rand.chance(0.45 if mishap == "wanders" else 0.15):
+        echo = echo + sounds.knocks(rand) * gain(rand.between(-15, rand.one_of([10, 10, 30])))
+    quieter = min(1.0, active_rms(wanted)) if wanted.any() else 1.0
+    background = sounds.background(corpus, rand) * np.float32(
+        gain(
+            rand.one_of([rand.between(-60, -38),
+                         rand.between(-40, -12),
+                         rand.between(-15, 3),
+                         rand.between(-120, -60), -np.inf],
+                        [5, 4.2, 0.8, 0.7, 0.35])) * quieter ** 0.5)
+
+    clipping = rand.chance(0.06)
+    level_db = rand.between(-12, -4) if clipping else rand.between(-50, -18)
+    scale = np.float32(gain(level_db) / max(active_rms(echo + wanted), 0.1))
+    echo, wanted, background = through_microphone(
+        [scale * echo, scale * wanted, scale * background], rand, mishap, processing)
+    offset = rand.between(-0.05, 0.05) * rand.chance(0.03) * (mishap != "muted")
+    microphone = np.clip(echo + wanted + background + np.float32(offset), -1, 1)
+    if rand.chance(0.3):
+        microphone = np.round(microphone * 32768) / 32768
+    block_length = block_length * rand.one_of([4, 5, 2, 8, 3], [88, 5, 2, 3, 2]) // 4
+    filter_s = rand.one_of([0.256, 0.096, 0.384, 0.768, 0.16], [80, 7, 6, 3, 4])
+    return Call(rate, block_length, round(filter_s * rate / block_length), far, microphone, wanted,
+                background, echo, kind in VOICES)

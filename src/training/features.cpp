@@ -1,0 +1,206 @@
+// Runs simulated calls through the engine, and writes what the network sees and should answer.
+//
+//   features layout   prints the shapes of layout.h as JSON
+//   features          for each call on stdin, writes its frames to stdout; see examples.py
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <exception>
+#include <iostream>
+#include <limits>
+#include <string_view>
+#include <vector>
+
+#include "analysis/stft.h"
+#include "dsp/smoothing.h"
+#include "echo_canceller.h"
+
+namespace mpfkf {
+namespace {
+
+struct Call {
+  struct Header {
+    std::int32_t rate_hz;
+    std::int32_t block_length;
+    std::int32_t partitions;
+    std::int32_t samples;
+  };
+
+  Header header{};
+  // The microphone is the sum of the last two and the echo.
+  std::vector<float> far, microphone, wanted, background;
+};
+
+struct Example {
+  std::int32_t end;  // Of the frame, in samples.
+  float heard;       // The microphone's power, the wanted sound's and the echo's that is left.
+  float wanted;
+  float echo;
+  std::array<std::int8_t, kInputs> inputs;                      // In steps of kLargestInput / 127.
+  std::array<std::array<std::int8_t, kCells>, kCellCues> cues;  // In steps of kLargestCue / 127.
+  std::array<std::uint8_t, kCells> power;   // 3 log2 of the error's power in the cell, plus 190.
+  std::array<std::uint8_t, kCells> target;  // 200 times the root of the ideal gain.
+};
+
+template <typename Integer, std::size_t kCount, typename Value>
+void pack(std::array<Integer, kCount>& to, const Value& value) {
+  for_each_index(best_simd(), kCount, [&](std::size_t i) {
+    constexpr float kLeast = std::numeric_limits<Integer>::min();
+    constexpr float kMost = std::numeric_limits<Integer>::max();
+    to[i] = static_cast<Integer>(
+        static_cast<int>(smaller(kMost, larger(value(i), kLeast)) + 256.5F) - 256);
+  });
+}
+
+class Teacher {
+ public:
+  explicit Teacher(const Call& call)
+      : stft_(call.header.rate_hz, static_cast<std::size_t>(call.header.block_length), best_simd()),
+        spectra_(3, stft_.bins() - 1),
+        signals_{&call.microphone, &call.wanted, &call.background} {
+    for (std::size_t cell = 0; cell < kCells; ++cell) {
+      const std::size_t end = std::min(first_bin_of(cell + 1), stft_.bins() - 1);
+      // In units that do not grow with the rate.
+      widths_[cell] = static_cast<float>(end - std::min(end, first_bin_of(cell))) *
+                      std::pow(512.0F / static_cast<float>(stft_.size()), 2.0F);
+    }
+  }
+
+  Example teach(const Features& features, std::int64_t end) {
+    Cells heard;
+    Cells wanted;
+    Cells background;
+    Cells both;
+    const std::array powers{&heard, &wanted, &background};
+    for (std::size_t row = 0; row < signals_.size(); ++row) {
+      stft_.analyse(frame_of(*signals_[row], end, row == 0), spectra_[row]);
+      stft_.gather([x = spectra_[row]](std::size_t k) { return norm(x[k]); }, *powers[row]);
+    }
+    stft_.gather([a = spectra_[1], b = spectra_[2]](std::size_t k) { return norm(a[k] + b[k]); },
+                 both);
+
+    Example example{};
+    example.end = static_cast<std::int32_t>(end);
+    Cells gain;
+    Cells echo;
+    for_each_index(best_simd(), kCells, [&](std::size_t k) {
+      const float error = features.power[k] + kTinyPower;
+      const float excess = std::sqrt(error) - std::sqrt(both[k]);
+      echo[k] = excess * excess;
+      // Background that lies under echo need not be kept: comfort noise takes its place.
+      const float kept = background[k] / (background[k] + echo[k] + kTinyPower);
+      const float share = (wanted[k] + kept * background[k] + kTinyPower) /
+                          (wanted[k] + background[k] + kTinyPower);
+      gain[k] = std::sqrt(share * both[k] / error);
+    });
+    const auto audible = [&](const Cells& cells) {
+      return dot(best_simd(), std::span(cells).subspan(kFirstAudible),
+                 std::span(widths_).subspan(kFirstAudible));
+    };
+    example.heard = audible(heard);
+    example.wanted = audible(wanted);
+    example.echo = audible(echo);
+    pack(example.inputs,
+         [&](std::size_t i) { return features.inputs[i] * (127.0F / kLargestInput); });
+    for (std::size_t cue = 0; cue < kCellCues; ++cue) {
+      pack(example.cues[cue],
+           [&](std::size_t k) { return features.cues[cue][k] * (127.0F / kLargestCue); });
+    }
+    pack(example.power, [&](std::size_t k) {
+      return 190.0F + 3.0F * fast_log2(widths_[k] * features.power[k] + 1e-30F);
+    });
+    pack(example.target, [&](std::size_t k) { return 200.0F * std::sqrt(gain[k]); });
+    return example;
+  }
+
+ private:
+  static constexpr std::size_t kFirstAudible = 3;
+
+  std::span<const float> frame_of(const std::vector<float>& signal, std::int64_t end,
+                                  bool without_offset) {
+    const auto heard = std::span(signal).first(static_cast<std::size_t>(end));
+    const auto frame = heard.last(std::min(heard.size(), stft_.size()));
+    const float offset = without_offset ? mean(best_simd(), frame) : 0.0F;
+    frame_.assign(stft_.size(), 0.0F);
+    std::ranges::transform(frame, frame_.end() - std::ssize(frame),
+                           [=](float sample) { return sample - offset; });
+    return frame_;
+  }
+
+  Cells widths_{};
+  Stft stft_;
+  Spectra spectra_;
+  std::array<const std::vector<float>*, 3> signals_;
+  std::vector<float> frame_;
+};
+
+std::vector<Example> examples_of(const Call& call) {
+  const auto length = static_cast<std::size_t>(call.header.block_length);
+  EchoCanceller canceller({.sample_rate_hz = call.header.rate_hz,
+                           .partition_count = static_cast<std::size_t>(call.header.partitions),
+                           .block_length = length});
+  Teacher teacher(call);
+  std::vector<Example> examples;
+  canceller.tap_features([&](const Features& features, std::int64_t end) {
+    examples.push_back(teacher.teach(features, end));
+  });
+  std::vector<float> out(length);
+  std::int64_t written = 0;
+  for (std::size_t n = 0; n + length <= call.microphone.size(); n += length) {
+    const std::int64_t end = std::min(std::ssize(call.far), canceller.reference_window().end);
+    if (end > written) {
+      canceller.write_reference(written, std::span(call.far).subspan(written, end - written));
+      written = end;
+    }
+    canceller.process(std::span(call.microphone).subspan(n, length), out);
+  }
+  return examples;
+}
+
+bool read(Call& call) {
+  std::cin.read(reinterpret_cast<char*>(&call.header), sizeof call.header);
+  for (std::vector<float>* signal : {&call.far, &call.microphone, &call.wanted, &call.background}) {
+    signal->resize(std::cin ? static_cast<std::size_t>(call.header.samples) : 0);
+    std::cin.read(reinterpret_cast<char*>(signal->data()),
+                  std::ssize(*signal) * std::streamsize{sizeof(float)});
+  }
+  return static_cast<bool>(std::cin);
+}
+
+void print_layout() {
+  std::cout << R"({"cells": )" << kCells << R"(, "bands": )" << kBands << R"(, "inputs": )"
+            << kInputs << R"(, "cues": )" << kCellCues << R"(, "causes": )" << kCauses
+            << R"(, "hidden": )" << kHidden << R"(, "cause_knots": )" << kCauseKnots
+            << R"(, "slope_knots": )" << kSlopeKnots << R"(, "largest_input": )" << kLargestInput
+            << R"(, "largest_cue": )" << kLargestCue << R"(, "band_of_cell": [)";
+  for (std::size_t cell = 0; cell < kCells; ++cell) {
+    std::cout << (cell > 0 ? ", " : "") << knot_position(cell, kBands);
+  }
+  std::cout << "]}\n";
+}
+
+}  // namespace
+}  // namespace mpfkf
+
+int main(int count, char** arguments) {
+  std::ios::sync_with_stdio(false);
+  if (count > 1 && std::string_view(arguments[1]) == "layout") {
+    mpfkf::print_layout();
+    return 0;
+  }
+  try {
+    for (mpfkf::Call call; mpfkf::read(call);) {
+      const std::vector<mpfkf::Example> examples = mpfkf::examples_of(call);
+      const auto frames = static_cast<std::int32_t>(examples.size());
+      std::cout.write(reinterpret_cast<const char*>(&frames), sizeof frames);
+      std::cout.write(reinterpret_cast<const char*>(examples.data()),
+                      frames * std::streamsize{sizeof(mpfkf::Example)});
+      std::cout.flush();
+    }
+  } catch (const std::exception& error) {
+    std::cerr << "features: " << error.what() << "\n";
+    return 1;
+  }
+  return 0;
+}
