@@ -84,7 +84,7 @@ SamplePtr get_echo_path(const Processor& processor, guint near_channel, guint fa
   const GstAudioInfo info = format.info();
   const CapsPtr caps(gst_audio_info_to_caps(&info));
   const BufferPtr buffer = make_buffer(std::as_bytes(std::span(taps)), format);
-  const gint64 start = from_seconds(processor.engine().echo_path_start_s());
+  const gint64 start = from_seconds(processor.engine().echo_path_start_s(near_channel));
   return SamplePtr(
       gst_sample_new(buffer.get(), caps.get(), nullptr,
                      gst_structure_new("echo-path", "start", G_TYPE_INT64, start, nullptr)));

@@ -26,71 +26,92 @@ auto unlocked(std::unique_lock<std::mutex>& lock, const Call& call) {
 }  // namespace
 
 void Element::set_property(Property property, const GValue* value) {
-  Lock lock(mutex_);
-  Settings wanted = settings_;
-  write_property(wanted, property, value);
-  if (!state_) {
-    // There may be no bus yet to carry an error, so start() does the checking.
-    settings_ = wanted;
-    return;
-  }
   try {
-    state_->check_fit(wanted);
+    mailbox_.set_property(property, value);
   } catch (const std::invalid_argument& refusal) {
-    lock.unlock();
     GST_ELEMENT_WARNING(element_, LIBRARY, SETTINGS, ("The change is refused: %s", refusal.what()),
                         (nullptr));
-    return;
   }
-  state_->settings_changed(std::exchange(settings_, wanted));
-  item_add_.notify_one();
+  take_requests_if_idle();
 }
 
 void Element::get_property(Property property, GValue* value) {
-  const Lock lock(mutex_);
   if (property == Property::kStats) {
-    g_value_take_boxed(value, make_stats(state_ ? state_->stats() : Stats{}).release());
+    g_value_take_boxed(value, make_stats(mailbox_.stats()).release());
   } else {
-    read_property(settings_, property, value);
+    read_property(mailbox_.settings(), property, value);
   }
 }
 
 void Element::reset() {
-  const Lock lock(mutex_);
-  echo_paths_.clear();
-  if (state_) {
-    state_->reset();
-  }
+  mailbox_.reset();
+  take_requests_if_idle();
 }
 
 SamplePtr Element::echo_path(guint near_channel, guint far_channel) {
   const Lock lock(mutex_);
+  take_requests();
   const Processor* processor = state_ ? state_->processor() : nullptr;
   return processor != nullptr ? get_echo_path(*processor, near_channel, far_channel) : nullptr;
 }
 
 bool Element::set_echo_path(guint near_channel, guint far_channel, GstSample* sample) {
   try {
-    EchoPath path = parse_echo_path(near_channel, far_channel, sample);
-    const Lock lock(mutex_);
-    const auto kept = echo_paths_.insert_or_assign({near_channel, far_channel}, std::move(path));
-    if (state_ && state_->processor() != nullptr) {
-      gst::set_echo_path(*state_->processor(), *kept.first);
-    }
-    return true;
+    mailbox_.set_echo_path({near_channel, far_channel},
+                           parse_echo_path(near_channel, far_channel, sample));
   } catch (const std::invalid_argument& refusal) {
     GST_ELEMENT_WARNING(element_, LIBRARY, SETTINGS,
                         ("The echo path is refused: %s", refusal.what()), (nullptr));
     return false;
   }
+  take_requests_if_idle();
+  return true;
+}
+
+/// A busy stream takes them itself, before its next block.
+void Element::take_requests_if_idle() {
+  if (const Lock lock(mutex_, std::try_to_lock); lock) {
+    take_requests();
+  }
+}
+
+void Element::take_requests() {
+  std::optional<Mailbox::Requests> requests = mailbox_.take();
+  if (!requests) {
+    return;
+  }
+  const Settings before = std::exchange(settings_, requests->settings);
+  if (state_) {
+    state_->settings_changed(before);
+  }
+  if (requests->reset) {
+    echo_paths_.clear();
+    if (state_) {
+      state_->reset();
+    }
+  }
+  for (auto& [channels, path] : requests->echo_paths) {
+    const auto kept = echo_paths_.insert_or_assign(channels, std::move(path));
+    if (state_ && state_->processor() != nullptr) {
+      gst::set_echo_path(*state_->processor(), *kept.first);
+    }
+  }
+  publish();
+  item_add_.notify_one();
+}
+
+void Element::publish() {
+  state_ ? mailbox_.publish(state_->stats(), state_->streams()) : mailbox_.publish({}, {});
 }
 
 bool Element::start() {
   try {
     const Lock lock(mutex_);
+    take_requests();
     validate(settings_.config);
     state_.emplace(element_, settings_, echo_paths_);
     streaming_ = {};
+    publish();
     return true;
   } catch (const std::invalid_argument& refusal) {
     GST_ELEMENT_ERROR(element_, LIBRARY, SETTINGS, ("%s", refusal.what()), (nullptr));
@@ -103,6 +124,7 @@ void Element::stop() {
   gst_pad_stop_task(src_pad_);
   const Lock lock(mutex_);
   state_.reset();
+  publish();
   streaming_ = {};
   outputs_.clear();
   overtaken_.clear();
@@ -454,6 +476,7 @@ bool Element::query_latency(GstQuery* query) {
   if (!state_) {
     return false;
   }
+  take_requests();
   state_->set_live(live);
   item_add_.notify_one();
   const GstClockTime own = state_->report_latency();
@@ -510,8 +533,10 @@ void Element::loop() {
 /// The task gets kMore whenever the lock was let go, since it may have missed a wake-up.
 State::Progress Element::advance(Lock& lock) {
   outputs_.clear();
+  take_requests();
   const bool far_eos = (far_.eos && !streaming_.rebasing) || far_.refused || streaming_.draining;
   const State::Progress progress = state_->advance(far_eos, streaming_.controlled, outputs_);
+  publish();
   item_del_.notify_all();
   for (Output& output : outputs_) {
     if (auto* event = std::get_if<EventPtr>(&output)) {

@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "mailbox.h"
 #include "state.h"
 
 namespace mpfkf::gst {
@@ -22,8 +23,9 @@ namespace mpfkf::gst {
 /// unless the microphone has stalled or is not linked: then the oldest audio is dropped, so that
 /// the loudspeaker plays on. A microphone that says that it is not live never counts as stalled.
 ///
-/// Lock order: a pad's stream lock, then mutex_, which guards the members that follow it.
-/// Nothing is pushed, posted or queried, and no clock is read, while mutex_ is held.
+/// Lock order: a pad's stream lock, then mutex_, which guards the members that follow it, then the
+/// mailbox's own. Of the application's calls, only get-echo-path waits for mutex_. Nothing is
+/// pushed, posted or queried, and no clock is read, while mutex_ is held.
 class Element {
  public:
   Element(GstElement* element, GstPad* near, GstPad* far, GstPad* src)
@@ -86,6 +88,9 @@ class Element {
     std::vector<std::string> warned_of;
   };
 
+  void take_requests();
+  void take_requests_if_idle();
+  void publish();
   void set_flushing(Sink& sink, bool flushing);
   bool flush_near(EventPtr event);
   bool drain(Lock& lock);
@@ -113,10 +118,12 @@ class Element {
   Outputs outputs_;
   std::vector<EventPtr> overtaken_;  ///< Sticky events that ran into a flush.
 
+  Mailbox mailbox_;
+
   std::mutex mutex_;
   std::condition_variable item_add_;  ///< For the task.
   std::condition_variable item_del_;  ///< For the sink pads.
-  Settings settings_;
+  Settings settings_;                 ///< As the stream runs with them.
   EchoPaths echo_paths_;
   std::optional<State> state_;  ///< There whenever a pad is not flushing.
   Streaming streaming_;

@@ -12,6 +12,8 @@ plugin = library(
   'echo_path.cpp',
   'element.cpp',
   'gstmpfkfaec.cpp',
+  'level_metas.cpp',
+  'mailbox.cpp',
   'presets.cpp',
   'processor.cpp',
   'properties.cpp',

@@ -9,12 +9,14 @@
 namespace mpfkf::gst {
 namespace {
 
-/// Every preset sets the same properties, so that none inherits from the one before it.
+/// Every preset sets the filter's length and the suppression, so that none inherits those from the
+/// one before it. None turns off what the application has turned on beside them.
 struct Preset {
   const char* name;
   const char* comment;
   guint partition_count;
   Suppression suppression;
+  bool whole_chain = false;
 };
 
 constexpr std::array kPresets{
@@ -25,6 +27,8 @@ constexpr std::array kPresets{
     Preset{"low-cpu", "A small board or many calls: a short filter", 12, Suppression::kModerate},
     Preset{"voice-assistant", "Speech recognition while the device talks: keep the most voice", 48,
            Suppression::kLow},
+    Preset{"voice-call", "A call: noise suppression, gain control and the high-pass filter too", 32,
+           Suppression::kModerate, true},
 };
 
 /// GStreamer's implementation, which reads and writes preset files.
@@ -60,6 +64,10 @@ gboolean load_preset(GstPreset* element, const gchar* name) {
   if (preset != nullptr) {
     g_object_set(element, "partition-count", preset->partition_count, "suppression",
                  static_cast<gint>(preset->suppression), nullptr);
+  }
+  if (preset != nullptr && preset->whole_chain) {
+    g_object_set(element, "noise-suppression", TRUE, "gain-control", TRUE, "high-pass-filter", TRUE,
+                 nullptr);
   }
   return files.load_preset(element, name) || preset != nullptr;
 }

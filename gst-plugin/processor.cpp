@@ -18,14 +18,15 @@ void Processor::set_microphone_format(const AudioFormat& format) {
   from_float_ = Converter(format.as_float(format.rate_hz), format);
 }
 
-void Processor::process(MicrophoneQueue& near, std::size_t frames) {
+void Processor::process(MicrophoneQueue& near, std::size_t frames, LevelMetas& levels) {
   to_float_.convert(near.read(frames).data(), frames, block_.data());
-  finish(near, engine_.process(std::span(block_).first(frames * config_.near_channels), block_));
+  finish(near, engine_.process(std::span(block_).first(frames * config_.near_channels), block_),
+         levels);
 }
 
-void Processor::drain(MicrophoneQueue& near) {
+void Processor::drain(MicrophoneQueue& near, LevelMetas& levels) {
   if (near.unfinished_frames() > 0) {
-    finish(near, engine_.process({}, block_));
+    finish(near, engine_.process({}, block_), levels);
   }
 }
 
@@ -34,7 +35,7 @@ void Processor::clear_reference() {
   writer_.emplace(engine_, config_);
 }
 
-void Processor::finish(MicrophoneQueue& near, EchoCanceller::Output output) {
+void Processor::finish(MicrophoneQueue& near, EchoCanceller::Output output, LevelMetas& levels) {
   if (output == EchoCanceller::Output::kPending) {
     return;
   }
@@ -42,6 +43,12 @@ void Processor::finish(MicrophoneQueue& near, EchoCanceller::Output output) {
   const std::span<std::byte> original = near.finish(frames);
   if (output == EchoCanceller::Output::kCleaned) {
     from_float_.convert(block_.data(), frames, original.data());
+  }
+  if (engine_.controls().voice_detection) {
+    levels.add(std::span(block_).first(frames * config_.near_channels), frames,
+               engine_.stats().near_active);
+  } else {
+    levels.skip(frames);
   }
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "echo_canceller.h"
+#include "level_metas.h"
 #include "reference_writer.h"
 #include "timing/microphone_queue.h"
 
@@ -24,16 +25,16 @@ class Processor {
   void set_microphone_format(const AudioFormat& format);
 
   /// Runs unread frames through the engine: one block, or fewer to end a run.
-  void process(MicrophoneQueue& near, std::size_t frames);
+  void process(MicrophoneQueue& near, std::size_t frames, LevelMetas& levels);
 
   /// Finishes the block that the engine may still hold.
-  void drain(MicrophoneQueue& near);
+  void drain(MicrophoneQueue& near, LevelMetas& levels);
 
   /// Forgets the reference, and keeps the room.
   void clear_reference();
 
  private:
-  void finish(MicrophoneQueue& near, EchoCanceller::Output output);
+  void finish(MicrophoneQueue& near, EchoCanceller::Output output, LevelMetas& levels);
 
   Config config_;
   EchoCanceller engine_;

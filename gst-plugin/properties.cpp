@@ -32,6 +32,12 @@ constexpr std::array kSuppressions{
     choice(Suppression::kModerate, "moderate", "Balance echo against voice"),
     choice(Suppression::kHigh, "high", "Remove the most echo"), GEnumValue{}};
 
+constexpr std::array kNoiseSuppressions{
+    choice(NoiseSuppression::kLow, "low", "Take off at most 12 dB"),
+    choice(NoiseSuppression::kModerate, "moderate", "Balance noise against voice"),
+    choice(NoiseSuppression::kHigh, "high", "Remove more noise, and some faint voice"),
+    choice(NoiseSuppression::kVeryHigh, "very-high", "Remove the most noise"), GEnumValue{}};
+
 constexpr std::array kFarSources{
     choice(FarSource::kPlayback, "playback", "Teed off before the loudspeaker's sink"),
     choice(FarSource::kMonitor, "monitor", "Captured from a monitor or loopback device"),
@@ -102,6 +108,29 @@ void install_alignment_properties(GObjectClass* klass, const Settings& defaults)
                                defaults.controls.drift_compensation, kWritable));
 }
 
+void install_voice_properties(GObjectClass* klass, const Controls& defaults) {
+  install(klass, Property::kNoiseSuppression,
+          g_param_spec_boolean("noise-suppression", "Noise suppression",
+                               "Remove the near end's noise, whether steady or not",
+                               defaults.noise_suppression, kControllable));
+  install(klass, Property::kNoiseSuppressionLevel,
+          enum_spec("noise-suppression-level", "Noise suppression level",
+                    "How strongly noise is suppressed", "GstMpfkfAecNoiseSuppressionLevel",
+                    kNoiseSuppressions.data(), defaults.noise_suppression_level, kControllable));
+  install(klass, Property::kGainControl,
+          g_param_spec_boolean("gain-control", "Gain control",
+                               "Bring the near end's voice to one level, and limit its peaks",
+                               defaults.gain_control, kControllable));
+  install(klass, Property::kTargetLevelDbfs,
+          g_param_spec_int("target-level-dbfs", "Target level",
+                           "With gain-control, how many dB under full scale the voice's peaks lie",
+                           0, kLowestTargetLevelDb, defaults.target_level_db, kControllable));
+  install(klass, Property::kHighPassFilter,
+          g_param_spec_boolean("high-pass-filter", "High-pass filter",
+                               "Remove DC and rumble below 80 Hz", defaults.high_pass_filter,
+                               kControllable));
+}
+
 void install_report_properties(GObjectClass* klass, const Settings& defaults) {
   install(klass, Property::kStats,
           g_param_spec_boxed("stats", "Statistics",
@@ -117,7 +146,8 @@ void install_report_properties(GObjectClass* klass, const Settings& defaults) {
                               kMinInterval, kMaxInterval, defaults.interval, kWritable));
   install(klass, Property::kVoiceDetection,
           g_param_spec_boolean("voice-detection", "Voice detection",
-                               "Post a message when the near end starts or stops talking",
+                               "Post a message when the near end starts or stops talking, and "
+                               "put an audio level meta on each buffer",
                                defaults.controls.voice_detection, kWritable));
 }
 
@@ -154,6 +184,16 @@ void with_field(AnySettings& settings, Property property, const Visit& visit) {
       return visit(settings.interval, g_value_get_uint64, g_value_set_uint64);
     case Property::kVoiceDetection:
       return visit(settings.controls.voice_detection, g_value_get_boolean, g_value_set_boolean);
+    case Property::kNoiseSuppression:
+      return visit(settings.controls.noise_suppression, g_value_get_boolean, g_value_set_boolean);
+    case Property::kNoiseSuppressionLevel:
+      return visit(settings.controls.noise_suppression_level, g_value_get_enum, g_value_set_enum);
+    case Property::kGainControl:
+      return visit(settings.controls.gain_control, g_value_get_boolean, g_value_set_boolean);
+    case Property::kTargetLevelDbfs:
+      return visit(settings.controls.target_level_db, g_value_get_int, g_value_set_int);
+    case Property::kHighPassFilter:
+      return visit(settings.controls.high_pass_filter, g_value_get_boolean, g_value_set_boolean);
     case Property::kStats:
       g_return_if_reached();
   }
@@ -166,6 +206,7 @@ void install_properties(GObjectClass* element_class) {
   install_filter_properties(element_class, defaults);
   install_alignment_properties(element_class, defaults);
   install_report_properties(element_class, defaults);
+  install_voice_properties(element_class, defaults.controls);
 }
 
 void write_property(Settings& settings, Property property, const GValue* value) {

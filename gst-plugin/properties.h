@@ -35,6 +35,11 @@ enum class Property : guint {
   kPostMessages,
   kInterval,
   kVoiceDetection,
+  kNoiseSuppression,
+  kNoiseSuppressionLevel,
+  kGainControl,
+  kTargetLevelDbfs,
+  kHighPassFilter,
 };
 
 void install_properties(GObjectClass* element_class);

@@ -14,7 +14,14 @@ constexpr GstClockTime kForgiveAfter = 10 * GST_SECOND;
 
 const char* diagnosis(const Stats& stats) {
   if (stats.wiring == Wiring::kSwapped) {
-    return "the pads look swapped, or the far side sends the microphone back";
+    return "the pads look swapped, far_sink has a second microphone, or the far side sends the "
+           "microphone back";
+  }
+  if (stats.wiring == Wiring::kSecondMicrophone) {
+    return "far_sink seems to have a second microphone in the same room";
+  }
+  if (stats.reference_speed != 1.0) {
+    return "the reference is labelled with the wrong rate";
   }
   if (stats.wiring == Wiring::kSameSignal) {
     return "both pads carry the same signal";
@@ -75,10 +82,12 @@ StructurePtr make_stats(const Stats& stats) {
   set("reference-late", G_TYPE_UINT64, static_cast<guint64>(from_seconds(stats.reference_late_s)));
   set("clipping", G_TYPE_BOOLEAN, gboolean{stats.clipping});
   set("tail-too-long", G_TYPE_BOOLEAN, gboolean{stats.tail_too_long});
+  set("noise-level", G_TYPE_DOUBLE, stats.noise_level_db);
+  set("gain", G_TYPE_DOUBLE, stats.gain_db);
   return result;
 }
 
-void Reporter::report(const Stats& stats, const Settings& settings, bool live,
+void Reporter::report(const Stats& stats, const Settings& settings, bool live, int far_rate_hz,
                       const GstSegment& segment, Outputs& outputs) {
   GstClockTime passed = 0;
   GstClockTime end = GST_CLOCK_TIME_NONE;
@@ -115,6 +124,8 @@ void Reporter::report(const Stats& stats, const Settings& settings, bool live,
     });
   }
 
+  warn_of_rate(stats, far_rate_hz, outputs);
+
   if (live && stats.reference_late_s > 0.0) {
     in_time_for_ = 0;
     late_for_ += passed;
@@ -132,6 +143,22 @@ void Reporter::report(const Stats& stats, const Settings& settings, bool live,
     late_for_ = 0;
     warned_ = false;
   }
+}
+
+void Reporter::warn_of_rate(const Stats& stats, int far_rate_hz, Outputs& outputs) {
+  if (stats.reference_speed == 1.0 || std::exchange(warned_of_rate_, true)) {
+    return;
+  }
+  outputs.emplace(outputs.begin(), [element = element_, far_rate_hz,
+                                    speed = stats.reference_speed] {
+    GST_ELEMENT_WARNING(element, STREAM, FORMAT,
+                        ("No echo can be cancelled: the reference runs %.0f%% %s than its echo. "
+                         "far_sink's caps say %d Hz, and its rate is likely %.0f Hz. Otherwise "
+                         "near_sink's caps have the opposite mistake.",
+                         100.0 * std::abs(speed - 1.0), speed > 1.0 ? "faster" : "slower",
+                         far_rate_hz, far_rate_hz / speed),
+                        (nullptr));
+  });
 }
 
 void Reporter::flush() {

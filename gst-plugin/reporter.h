@@ -17,12 +17,13 @@ class Reporter {
   explicit Reporter(GstElement* element) : element_(element) {}
 
   /// Puts the messages that are due ahead of `outputs`: after an EOS, nobody listens.
-  void report(const Stats& stats, const Settings& settings, bool live, const GstSegment& segment,
-              Outputs& outputs);
+  void report(const Stats& stats, const Settings& settings, bool live, int far_rate_hz,
+              const GstSegment& segment, Outputs& outputs);
 
   void flush();
 
  private:
+  void warn_of_rate(const Stats& stats, int far_rate_hz, Outputs& outputs);
   void end_interval(const Stats& stats, bool post, const GstSegment& segment, Outputs& outputs);
 
   GstElement* element_;
@@ -34,6 +35,7 @@ class Reporter {
   bool near_active_ = false;  ///< As the bus was last told.
   bool warned_ = false;
   bool warned_of_wiring_ = false;
+  bool warned_of_rate_ = false;
 };
 
 }  // namespace mpfkf::gst

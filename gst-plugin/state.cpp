@@ -65,6 +65,7 @@ bool State::near_full() const {
 
 void State::flush_near() {
   near_.flush();
+  levels_.clear();
   position_.reset();
   gap_end_.reset();
   reporter_.flush();
@@ -79,6 +80,7 @@ void State::flush_near() {
 }
 
 void State::push_far(TimedBuffer audio, GstClockTimeDiff now) {
+  far_rate_hz_ = audio.buffer ? audio.format.rate_hz : far_rate_hz_;
   far_.push(std::move(audio), now);
   skip_reference();
 }
@@ -113,9 +115,9 @@ State::Progress State::advance(bool far_eos, bool controlled, Outputs& outputs) 
          near_.finished_frames() < batch) {
     progress = step(far_eos, outputs);
   }
-  near_.release(outputs);
+  release(outputs);
   if (!outputs.empty()) {
-    reporter_.report(stats(), settings_, live_, near_.segment(), outputs);
+    reporter_.report(stats(), settings_, live_, far_rate_hz_, near_.segment(), outputs);
   }
   // As soon as it is known, since a pipeline that is already running does not ask.
   if ((reported_latency_ || (live_ && format_)) && reported_latency_ != latency()) {
@@ -132,6 +134,16 @@ State::Progress State::advance(bool far_eos, bool controlled, Outputs& outputs) 
     }
   }
   return progress;
+}
+
+void State::release(Outputs& outputs) {
+  const std::size_t first = outputs.size();
+  near_.release(outputs);
+  for (Output& output : std::span(outputs).subspan(first)) {
+    if (const auto* buffer = std::get_if<BufferPtr>(&output)) {
+      levels_.attach(buffer->get(), gst_buffer_get_size(buffer->get()) / format_->bpf());
+    }
+  }
 }
 
 State::Progress State::step(bool far_eos, Outputs& outputs) {
@@ -154,9 +166,9 @@ State::Progress State::step(bool far_eos, Outputs& outputs) {
   }
   if (frames == 0) {
     if (processor_) {
-      processor_->drain(near_);
+      processor_->drain(near_, levels_);
     }
-    near_.release(outputs);
+    release(outputs);
     near_.pop_run();
     position_.reset();
     return Progress::kMore;
@@ -165,10 +177,11 @@ State::Progress State::step(bool far_eos, Outputs& outputs) {
     return Progress::kStarved;
   }
   if (processor_) {
-    processor_->process(near_, frames);
+    processor_->process(near_, frames, levels_);
   } else {
     near_.read(frames);
     near_.finish(frames);
+    levels_.skip(frames);
     far_ = {};
   }
   *position_ += frames;
@@ -224,7 +237,7 @@ void State::rebuild(Outputs& outputs) {
     return;
   }
   if (processor_) {
-    processor_->drain(near_);
+    processor_->drain(near_, levels_);
     const Stats last = stats();
     const double drifted_s = processor_->engine().drifted_s();
     if (last.echo_found && settings_.controls.auto_delay) {
@@ -249,10 +262,6 @@ void State::rebuild(Outputs& outputs) {
                   live_ ? "live" : "not live", config.sample_rate_hz, config.far_channels,
                   config.near_channels, config.partition_count,
                   processor_->engine().block_length());
-}
-
-void State::check_fit(const Settings& other) const {
-  validate(processor_ ? config_for(other) : other.config);
 }
 
 void State::settings_changed(const Settings& before) {
@@ -292,7 +301,7 @@ Controls State::controls() const {
 GstClockTimeDiff State::latency() const {
   const Config config = processor_ ? processor_->config() : config_for(settings_);
   // Without an engine this is a forecast, since the query tends to come before the first buffer.
-  const std::size_t blocks = settings_.controls.suppression == Suppression::kOff ? 1 : 2;
+  const std::size_t blocks = settings_.controls.holds_a_block() ? 2 : 1;
   const std::size_t frames =
       processor_ ? processor_->engine().latency_frames() : blocks * block_length_of(config);
   return duration_of(frames, config.sample_rate_hz) +

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "echo_path.h"
+#include "level_metas.h"
 #include "properties.h"
 #include "reporter.h"
 #include "timing/microphone_queue.h"
@@ -51,8 +52,8 @@ class State {
   /// more of the reference.
   Progress advance(bool far_eos, bool controlled, Outputs& outputs);
 
-  /// Throws std::invalid_argument if the present streams cannot run with other settings.
-  void check_fit(const Settings& other) const;
+  /// Has the rate and the channels of the present streams, or the defaults.
+  Config streams() const { return processor_ ? config_for(settings_) : Config{}; }
   void settings_changed(const Settings& before);
   void reset();
 
@@ -62,6 +63,7 @@ class State {
   Processor* processor() { return processor_.get(); }
 
  private:
+  void release(Outputs& outputs);
   void skip_reference();
   Progress step(bool far_eos, Outputs& outputs);
   void begin_run(const MicrophoneQueue::Run& run, Outputs& outputs);
@@ -87,12 +89,14 @@ class State {
 
   ReferenceQueue far_;
   std::size_t far_channels_ = 1;
+  int far_rate_hz_ = 0;  ///< Of the newest audio.
 
   /// Null before the first buffer and after a failure, when the microphone passes unchanged.
   std::unique_ptr<Processor> processor_;
   bool needs_rebuild_ = false;
   std::optional<double> inherited_delay_s_;  ///< What an earlier engine had found.
   GstClockTimeDiff inherited_drift_ = 0;     ///< What had added up in earlier engines.
+  LevelMetas levels_;
   Reporter reporter_;
 };
 

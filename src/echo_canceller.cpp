@@ -2,17 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 #include <stdexcept>
 #include <utility>
 
-#include "cue_maker.h"
+#include "channel_canceller.h"
+#include "delay/arrival_monitor.h"
 #include "dsp/denormals.h"
 #include "dsp/loops.h"
-#include "echo_model.h"
-#include "filter/subtractor.h"
+#include "output/gain_control.h"
+#include "output/high_pass.h"
 #include "output/meter.h"
 #include "output/output_stage.h"
-#include "suppress/suppressor.h"
 
 namespace mpfkf {
 namespace {
@@ -25,15 +26,6 @@ constexpr float kLongTail = 0.01F;
 constexpr double kSwappedS = 1.0;
 // An echo is never 60 dB above its reference.
 constexpr float kLargestTap = 1000.0F;
-// The suppressor leaves no block more than this many times as loud as it was.
-constexpr float kLoudestSuppressed = 10.0F;
-
-void require_channels(const FilterConfig& config, std::size_t near_channel,
-                      std::size_t far_channel) {
-  if (near_channel >= config.near_channels || far_channel >= config.far_channels) {
-    throw std::out_of_range("there is no such channel");
-  }
-}
 
 FilterConfig filter_config(const Config& config) {
   validate(config);
@@ -42,139 +34,171 @@ FilterConfig filter_config(const Config& config) {
           .partition_count = config.partition_count,
           .spare_partitions = spare_partitions(config),
           .far_channels = config.far_channels,
-          .near_channels = config.near_channels,
           .algorithm = config.algorithm,
           .simd = config.simd};
+}
+
+// How much a channel has to say about the call. One that is wired wrongly speaks for it only if no
+// other hears anything.
+int rank_of(const ChannelCanceller& channel, const Block& block, Simd simd) {
+  const EchoState& state = channel.state();
+  if (state.echo_found()) {
+    return state.taps_trusted() ? 4 : 3;
+  }
+  if (state.miswired()) {
+    return 1;
+  }
+  return energy(simd, block.microphone.samples) > 0.0F ? 2 : 0;
 }
 
 }  // namespace
 
 class EchoCanceller::Stages {
  public:
-  Stages(const FilterConfig& config, const Controls& controls);
+  Stages(const Config& config, const Controls& controls);
 
  private:
   friend class EchoCanceller;
 
   Output process(std::span<const float> near, std::span<float> out);
-  void subtract();
-  void analyse();
-  void suppress(Block& block) const;
-  bool analysing() const { return holding_ || controls_.voice_detection; }
+  void choose_lead();
+  void advance(std::size_t frames);
+  void finish();
+  ChannelCanceller& checked(std::size_t near_channel, std::size_t far_channel);
+  bool suppressing() const { return holding_ || controls_.voice_detection; }
+  const ChannelCanceller& lead() const { return channels_[lead_]; }
+  // An array's loopback channel holds a voice too, but not the near end's.
+  bool hears_the_room(const ChannelCanceller& channel) const {
+    return &channel == &lead() || channel.state().state() != EchoState::State::kCopied;
+  }
 
   FilterConfig config_;
   Controls controls_;
-  EchoModel model_;
-  std::vector<Subtractor> subtractors_;
-  CueMaker cue_maker_;
-  Suppressor suppressor_;
+  ReferenceBuffer reference_;
+  ReferenceAnalysis analysis_;
+  std::deque<ChannelCanceller> channels_;
+  ArrivalMonitor arrivals_;
+  std::vector<HighPass> high_passes_;
+  GainControl gain_;
   OutputStage output_;
   Meter meter_;
 
-  Planes echo_;
-  std::vector<ChannelCues> cues_;
-  Block block_;
-  Block held_;  // Waits for the suppressor's next frame.
+  std::vector<Block> blocks_;
+  std::vector<Block> held_;  // Wait for the suppressor's next frame.
   bool holding_;
+  std::size_t lead_ = 0;  // The channel that the statistics and the reference's window follow.
 };
 
-EchoCanceller::Stages::Stages(const FilterConfig& config, const Controls& controls)
-    : config_(config),
+EchoCanceller::Stages::Stages(const Config& config, const Controls& controls)
+    : config_(filter_config(config)),
       controls_(controls),
-      model_(config, controls),
-      subtractors_(config.near_channels, Subtractor(config.block_s(), config.simd)),
-      cue_maker_(config),
-      suppressor_(config.sample_rate_hz, config.block_length, config.near_channels, config.simd),
+      reference_(config.sample_rate_hz, config.far_channels, config_.block_length,
+                 config.partition_count, config.simd),
+      analysis_(config.sample_rate_hz, config_.block_length, config.far_channels, config.simd),
+      arrivals_(config.sample_rate_hz),
+      high_passes_(config.near_channels,
+                   HighPass(config.sample_rate_hz, controls.high_pass_filter)),
+      gain_(config_.block_s(), config.simd),
       output_(controls.bypass),
-      meter_(config.block_s(), config.simd),
-      echo_(config.near_channels, config.block_length),
-      cues_(config.near_channels),
-      block_(config.near_channels, config.block_length),
-      held_(block_),
-      holding_(controls.suppression != Suppression::kOff) {}
+      meter_(config_.block_s(), config.simd),
+      blocks_(config.near_channels, Block(config_.block_length)),
+      held_(blocks_),
+      holding_(controls.holds_a_block()) {
+  reference_.include_delay(controls.delay_s);
+  for (unsigned channel = 0; channel < config.near_channels; ++channel) {
+    channels_.emplace_back(config_, controls, reference_, analysis_, channel);
+  }
+}
 
 EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near,
                                                      std::span<float> out) {
   const FlushDenormals flush;
-  block_.microphone.take(near, config_.simd);
-  if (block_.microphone.frames > 0) {
-    model_.estimate(block_.microphone, echo_);
-  } else {
-    echo_.fill(0.0F);
+  analysis_.update(reference_);
+  for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
+    blocks_[channel].microphone.take(near, channel, channels_.size(), config_.simd);
+    channels_[channel].process(blocks_[channel], suppressing());
   }
-  subtract();
-  if (analysing()) {
-    analyse();
+  if (const std::size_t frames = blocks_[0].microphone.frames; frames > 0) {
+    choose_lead();
+    advance(frames);
   }
+  const bool far_active = lead().path().levels().excited();
+  meter_.watch(!lead().path().filter().idle(),
+               std::ranges::any_of(blocks_, [](const Block& b) { return b.microphone.clipped; }));
+  if (far_active) {
+    meter_.measure_filter(blocks_[lead_].microphone.samples, blocks_[lead_].cleaned);
+  }
+
   if (holding_) {
-    std::swap(block_, held_);
-    suppress(block_);
+    std::swap(blocks_, held_);
   }
-  if (block_.microphone.frames == 0) {
+  if (blocks_[0].microphone.frames == 0) {
     return Output::kPending;
   }
-  const bool changed = output_.emit(block_, controls_.bypass, out);
-  if (model_.filter().excited()) {
-    meter_.measure_output(block_.microphone.samples,
-                          changed ? block_.cleaned : block_.microphone.samples);
+  finish();
+  const bool changed = output_.emit(blocks_, controls_.bypass, out);
+  if (const Block& block = blocks_[lead_]; far_active) {
+    meter_.measure_output(block.microphone.samples,
+                          changed ? block.cleaned : block.microphone.samples,
+                          changed ? gain_.applied() : 1.0F);
   }
   return changed ? Output::kCleaned : Output::kUntouched;
 }
 
-void EchoCanceller::Stages::subtract() {
-  const MicrophoneBlock& microphone = block_.microphone;
-  block_.touched = false;
-  for (std::size_t channel = 0; channel < echo_.rows(); ++channel) {
-    block_.touched |= subtractors_[channel].subtract(microphone.samples[channel], echo_[channel],
-                                                     model_.trust(), block_.cleaned[channel]);
-  }
-  meter_.watch(!model_.filter().idle(), microphone.clipped);
-  if (model_.filter().excited()) {
-    meter_.measure_filter(microphone.samples, block_.cleaned);
+void EchoCanceller::Stages::choose_lead() {
+  const auto rank = [&](std::size_t channel) {
+    return rank_of(channels_[channel], blocks_[channel], config_.simd);
+  };
+  for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
+    lead_ = channel != lead_ && rank(channel) > rank(lead_) ? channel : lead_;
   }
 }
 
-void EchoCanceller::Stages::analyse() {
-  const std::size_t count = model_.filter().idle() ? 0 : config_.block_length;
-  for (std::size_t channel = 0; channel < cues_.size(); ++channel) {
-    const AdaptiveFilter& path = model_.filter().paths()[channel];
-    cues_[channel] = {.error = block_.cleaned[channel],
-                      .echo = echo_[channel].first(count),
-                      .weight = subtractors_[channel].weight(),
-                      .uncertainty = count > 0 ? path.uncertainty() : std::span<const float>(),
-                      .late_echo = path.late_echo().power(),
-                      .gain_bound = path.levels().gain_bound(),
-                      .unsteadiness = subtractors_[channel].gain_spread(),
-                      .clipped = block_.microphone.clipped};
+// All channels have one clock, so those that hear no echo drift with the one that leads.
+void EchoCanceller::Stages::advance(std::size_t frames) {
+  const auto count = static_cast<std::int64_t>(frames);
+  arrivals_.update(count, lead().path().aligner().cause() + count, reference_.history().end());
+  const double drift = channels_[lead_].path().take_drift();
+  for (ChannelCanceller& channel : channels_) {
+    const bool own = &channel != &lead() && channel.state().echo_found();
+    channel.path().end_block(own ? channel.path().take_drift() : drift);
   }
-  suppressor_.analyse(cue_maker_.make(model_), cues_, controls_.suppression);
+  reference_.advance(frames, drift);
 }
 
-void EchoCanceller::Stages::suppress(Block& block) const {
-  for (std::size_t channel = 0; channel < block.cleaned.rows(); ++channel) {
-    const auto removal = suppressor_.removal(channel);
-    if (removal.empty()) {
-      continue;
+void EchoCanceller::Stages::finish() {
+  float power = 0.0F;
+  float voice = 0.0F;
+  for (std::size_t index = 0; index < channels_.size(); ++index) {
+    Block& block = blocks_[index];
+    const ChannelCanceller& channel = channels_[index];
+    if (holding_) {
+      channel.suppress(block, held_[index]);
     }
-    const auto samples = block.cleaned[channel];
-    const float before = std::max(energy(config_.simd, samples),
-                                  energy(config_.simd, block.microphone.samples[channel]));
-    const float left = sum_over(config_.simd, samples.size(), [=](std::size_t n) {
-      samples[n] -= removal[n];
-      return samples[n] * samples[n];
-    });
-    // A frame spreads what is done to a loud block into a quiet one beside it, and comfort noise
-    // into the start of a mute.
-    if (left > before && (left > kLoudestSuppressed * before ||
-                          energy(config_.simd, held_.microphone.samples[channel]) == 0.0F)) {
-      multiply(config_.simd, samples, std::sqrt(before / left));
+    const auto samples = std::span(block.cleaned).first(block.microphone.frames);
+    block.touched |= high_passes_[index].process(samples, controls_.high_pass_filter);
+    if (controls_.gain_control && hears_the_room(channel)) {
+      // The loudest channel sets the level, so that a dead one does not count.
+      const float own = energy_about(config_.simd, samples, mean(config_.simd, samples));
+      power = std::max(power, own / static_cast<float>(samples.size()));
+      voice = std::max(voice, channel.suppressor().voice_probability());
     }
-    block.touched = true;
   }
+  gain_.learn(power, voice);
+  gain_.apply(blocks_, holding_ ? held_ : blocks_, controls_.gain_control,
+              controls_.target_level_db);
+}
+
+ChannelCanceller& EchoCanceller::Stages::checked(std::size_t near_channel,
+                                                 std::size_t far_channel) {
+  if (near_channel >= channels_.size() || far_channel >= config_.far_channels) {
+    throw std::out_of_range("there is no such channel");
+  }
+  return channels_[near_channel];
 }
 
 EchoCanceller::EchoCanceller(const Config& config, const Controls& controls)
-    : stages_(std::make_unique<Stages>(filter_config(config), controls)) {}
+    : stages_(std::make_unique<Stages>(config, controls)) {}
 
 EchoCanceller::~EchoCanceller() = default;
 
@@ -186,24 +210,31 @@ std::size_t EchoCanceller::latency_frames() const {
   return block_length() * (stages_->holding_ ? 2 : 1);
 }
 
+const Controls& EchoCanceller::controls() const {
+  return stages_->controls_;
+}
+
 void EchoCanceller::set_controls(const Controls& controls) {
   Stages& stages = *stages_;
-  stages.holding_ |= controls.suppression != Suppression::kOff;
+  stages.holding_ |= controls.holds_a_block();
   stages.controls_ = controls;
-  stages.model_.set_controls(controls);
+  stages.reference_.include_delay(controls.delay_s);
+  for (ChannelCanceller& channel : stages.channels_) {
+    channel.set_controls(controls);
+  }
 }
 
 std::int64_t EchoCanceller::position() const {
-  return stages_->model_.aligner().position();
+  return stages_->reference_.position();
 }
 
 EchoCanceller::Window EchoCanceller::reference_window() const {
-  return {stages_->model_.aligner().window_begin(), stages_->model_.aligner().window_end()};
+  return {stages_->reference_.window_begin(), stages_->reference_.window_end()};
 }
 
 void EchoCanceller::write_reference(std::int64_t position, std::span<const float> far) {
   const FlushDenormals flush;
-  stages_->model_.aligner().write(position, far);
+  stages_->reference_.write(position, far);
 }
 
 EchoCanceller::Output EchoCanceller::process(std::span<const float> near, std::span<float> out) {
@@ -211,44 +242,60 @@ EchoCanceller::Output EchoCanceller::process(std::span<const float> near, std::s
 }
 
 void EchoCanceller::seek(std::int64_t position) {
-  stages_->model_.aligner().seek(position);
-  stages_->held_.microphone.frames = 0;
-  stages_->suppressor_.drop_removals();
-  stages_->holding_ = stages_->controls_.suppression != Suppression::kOff;
+  Stages& stages = *stages_;
+  stages.reference_.seek(position);
+  for (std::size_t channel = 0; channel < stages.channels_.size(); ++channel) {
+    stages.held_[channel].microphone.frames = 0;
+    stages.channels_[channel].suppressor().drop_removal();
+  }
+  stages.holding_ = stages.controls_.holds_a_block();
 }
 
 void EchoCanceller::clear_reference() {
-  stages_->model_.clear_reference();
+  const double drifted = stages_->reference_.clear();
+  stages_->analysis_.restart();
+  for (ChannelCanceller& channel : stages_->channels_) {
+    channel.path().restart(drifted);
+  }
 }
 
 void EchoCanceller::reset() {
-  stages_->model_.reset();
+  std::ranges::for_each(stages_->channels_, &ChannelCanceller::reset);
   stages_->meter_.forget_levels();
-  stages_->suppressor_.reset();
 }
 
 Stats EchoCanceller::stats() const {
   using State = EchoState::State;
-  const EchoModel& model = stages_->model_;
-  const EchoState& state = model.state();
-  const double rate_hz = stages_->config_.sample_rate_hz;
+  const Stages& stages = *stages_;
+  const EchoState& state = stages.lead().state();
+  const PathModel& path = stages.lead().path();
+  const double rate_hz = stages.config_.sample_rate_hz;
   Stats stats;
-  stages_->meter_.fill(stats);
-  stats.delay_s = model.aligner().delay() / rate_hz;
-  stats.drift_ppm = 1e6 * model.drift();
-  stats.reference_missing = model.aligner().missing_frames();
-  stats.near_active = stages_->analysing() && stages_->suppressor_.near_active();
+  stages.meter_.fill(stats);
+  stats.delay_s = path.aligner().delay() / rate_hz;
+  stats.drift_ppm = 1e6 * path.drift();
+  stats.reference_missing = stages.arrivals_.missing();
+  stats.near_active =
+      stages.suppressing() && std::ranges::any_of(stages.channels_, [&](const auto& channel) {
+        return channel.suppressor().near_active() && stages.hears_the_room(channel);
+      });
+  stats.gain_db = stages.gain_.gain_db();
+  if (stages.suppressing()) {
+    stats.noise_level_db = std::max<double>(
+        stats.noise_level_db, ratio_db(stages.lead().suppressor().background_power(), 1.0F));
+  }
+  stats.reference_speed = state.reference_speed();
   stats.echo_found = state.echo_found();
   if (stats.echo_found) {
-    stats.reference_late_s = static_cast<double>(model.aligner().late_frames()) / rate_hz;
+    stats.reference_late_s = static_cast<double>(stages.arrivals_.late()) / rate_hz;
   }
-  if (state.state() == State::kTracking) {
-    stats.converged = model.observer().fit().best_erle_db() >= kConvergedDb;
-    stats.tail_too_long = std::ranges::any_of(
-        model.filter().paths(),
-        [](const AdaptiveFilter& path) { return path.late_echo().fraction() > kLongTail; });
+  if (state.tracking()) {
+    stats.converged = stages.lead().observer().erle().best_db >= kConvergedDb;
+    stats.tail_too_long = path.filter().reverb().fraction() > kLongTail;
   } else if (state.state() == State::kCopied) {
     stats.wiring = Wiring::kSameSignal;
+  } else if (state.state() == State::kOverheard) {
+    stats.wiring = Wiring::kSecondMicrophone;
   } else if (state.state() == State::kReversed && state.talk_s() > kSwappedS) {
     stats.wiring = Wiring::kSwapped;
   }
@@ -256,18 +303,22 @@ Stats EchoCanceller::stats() const {
 }
 
 double EchoCanceller::drifted_s() const {
-  return stages_->model_.aligner().drifted() / stages_->config_.sample_rate_hz;
+  return stages_->reference_.drifted() / stages_->config_.sample_rate_hz;
 }
 
 std::vector<float> EchoCanceller::echo_path(std::size_t near_channel,
                                             std::size_t far_channel) const {
-  require_channels(stages_->config_, near_channel, far_channel);
-  return stages_->model_.filter().taps(near_channel, far_channel);
+  return stages_->checked(near_channel, far_channel).path().taps(far_channel);
+}
+
+double EchoCanceller::echo_path_start_s(std::optional<std::size_t> near_channel) const {
+  return stages_->checked(near_channel.value_or(stages_->lead_), 0).path().aligner().first_tap() /
+         stages_->config_.sample_rate_hz;
 }
 
 void EchoCanceller::set_echo_path(std::size_t near_channel, std::size_t far_channel,
                                   std::span<const float> taps, double start_s) {
-  require_channels(stages_->config_, near_channel, far_channel);
+  ChannelCanceller& channel = stages_->checked(near_channel, far_channel);
   if (taps.empty()) {
     throw std::invalid_argument("the echo path has no taps");
   }
@@ -278,15 +329,14 @@ void EchoCanceller::set_echo_path(std::size_t near_channel, std::size_t far_chan
     throw std::invalid_argument("the echo path's start is not a number");
   }
   const FlushDenormals flush;
-  stages_->model_.set_path(near_channel, far_channel, taps, start_s);
+  channel.set_echo_path(far_channel, taps, start_s * stages_->config_.sample_rate_hz);
 }
 
-void EchoCanceller::tap_features(FeatureTap tap) {
-  stages_->suppressor_.set_tap(std::move(tap));
-}
-
-double EchoCanceller::echo_path_start_s() const {
-  return stages_->model_.aligner().first_tap() / stages_->config_.sample_rate_hz;
+void EchoCanceller::tap_features(std::function<void(const Features&, std::int64_t)> tap) {
+  stages_->channels_[0].suppressor().set_tap(
+      [this, tap = std::move(tap)](const Features& features, std::size_t end) {
+        tap(features, position() + static_cast<std::int64_t>(end));
+      });
 }
 
 }  // namespace mpfkf

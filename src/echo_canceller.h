@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -45,9 +46,10 @@ class EchoCanceller {
 
   std::size_t block_length() const;
 
-  /// One block; two from the moment that suppression is on until a seek() with it off.
+  /// One block; two from the moment that Controls::holds_a_block() until a seek() without that.
   std::size_t latency_frames() const;
 
+  const Controls& controls() const;
   void set_controls(const Controls& controls);
 
   /// The position of the next microphone block. It starts at 0.
@@ -93,8 +95,9 @@ class EchoCanceller {
   void set_echo_path(std::size_t near_channel, std::size_t far_channel, std::span<const float> taps,
                      double start_s);
 
-  /// The delay of the first tap of echo_path(), which lies a little before the echo.
-  double echo_path_start_s() const;
+  /// The delay of the first tap of echo_path(), which lies a little before the echo. Without a
+  /// channel, it is of the one that the statistics follow.
+  double echo_path_start_s(std::optional<std::size_t> near_channel = std::nullopt) const;
 
   /// For training: the suppressor hands its features to `tap`, and suppresses nothing.
   void tap_features(std::function<void(const Features&, std::int64_t)> tap);

@@ -21,8 +21,9 @@ void require_within(const std::string& name, Value value, Value lowest, Value hi
 }
 
 std::size_t bytes_for(const Config& config, std::size_t partitions) {
-  // Floats for each bin: W and P, their checkpoint and the process noise's memory in each
-  // partition of each path; X and the history behind it; and the stages' working spectra.
+  // Floats for each bin: X, W and P, the known room and the process noise's memory in each
+  // partition of each path; the history behind them; and the stages' working spectra. No figure
+  // here may grow, since settings that a release has taken would then be refused.
   constexpr std::uint64_t kPerPathPartition = 11;
   constexpr std::uint64_t kPerPartition = 3;
   constexpr std::uint64_t kPerChannel = 160;

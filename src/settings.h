@@ -14,6 +14,7 @@ inline constexpr std::size_t kMaxChannels = 8;
 inline constexpr std::size_t kMaxPartitionCount = 1024;
 inline constexpr std::size_t kMinBlockLength = 16;
 inline constexpr std::size_t kMaxBlockLength = 4096;
+inline constexpr int kLowestTargetLevelDb = 31;
 inline constexpr std::size_t kMaxStateBytes = std::size_t{256} << 20U;
 
 /// What is fixed for the life of an EchoCanceller.
@@ -38,6 +39,16 @@ struct Controls {
   bool drift_compensation = true;
   bool voice_detection = false;  ///< Stats::near_active is kept up with suppression off too.
   bool bypass = false;  ///< The canceller goes on learning, and its output is the microphone.
+  bool noise_suppression = false;
+  NoiseSuppression noise_suppression_level = NoiseSuppression::kModerate;
+  bool gain_control = false;
+  int target_level_db = 3;  ///< How far under full scale the voice's peaks are to lie.
+  bool high_pass_filter = false;
+
+  /// A block is held back for the suppressor's next frame, or for the limiter.
+  bool holds_a_block() const {
+    return suppression != Suppression::kOff || noise_suppression || gain_control;
+  }
 
   bool operator==(const Controls&) const = default;
 };
@@ -52,7 +63,7 @@ std::size_t block_length_of(const Config& config);
 /// they would take the memory past its limit.
 std::size_t spare_partitions(const Config& config);
 
-/// An upper estimate of the memory that an EchoCanceller takes.
+/// An estimate of the memory that an EchoCanceller takes.
 std::size_t state_bytes(const Config& config);
 
 /// Throws std::invalid_argument for a setting past its limit. The message names the setting (as

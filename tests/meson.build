@@ -4,6 +4,8 @@ if not gtest_dep.found() or not double_fftw_dep.found()
   subdir_done()
 endif
 
+# The time goes into the product, and the tests compile twice as fast like this.
+quick = ['optimization=1']
 tests_dir = meson.current_source_dir()
 subdir('support')
 subdir('engine')

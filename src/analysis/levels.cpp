@@ -15,7 +15,6 @@ constexpr double kLatelyS = 1.0;
 constexpr double kLevelMemoryS = 10.0;
 constexpr float kTalkRatio = 0.03F;
 constexpr float kExcitedRatio = 0.003F;
-constexpr float kRiseRatio = 30.0F;
 
 }  // namespace
 
@@ -28,11 +27,8 @@ void Levels::update(float far, float microphone) {
   far_ = far;
   smooth(recent_far_, far, fast_);
   smooth(recent_microphone_, microphone, fast_);
-  rose_ = false;
   if (excited()) {
     far_level_ = std::max(far_level_ * level_decay_, recent_far_);
-    rose_ = far_level_ > kRiseRatio * settled_level_;
-    smooth(settled_level_, far_level_, rose_ ? 1.0F : slow_);
     // A regression on the far end's power, in which its loud moments count most.
     smooth(far_by_microphone_, recent_far_ * recent_microphone_, slow_);
     smooth(far_by_far_, recent_far_ * recent_far_, slow_);

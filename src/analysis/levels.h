@@ -3,7 +3,8 @@
 namespace mpfkf {
 
 /// How loud the far end is beside its own past, and one microphone channel beside the far end.
-/// Every threshold is a ratio, so that the answers are the same at any level.
+/// It is the engine's only detector of the far end's activity. Every threshold is a ratio, so that
+/// the answers are the same at any level.
 class Levels {
  public:
   explicit Levels(double block_s);
@@ -12,14 +13,14 @@ class Levels {
   /// is expected to be.
   void update(float far, float microphone);
 
+  /// In place of update(), while the filter holds nothing but silence.
+  void rest() { far_ = 0.0F; }
+
   /// The far end is within reach of its usual level, and so teaches the filter something.
   bool excited() const;
 
   /// It is near that level.
   bool talking() const;
-
-  /// In this block it rose so far that all before it was the line's noise.
-  bool rose() const { return rose_; }
 
   /// The echo path's power gain if all that the microphone hears is echo.
   float gain_bound() const;
@@ -35,8 +36,6 @@ class Levels {
   float recent_far_ = 0.0F;
   float recent_microphone_ = 0.0F;
   float far_level_ = 0.0F;
-  float settled_level_ = 0.0F;  // Follows far_level_ slowly.
-  bool rose_ = false;
   float far_by_microphone_ = 0.0F;
   float far_by_far_ = 0.0F;
 };

@@ -9,12 +9,10 @@
 namespace mpfkf {
 namespace {
 
-// A bin counts less where it is far below its usual power, near the steady background, or far below
-// the frame's mean, which is the leakage of other bins.
-constexpr double kUsualS = 1.0;
-constexpr float kQuietRatio = 0.01F;
+// A bin counts less where it is near the steady background, or far below the frame's mean, which is
+// the leakage of other bins.
 constexpr float kBackgroundRatio = 10.0F;
-constexpr float kLeakageRatio = 1e-3F;
+constexpr float kLeakageRatio = 3e-3F;
 // The background is the least power over a few frames, and rises by a factor of e in this time.
 constexpr float kRecentSmoothing = 0.25F;
 constexpr double kBackgroundS = 1.0;
@@ -23,61 +21,34 @@ constexpr double kBackgroundS = 1.0;
 
 PhatFrames::PhatFrames(const Grid& grid, std::size_t kept, Simd simd)
     : simd_(simd),
-      usual_smoothing_(smoothing(grid.hop_s, kUsualS)),
-      background_rise_(1.0F + smoothing(grid.hop_s, kBackgroundS)),
+      background_rise_(1.0F + smoothing(grid.tick_s, kBackgroundS)),
       recent_(kBins),
-      usual_(kBins),
       background_(kBins),
+      ticks_(kept),
       frames_(kept, kBins),
-      weights_(kept) {
-  restart();
-}
+      weights_(kept) {}
 
-void PhatFrames::push(ConstSpectrum spectrum) {
-  const float total = sum_over(simd_, kBins, [=](std::size_t k) { return norm(spectrum[k]); });
+void PhatFrames::push(std::int64_t tick, ConstSpectrum band) {
+  const float total = sum_over(simd_, kBins, [=](std::size_t k) { return norm(band[k]); });
   const float leakage = kLeakageRatio * total / kBins + kTinyPower;
-  const CoarseSpectrum frame = frames_[slot(count_)];
-  const float total_weight =
-      sum_over(simd_, kBins,
-               [=, recent = recent_.data(), usual = usual_.data(), background = background_.data(),
-                weight = usual_smoothing_, rise = background_rise_](std::size_t k) {
-                 const float power = norm(spectrum[k]);
-                 recent[k] += kRecentSmoothing * (power - recent[k]);
-                 usual[k] += weight * (power - usual[k]);
-                 background[k] = smaller(recent[k], rise * background[k] + 1e-3F * leakage);
-                 const float scale = 1.0F / std::sqrt(power + kQuietRatio * usual[k] +
-                                                      kBackgroundRatio * background[k] + leakage);
-                 frame.set(k, scale * spectrum[k]);
-                 return scale * scale * power;
-               });
-  last_sound_ = count_;
-  move_on(total_weight);
-}
-
-void PhatFrames::push_silence() {
-  move_on(0.0F);
-}
-
-void PhatFrames::move_on(float weight) {
-  weights_[next_] = weight;
-  ++count_;
-  next_ = next_ + 1 < std::ssize(weights_) ? next_ + 1 : 0;
+  const CoarseSpectrum frame = frames_[ticks_.push(tick)];
+  weights_[ticks_.row(tick)] = sum_over(
+      simd_, kBins,
+      [=, recent = recent_.data(), background = background_.data(),
+       rise = background_rise_](std::size_t k) {
+        const float power = norm(band[k]);
+        recent[k] += kRecentSmoothing * (power - recent[k]);
+        background[k] = smaller(recent[k], rise * background[k] + 1e-3F * leakage);
+        const float scale = 1.0F / std::sqrt(power + kBackgroundRatio * background[k] + leakage);
+        frame.set(k, scale * band[k]);
+        return scale * scale * power;
+      });
 }
 
 void PhatFrames::scale(float factor) {
-  for (Floats* powers : {&recent_, &usual_, &background_}) {
+  for (Floats* powers : {&recent_, &background_}) {
     multiply(simd_, *powers, factor * factor);
   }
-}
-
-void PhatFrames::forget() {
-  std::ranges::fill(weights_, 0.0F);
-  last_sound_ = count_ - std::ssize(weights_) - 1;
-}
-
-void PhatFrames::restart() {
-  count_ = 0;
-  forget();
 }
 
 }  // namespace mpfkf

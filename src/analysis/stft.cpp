@@ -39,8 +39,8 @@ float quarter_sine(std::size_t n, std::size_t length) {
 Stft::Tables::Tables(std::size_t size, std::size_t hop) : analysis(size), synthesis(2 * hop) {
   for (std::size_t bin = kFineCells; bin <= size / 2; ++bin) {
     // The bin at the Nyquist frequency goes with the one below it.
-    const auto* next = std::ranges::upper_bound(kFirstBins, std::min(bin, size / 2 - 1));
-    cells.push_back(static_cast<std::int32_t>(next - kFirstBins.begin()) - 1);
+    const auto* next = std::ranges::upper_bound(kCellEdges, std::min(bin, size / 2 - 1));
+    cells.push_back(static_cast<std::int32_t>(next - kCellEdges.begin()) - 1);
   }
   const std::size_t rise = size - hop;
   for (std::size_t n = 0; n < size; ++n) {
@@ -65,6 +65,10 @@ void Stft::analyse(std::span<const float> samples, Spectrum spectrum) {
                        std::size_t n) { time[n] = window[n] * from[n]; });
     fft_.forward(time, spectrum);
   });
+}
+
+void Stft::gather_power(ConstSpectrum spectrum, Cells& cells) const {
+  gather([=](std::size_t k) { return norm(spectrum[k]); }, cells);
 }
 
 void Stft::synthesise(ConstSpectrum spectrum, std::span<float> two_hops) {

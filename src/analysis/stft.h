@@ -6,14 +6,15 @@
 #include <span>
 #include <vector>
 
+#include "analysis/cells.h"
 #include "dsp/fft.h"
 #include "dsp/loops.h"
-#include "suppress/layout.h"
 
 namespace mpfkf {
 
-/// The suppressor's frames: 32 ms long, for the frequency resolution, of which only the last two
-/// hops are put out again, for the latency. A hop is a block, or an equal part of a long one.
+/// The short-time Fourier transform that all stages but the filter share. A frame is 32 ms long,
+/// for the frequency resolution, and only its last two hops are put out again, for the latency. A
+/// hop is a block, or an equal part of a long one.
 class Stft {
  public:
   Stft(int sample_rate_hz, std::size_t block_length, Simd simd);
@@ -25,12 +26,19 @@ class Stft {
   /// The spectrum of the last size() samples.
   void analyse(std::span<const float> samples, Spectrum spectrum);
 
+  /// The same without the window, of exactly size() samples that are aligned as Floats are.
+  void transform(std::span<const float> samples, Spectrum spectrum) {
+    fft_.forward(samples, spectrum);
+  }
+
   /// Adds a spectrum's share to the two hops that end its frame.
   void synthesise(ConstSpectrum spectrum, std::span<float> two_hops);
 
   /// The mean over each cell's bins of `term(bin)`.
   template <typename Term>
   void gather(const Term& term, Cells& cells) const;
+
+  void gather_power(ConstSpectrum spectrum, Cells& cells) const;
 
   /// Calls `body(bin, cell)` for each bin, under the rules of for_each_index().
   template <typename Body>
@@ -69,6 +77,9 @@ class FrameBuffer {
   std::span<const float> up_to(std::size_t count) const {
     return std::span(samples_).first(samples_.size() - block_length_ + count);
   }
+
+  /// As if all that it holds had come at another level.
+  void scale(Simd simd, float factor) { multiply(simd, samples_, factor); }
 
   bool silent() const { return silent_samples_ >= samples_.size(); }
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -11,51 +13,55 @@ namespace mpfkf {
 namespace {
 
 // Bands of 250 Hz from 250 Hz up, wide enough to average out a room's ripple.
-constexpr std::size_t kBands = 12;
+constexpr std::size_t kComparedBands = 12;
 constexpr std::size_t kBandWidth = 8;
-constexpr std::int64_t kFrames = 64;
+constexpr std::int64_t kTicks = 64;
 // What lies this far below a band's mean is noise, which either side may have gated.
 constexpr float kRange = 0.003F;
+// In factors of 2.
 constexpr float kChance = 2.0F;
+
+float band_power(const Cells& cells, std::size_t band) {
+  const float* first = &cells[(band + 1) * kBandWidth];
+  return std::reduce(first, first + kBandWidth);
+}
 
 }  // namespace
 
-Causality::Causality(const Grid& grid)
-    : reference_{Planes(static_cast<std::size_t>(kFrames - 2 * grid.earliest), kBands)},
-      microphone_(reference_) {}
+Causality::Causality(const ReferenceAnalysis& reference)
+    : reference_(reference),
+      // A reference that is late has yet to give the microphone's newest ticks.
+      microphone_(static_cast<std::size_t>(kTicks - 2 * reference.grid().earliest), kComparedBands),
+      ticks_(microphone_.rows()) {}
 
-void Causality::Powers::push(const ConstSpectrum* spectrum) {
-  const auto slot = static_cast<std::size_t>(count++) % frames.rows();
-  for (std::size_t band = 0; band < kBands; ++band) {
-    float sum = 0.0F;
-    for (std::size_t k = 0; spectrum != nullptr && k < kBandWidth; ++k) {
-      sum += norm((*spectrum)[(band + 1) * kBandWidth + k]);
-    }
-    frames[slot][band] = sum;
+void Causality::push(std::int64_t tick, const Cells& power) {
+  const auto bands = microphone_[ticks_.push(tick)];
+  for (std::size_t band = 0; band < kComparedBands; ++band) {
+    bands[band] = band_power(power, band);
   }
 }
 
-float Causality::Powers::at(std::int64_t frame, std::size_t band) const {
-  return frame < 0 ? 0.0F : frames[static_cast<std::size_t>(frame) % frames.rows()][band];
-}
-
-Causality::Excess Causality::compare(double hops) const {
-  const auto whole = static_cast<std::int64_t>(std::floor(-hops));
-  const auto between = static_cast<float>(-hops - static_cast<double>(whole));
-  const std::int64_t first = std::min(microphone_.count, reference_.count - whole - 1) - kFrames;
+Causality::Excess Causality::compare(double lag) const {
+  const auto whole = static_cast<std::int64_t>(std::floor(-lag));
+  const auto between = static_cast<float>(-lag - static_cast<double>(whole));
+  const std::int64_t first =
+      std::min(ticks_.count(), reference_.ticks().count() - whole - 1) - kTicks;
   Excess excess{};
-  for (std::size_t band = 0; band < kBands; ++band) {
-    std::array<float, kFrames> x{};
-    std::array<float, kFrames> spread{};  // By which x may be too large, between two frames.
-    std::array<float, kFrames> y{};
-    for (std::int64_t n = std::max<std::int64_t>(0, -first); n < kFrames; ++n) {
-      const float early = reference_.at(first + n + whole, band);
-      const float late = reference_.at(first + n + whole + 1, band);
+  for (std::size_t band = 0; band < kComparedBands; ++band) {
+    const auto played = [&](std::int64_t tick) {
+      return reference_.ticks().sounds(tick) ? band_power(reference_.power(tick), band) : 0.0F;
+    };
+    std::array<float, kTicks> x{};
+    std::array<float, kTicks> spread{};  // By which x may be too large, between two ticks.
+    std::array<float, kTicks> y{};
+    float late = played(first + whole);
+    for (std::int64_t n = 0; n < kTicks; ++n) {
+      const float early = std::exchange(late, played(first + n + whole + 1));
       x[n] = std::lerp(early, late, between);
       spread[n] = 4.0F * between * (1.0F - between) * (x[n] - std::min(early, late));
-      y[n] = microphone_.at(first + n, band);
+      y[n] = ticks_.sounds(first + n) ? microphone_[ticks_.row(first + n)][band] : 0.0F;
     }
-    const auto average = [](auto term) { return fold(kFrames, term, std::plus<>()) / kFrames; };
+    const auto average = [](auto term) { return fold(kTicks, term, std::plus<>()) / kTicks; };
     const float per_x = 1.0F / (average([&](std::size_t n) { return x[n]; }) + kTinyPower);
     const float per_y = 1.0F / (average([&](std::size_t n) { return y[n]; }) + kTinyPower);
     // The level between them is taken from the frames in which both are loud.
@@ -75,7 +81,8 @@ Causality::Excess Causality::compare(double hops) const {
     excess.microphone +=
         average([&](std::size_t n) { return larger(0.0F, over(n, x[n]) - kChance); });
   }
-  return {excess.reference / kBands, excess.microphone / kBands, excess.overlap / kBands};
+  return {excess.reference / kComparedBands, excess.microphone / kComparedBands,
+          excess.overlap / kComparedBands};
 }
 
 }  // namespace mpfkf

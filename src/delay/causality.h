@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "analysis/grid.h"
-#include "dsp/spectra.h"
+#include "analysis/reference_analysis.h"
+#include "analysis/tick_ring.h"
 
 namespace mpfkf {
 
@@ -21,28 +21,18 @@ class Causality {
     float overlap;  ///< Of their powers: 1 for one signal, and under a half for unrelated ones.
   };
 
-  explicit Causality(const Grid& grid);
+  explicit Causality(const ReferenceAnalysis& reference);
 
-  /// Each takes the next frame, or null for silence.
-  void push_reference(const ConstSpectrum* spectrum) { reference_.push(spectrum); }
-  void push_microphone(const ConstSpectrum* spectrum) { microphone_.push(spectrum); }
+  /// Takes a tick of the microphone.
+  void push(std::int64_t tick, const Cells& power);
 
-  /// Over about the last second, with the microphone later by `hops`, which is not above 0.
-  Excess compare(double hops) const;
-
-  void restart() { reference_.count = microphone_.count = 0; }
+  /// Over about the last second, with the microphone later by `lag` ticks.
+  Excess compare(double lag) const;
 
  private:
-  struct Powers {
-    void push(const ConstSpectrum* spectrum);
-    float at(std::int64_t frame, std::size_t band) const;
-
-    Planes frames;
-    std::int64_t count = 0;
-  };
-
-  Powers reference_;
-  Powers microphone_;
+  const ReferenceAnalysis& reference_;
+  Planes microphone_;
+  TickRing ticks_;
 };
 
 }  // namespace mpfkf

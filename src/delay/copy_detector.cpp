@@ -23,9 +23,8 @@ CopyDetector::CopyDetector(int sample_rate_hz, std::size_t block_length, Simd si
       hint_error_(std::lround(kHintErrorS * sample_rate_hz)),
       reference_(block_length) {}
 
-std::optional<bool> CopyDetector::compare(const ReferenceHistory& history, std::int64_t position,
-                                          std::span<const float> microphone,
-                                          std::optional<double> hint) {
+bool CopyDetector::is_copy(const ReferenceHistory& history, std::int64_t position,
+                           std::span<const float> microphone, std::optional<double> hint) {
   const float rounding = kSilentPower * static_cast<float>(microphone.size());
   const float heard = energy(simd_, microphone);
   const float tolerance = std::min(rounding, heard / kTellingRatio);
@@ -41,7 +40,7 @@ std::optional<bool> CopyDetector::compare(const ReferenceHistory& history, std::
       }
     }
   }
-  return heard > kTellingRatio * rounding ? std::optional(false) : std::nullopt;
+  return false;
 }
 
 bool CopyDetector::equal_at(const ReferenceHistory& history, std::int64_t position,
@@ -49,10 +48,15 @@ bool CopyDetector::equal_at(const ReferenceHistory& history, std::int64_t positi
   if (history.silent_from(position)) {
     return false;
   }
-  history.read(0, position, reference_);
-  return sum_over(simd_, microphone.size(), [=, reference = reference_.data()](std::size_t n) {
-           return (microphone[n] - reference[n]) * (microphone[n] - reference[n]);
-         }) < tolerance;
+  for (std::size_t channel = 0; channel < history.channels(); ++channel) {
+    history.read(channel, position, reference_);
+    if (sum_over(simd_, microphone.size(), [=, reference = reference_.data()](std::size_t n) {
+          return (microphone[n] - reference[n]) * (microphone[n] - reference[n]);
+        }) < tolerance) {
+      return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace mpfkf

@@ -15,10 +15,10 @@ class CopyDetector {
  public:
   CopyDetector(int sample_rate_hz, std::size_t block_length, Simd simd);
 
-  /// Takes the first channel's block at `position`. `hint` is a delay at which the two are alike,
-  /// if one has been seen. Returns nothing for a block too quiet to tell.
-  std::optional<bool> compare(const ReferenceHistory& history, std::int64_t position,
-                              std::span<const float> microphone, std::optional<double> hint);
+  /// Takes a block at `position`. `hint` is a delay at which the two are alike, if one has been
+  /// seen.
+  bool is_copy(const ReferenceHistory& history, std::int64_t position,
+               std::span<const float> microphone, std::optional<double> hint);
 
  private:
   bool equal_at(const ReferenceHistory& history, std::int64_t position,

@@ -2,70 +2,75 @@
 
 #include <cstddef>
 #include <optional>
+#include <span>
 
+#include "analysis/channel_analysis.h"
 #include "delay/causality.h"
+#include "delay/delay_reading.h"
 #include "delay/gcc_phat.h"
 #include "delay/onset_correlator.h"
-#include "observe/evidence.h"
+#include "delay/room_matcher.h"
+#include "delay/room_prefilter.h"
 
 namespace mpfkf {
 
-/// Finds the echo of a room that is not known, from the phase where that tells and otherwise from
-/// the onsets. Delays are in frames.
+/// Measures where the reference is heard in one microphone channel: by GCC-PHAT, with the known
+/// room as a prefilter if there is one, and by onsets where the phase tells nothing. It decides
+/// nothing.
 class DelayEstimator {
  public:
-  DelayEstimator(const Grid& grid, std::size_t kept_reference, Simd simd);
+  /// What it is asked. Delays are in frames, less the reference's origin.
+  struct Query {
+    double first_tap;  ///< Of the filter.
+    double delay;
+    /// The filter cancels the echo at `delay`. The search then looks at what that leaves, for a
+    /// second loudspeaker nearby, and takes a quarter of the ticks.
+    bool cancelled;
+    bool wants_room;
+  };
 
-  /// Each takes the next frame, or null for silence. `left` is the microphone less the echo that
-  /// the filter already cancels.
-  void push_reference(const ConstSpectrum* reference);
-  void push_microphone(const ConstSpectrum* microphone, const ConstSpectrum* left);
+  DelayEstimator(const ReferenceAnalysis& reference, std::size_t far_channels, Simd simd);
 
-  /// Adds what stands out to `evidence`. An echo at `delay` goes before one that is little
-  /// stronger. A search that is not `eager` works through a quarter of the frames, near `delay`.
-  void search(double delay, bool eager, Evidence& evidence);
+  /// To be called for each block, once the reference's analysis has been updated.
+  void follow_reference() { room_.update(); }
 
-  /// No frame within the range of delays holds sound.
-  bool idle() const { return reference_.silent(); }
+  /// Takes a tick. The arrivals are less the reference's origin too.
+  DelayReading update(const Frame& frame, const Query& query);
 
-  const OnsetCorrelator& onsets() const { return onsets_; }
+  /// In place of update(), for a tick in which nothing was heard.
+  void skip();
 
-  /// The best score of the onsets over the least that counts.
-  float onset_score() const;
+  const DelayHints& hints() const { return hints_; }
 
-  /// A peak before the reference has lately looked more like the microphone coming back than not.
-  bool leans_backwards() const { return direction_ < 0.0F; }
+  RoomPrefilter& room() { return room_; }
+  const RoomPrefilter& room() const { return room_; }
 
-  /// Of the best segment after the reference, at the last search.
-  float coherence() const { return coherence_; }
-  float prominence() const { return prominence_; }
+  /// The estimate of the last blocks would have been `factor` times as large with the present taps.
+  void scale_estimate(float factor) { matcher_.scale_estimate(factor); }
 
+  /// What has been correlated so far no longer holds.
   void forget();
   void forget_phases() { phases_.forget(); }
-  void restart();
 
  private:
-  std::size_t strongest(std::span<const float> scores, std::size_t begin, std::size_t end,
-                        std::size_t favourite) const;
+  void correlate(const Frame& frame, const Query& query);
+  void search(std::size_t own, bool eager, DelayReading& reading);
   std::optional<Arrival> arrival_in(std::size_t segment, bool eager, GccPhat::Peak& peak);
-  std::optional<Arrival> onset_arrival(std::size_t begin, std::size_t favourite) const;
-  float least_onsets() const;
-  float long_tail(std::size_t segment) const;
-  void judge_early(const GccPhat::Peak& peak, Evidence& evidence);
+  std::optional<Arrival> onset_arrival(std::size_t begin, std::size_t own) const;
+  std::optional<float> direction_of(const GccPhat::Peak& peak) const;
 
+  const ReferenceAnalysis& reference_;
   Grid grid_;
-  std::size_t zero_;   // The segment of no delay.
-  std::size_t reach_;  // Of a search that is not eager, in segments.
-  PhatFrames reference_;
-  PhatFrames left_;
+  std::size_t zero_;  // The segment of no delay.
+  PhatFrames heard_;  // The microphone, or the error while the filter cancels.
   GccPhat phases_;
   OnsetCorrelator onsets_;
   Causality causality_;
-  float direction_smoothing_;
-  float direction_ = 0.0F;  // Above 0 where an echo before its reference is a true one.
-  float coherence_ = 0.0F;
-  float prominence_ = 0.0F;
+  RoomPrefilter room_;
+  RoomMatcher matcher_;
+  DelayHints hints_;
   std::size_t turn_ = 0;
+  bool hearing_error_ = false;
 };
 
 }  // namespace mpfkf

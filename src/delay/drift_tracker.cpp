@@ -19,18 +19,15 @@ constexpr double kTimingWalkS = 3e-6;
 constexpr double kWidestDrift = 1000e-6;
 // Beyond the cheapest clocks; a larger reading is a wrong one.
 constexpr double kLargestDrift = 2500e-6;
-// New taps move by more than any drift, for about this much of the far end's talk.
-constexpr double kSettlingS = 0.3;
-// They then fit the echo of about this long ago, give or take this much. A tracker that took their
+// New taps fit the echo of about this long ago, give or take this much. A tracker that took their
 // timing as exact would read the whole lag as drift.
 constexpr double kTapAgeS = 0.3;
 constexpr double kNewTimingS = 20e-6;
-// The windows of the timing's mean correction, and of the drift that is used through a silence.
+// The window of the timing's mean correction.
 constexpr double kCorrectionMemoryS = 1.0;
-constexpr double kLastingS = 3.0;
 // The taps follow most of a wrong drift themselves, so the corrections understate it this much.
 constexpr double kCorrectionWeight = 5.0;
-// The error of that drift, and the least one that is told from none.
+// The error of the drift through a silence, and the least one that is told from none.
 constexpr double kCoastingError = 2e-6;
 constexpr double kLeastDrift = 3e-6;
 // Neighbouring bins and frames overlap, and the error is not white.
@@ -55,11 +52,6 @@ void DriftTracker::observe(double score, double information) {
 }
 
 double DriftTracker::advance(std::span<const float> energies) {
-  if (information_ > 0.0 && settling_s_ > 0.0) {
-    settling_s_ -= std::min(unmeasured_s_, kMeasuredS);
-    unmeasured_s_ = 0.0;
-    score_ = information_ = 0.0;
-  }
   if (information_ > 0.0) {
     score_ -= information_ * in_flight_s(energies);
   }
@@ -100,13 +92,12 @@ double DriftTracker::update(double score, double information) {
   timing_variance_ *= shrink;
 
   unmeasured_s_ = (information > 0.0 ? 0.0 : unmeasured_s_) + block_s_;
-  if (information == 0.0 && (unmeasured_s_ > kMeasuredS || settling_s_ > 0.0)) {
+  if (information == 0.0 && unmeasured_s_ > kMeasuredS) {
     return coast();
   }
   // Corrections that keep one sign mean that the drift is not what it was.
   correction_rate_ +=
       (correction_s - block_s_ * correction_rate_) / (kCorrectionMemoryS + block_s_);
-  lasting_drift_ += (drift_ - lasting_drift_) * block_s_ / (kLastingS + block_s_);
   const double walk = kDriftWalk + kCorrectionWeight * std::abs(correction_rate_);
   timing_variance_ +=
       block_s_ * (2.0 * covariance_ + block_s_ * drift_variance_ + kTimingWalkS * kTimingWalkS);
@@ -115,13 +106,12 @@ double DriftTracker::update(double score, double information) {
   return correction_s + drift_ * block_s_;
 }
 
-// Through a long silence a small error in the drift adds up, so the steadier value is used where
-// both agree, and one that may well be zero is taken as zero.
+// Through a long silence a small error in the drift adds up, so one that may well be zero is taken
+// as zero.
 double DriftTracker::coast() {
   const double doubt_s = std::min(kDoubtedTimingS, kCoastingError * unmeasured_s_);
   timing_variance_ = std::max(timing_variance_, doubt_s * doubt_s);
-  const double drift = std::abs(drift_ - lasting_drift_) < kLeastDrift ? lasting_drift_ : drift_;
-  return std::abs(drift) < kLeastDrift ? 0.0 : drift * block_s_;
+  return std::abs(drift_) < kLeastDrift ? 0.0 : drift_ * block_s_;
 }
 
 void DriftTracker::doubt_timing() {
@@ -130,14 +120,13 @@ void DriftTracker::doubt_timing() {
 }
 
 void DriftTracker::reset() {
-  drift_ = lasting_drift_ = correction_rate_ = timing_variance_ = covariance_ = 0.0;
+  drift_ = correction_rate_ = timing_variance_ = covariance_ = 0.0;
   drift_variance_ = kInitialDrift * kInitialDrift;
   std::ranges::fill(moves_s_, 0.0);
   settle();
 }
 
 void DriftTracker::settle() {
-  settling_s_ = kSettlingS;
   covariance_ = kTapAgeS * drift_variance_;
   timing_variance_ = kTapAgeS * covariance_ + kNewTimingS * kNewTimingS;
 }

@@ -25,7 +25,7 @@ class DriftTracker {
   /// The delay has been set anew, to within about a frame.
   void doubt_timing();
 
-  /// The filter starts to learn anew, and for a while its error says nothing of the timing.
+  /// The filter starts to learn anew, and its taps will fit the timing of a while ago.
   void settle();
 
   void reset();
@@ -45,9 +45,7 @@ class DriftTracker {
   double score_ = 0.0;
   double information_ = 0.0;
   double drift_ = 0.0;
-  double lasting_drift_ = 0.0;
   double correction_rate_ = 0.0;
-  double settling_s_ = 0.0;
   double unmeasured_s_ = 0.0;
   // The covariance of timing, in seconds, and drift.
   double timing_variance_ = 0.0;

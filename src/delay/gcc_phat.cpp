@@ -11,7 +11,7 @@ namespace mpfkf {
 namespace {
 
 constexpr std::size_t kBins = PhatFrames::kBins;
-// The correlation is worked out at this many points in a hop, twice as many as its band needs.
+// The correlation is worked out at this many points in half a frame, twice what its band needs.
 constexpr std::ptrdiff_t kPoints = 256;
 // Points that belong to one peak, on either side of it.
 constexpr std::ptrdiff_t kPeakReach = 8;
@@ -26,12 +26,11 @@ constexpr float kLeastChance = 0.02F * kBins;
 GccPhat::GccPhat(const Grid& grid, double memory_s, Simd simd)
     : grid_(grid),
       simd_(simd),
-      decay_(1.0F - smoothing(grid.hop_s, memory_s)),
+      decay_(1.0F - smoothing(grid.tick_s, memory_s)),
       fft_(kPoints, simd),
       cross_(grid.segments, kBins),
       chance_(grid.segments),
-      coherence_(grid.segments),
-      next_frame_(grid.segments) {}
+      coherence_(grid.segments) {}
 
 void GccPhat::add_new(const PhatFrames& heard, const PhatFrames& played, std::size_t begin,
                       std::size_t end, std::size_t stride) {
@@ -39,23 +38,27 @@ void GccPhat::add_new(const PhatFrames& heard, const PhatFrames& played, std::si
   constexpr std::int64_t kMostAtOnce = 3;
   vectorised(simd_, [&] {
     for (std::size_t segment = begin; segment < end; ++segment) {
-      const std::int64_t hops = grid_.hops_of(segment);
-      const std::int64_t last = std::min(heard.count(), played.count() + hops);
-      std::int64_t& frame = next_frame_[segment];
-      for (frame = std::max(frame, last - kMostAtOnce); frame < last; frame += stride) {
-        if (heard.weight(frame) > 0.0F && played.weight(frame - hops) > 0.0F) {
-          accumulate(segment, heard, frame, played, stride);
+      const std::int64_t lag = grid_.ticks_of(segment);
+      const std::int64_t last = std::min(heard.ticks().count(), played.ticks().count() + lag);
+      const std::int64_t done = std::min(heard_count_, played_count_ + lag);
+      for (std::int64_t tick = std::max(done, last - kMostAtOnce); tick < last; ++tick) {
+        // Each tick takes a like share of the segments.
+        if (((static_cast<std::size_t>(tick) + segment) & (stride - 1)) == 0 &&
+            heard.ticks().sounds(tick) && played.ticks().sounds(tick - lag)) {
+          accumulate(segment, heard, tick, played, stride);
         }
       }
     }
   });
+  heard_count_ = heard.ticks().count();
+  played_count_ = played.ticks().count();
 }
 
-void GccPhat::add(const PhatFrames& heard, std::int64_t frame, const PhatFrames& played) {
+void GccPhat::add(const PhatFrames& heard, std::int64_t tick, const PhatFrames& played) {
   vectorised(simd_, [&] {
     for (std::size_t segment = 0; segment < grid_.segments; ++segment) {
-      if (heard.weight(frame) > 0.0F && played.weight(frame - grid_.hops_of(segment)) > 0.0F) {
-        accumulate(segment, heard, frame, played, 1);
+      if (heard.ticks().sounds(tick) && played.ticks().sounds(tick - grid_.ticks_of(segment))) {
+        accumulate(segment, heard, tick, played, 1);
       } else {
         chance_[segment] = coherence_[segment] = 0.0F;
       }
@@ -63,14 +66,14 @@ void GccPhat::add(const PhatFrames& heard, std::int64_t frame, const PhatFrames&
   });
 }
 
-void GccPhat::accumulate(std::size_t segment, const PhatFrames& heard, std::int64_t frame,
+void GccPhat::accumulate(std::size_t segment, const PhatFrames& heard, std::int64_t tick,
                          const PhatFrames& played, std::size_t stride) {
-  const ConstCoarseSpectrum y = heard[frame];
-  const ConstCoarseSpectrum x = played[frame - grid_.hops_of(segment)];
+  const ConstCoarseSpectrum y = heard[tick];
+  const ConstCoarseSpectrum x = played[tick - grid_.ticks_of(segment)];
   const CoarseSpectrum cross = cross_[segment];
-  // The segment after the next one that takes this frame.
+  // The segment after the next one that takes this tick.
   const std::size_t upcoming = std::min(segment + 2 * stride, grid_.segments - 1);
-  if (const std::int64_t older = frame - grid_.hops_of(upcoming); played.weight(older) > 0.0F) {
+  if (const std::int64_t older = tick - grid_.ticks_of(upcoming); played.ticks().sounds(older)) {
     played[older].fetch(kBins);
     cross_[upcoming].fetch(kBins);
   }
@@ -88,10 +91,11 @@ void GccPhat::accumulate(std::size_t segment, const PhatFrames& heard, std::int6
 void GccPhat::correlate(std::size_t segment, std::span<float> correlation) {
   with_spectra(kPoints, [&](Spectrum padded) {
     padded.clear(padded_bins(kPoints));
+    static_assert(kFirstBin % 2 == 0);
     // The signs move the segment's centre to the middle of the transform, and the scale undoes its
     // own.
     for_each_index(simd_, kBins, [padded, cross = cross_[segment]](std::size_t k) {
-      padded.set(k, static_cast<float>(k % 2 == 0 ? kPoints : -kPoints) * cross[k]);
+      padded.set(kFirstBin + k, static_cast<float>(k % 2 == 0 ? kPoints : -kPoints) * cross[k]);
     });
     fft_.inverse(padded, correlation);
   });
@@ -109,9 +113,11 @@ GccPhat::Peak GccPhat::peak(std::size_t segment) {
                     [from = centre + begin](std::size_t n) { return std::fabs(from[n]); });
   };
   // A little more than the segment, so that a peak on its border has both its sides.
-  constexpr std::ptrdiff_t kReach = kPoints / 2 + kPeakReach;
-  const float size = largest(-kReach, kReach);
-  std::ptrdiff_t top = -kReach;
+  const double point = static_cast<double>(grid_.frame_size) / (2 * kPoints);
+  const std::ptrdiff_t reach =
+      std::lround(0.5 * static_cast<double>(grid_.tick) / point) + kPeakReach;
+  const float size = largest(-reach, reach);
+  std::ptrdiff_t top = -reach;
   while (std::fabs(centre[top]) < size) {
     ++top;
   }
@@ -120,31 +126,24 @@ GccPhat::Peak GccPhat::peak(std::size_t segment) {
       curvature == 0.0F
           ? 0.0F
           : std::clamp(0.5F * (centre[top + 1] - centre[top - 1]) / curvature, -0.5F, 0.5F);
-  constexpr std::ptrdiff_t kSide = kPoints - kReach - kPeakReach - 1;
+  const std::ptrdiff_t width = kPoints - reach - kPeakReach - 1;
   const float ringing = size * size * (kRinging + static_cast<float>(std::abs(top)) / kPoints);
   const auto side = [&](std::ptrdiff_t begin) {
-    return energy(simd_, {centre + begin, kSide}) + ringing + kTinyPower;
+    return energy(simd_, {centre + begin, centre + begin + width}) + ringing + kTinyPower;
   };
   const float power = coherence_[segment] * (chance_[segment] + kLeastChance);
-  return {.delay = grid_.hop_frames() * (static_cast<double>(grid_.hops_of(segment)) +
-                                         (static_cast<double>(top) + fraction) / kPoints),
+  return {.delay = static_cast<double>(grid_.ticks_of(segment)) * static_cast<double>(grid_.tick) +
+                   point * (static_cast<double>(top) + fraction),
           .height = centre[top],
           .prominence = size / std::sqrt(0.5F * power + kTinyPower),
           .runner_up =
-              std::max(largest(-kReach, top - kPeakReach), largest(top + kPeakReach + 1, kReach)),
-          .tail = std::log2(side(top + kPeakReach + 1) / side(top - kPeakReach - kSide))};
+              std::max(largest(-reach, top - kPeakReach), largest(top + kPeakReach + 1, reach)),
+          .tail = std::log2(side(top + kPeakReach + 1) / side(top - kPeakReach - width))};
 }
 
 void GccPhat::forget() {
   std::ranges::fill(chance_, 0.0F);
   std::ranges::fill(coherence_, 0.0F);
-}
-
-void GccPhat::restart() {
-  for (std::size_t segment = 0; segment < next_frame_.size(); ++segment) {
-    // So that a stride gives each frame a like share of the segments.
-    next_frame_[segment] = static_cast<std::int64_t>(segment % 8);
-  }
 }
 
 }  // namespace mpfkf

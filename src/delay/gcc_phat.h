@@ -25,29 +25,27 @@ class GccPhat {
 
   GccPhat(const Grid& grid, double memory_s, Simd simd);
 
-  /// For some of the segments, takes every pair of frames that has become complete, or one in
-  /// `stride` of them. A segment without sound keeps what it has.
+  /// For some of the segments, takes every pair of frames that has become complete since the last
+  /// call, or one in `stride` of them, a power of 2. A segment without sound keeps what it has.
   void add_new(const PhatFrames& heard, const PhatFrames& played, std::size_t begin,
                std::size_t end, std::size_t stride);
 
-  /// Takes one frame of what was heard. A segment without sound starts anew.
-  void add(const PhatFrames& heard, std::int64_t frame, const PhatFrames& played);
+  /// Takes one tick of what was heard. A segment without sound starts anew.
+  void add(const PhatFrames& heard, std::int64_t tick, const PhatFrames& played);
 
   /// For each segment, its power over that of unrelated signals.
   std::span<const float> coherence() const { return coherence_; }
 
   Peak peak(std::size_t segment);
 
+  /// What one tick leaves of the sums.
   float decay() const { return decay_; }
 
   void forget();
 
-  /// The frames are numbered from 0 again.
-  void restart();
-
  private:
   void correlate(std::size_t segment, std::span<float> correlation);
-  void accumulate(std::size_t segment, const PhatFrames& heard, std::int64_t frame,
+  void accumulate(std::size_t segment, const PhatFrames& heard, std::int64_t tick,
                   const PhatFrames& played, std::size_t stride);
 
   Grid grid_;
@@ -57,7 +55,8 @@ class GccPhat {
   CoarseSpectra cross_;
   std::vector<float> chance_;  // The power that each cross-spectrum would have by chance.
   std::vector<float> coherence_;
-  std::vector<std::int64_t> next_frame_;
+  std::int64_t heard_count_ = 0;  // At the last add_new().
+  std::int64_t played_count_ = 0;
 };
 
 }  // namespace mpfkf

@@ -12,85 +12,74 @@ namespace mpfkf {
 namespace {
 
 constexpr double kMemoryS = 0.06;
-// The frames that a match may look back on, and the segments that it transforms.
-constexpr std::int64_t kKeptFrames = 3;
+// The ticks that a match may look back on, and the segments that it transforms.
+constexpr std::int64_t kKeptTicks = 3;
 constexpr std::size_t kCandidates = 3;
-// The many delays far from the filter's give chance more room than the few near it.
-constexpr float kLeastProminence = 8.0F;
+// A peak's least prominence within this time of the filter's delay, and elsewhere: the many delays
+// far from it give chance more room.
+constexpr double kNearS = 0.048;
 constexpr float kNearProminence = 6.5F;
-constexpr float kCertainProminence = 9.5F;
-constexpr double kSamePeak = 0.03;  // In hops.
-constexpr double kNearHops = 3.0;
-// A vowel also fits a period earlier or later, and a note fits wherever it is held.
+constexpr float kFarProminence = 9.5F;
+// A peak on the border of two segments is in both, within this part of a tick.
+constexpr double kSamePeak = 0.03;
+// Its least height over the next peak's, since a vowel also fits a period earlier or later; over
+// that of the filter's own estimate; and over that which identical signals would give.
 constexpr float kDominance = 1.4F;
-// Over the height of the filter's own estimate.
 constexpr float kAdvantage = 1.6F;
-// Over the height that identical signals would give.
 constexpr float kLeastQuality = 0.15F;
-// A match that did not hold must be beaten by this factor, which wears off in this time.
-constexpr float kBar = 1.4F;
-constexpr float kHighestBar = 0.7F;
-constexpr double kProbationS = 1.0;
-constexpr double kBarS = 4.0;
 
 }  // namespace
 
-RoomMatcher::RoomMatcher(const Grid& grid, std::size_t kept_reference, Simd simd)
-    : grid_(grid),
+RoomMatcher::RoomMatcher(const ReferenceAnalysis& reference, Simd simd)
+    : reference_(reference),
       simd_(simd),
-      answers_(grid, kept_reference, simd),
-      microphone_(grid, kKeptFrames, simd),
-      echo_(grid, kKeptFrames, simd),
-      origins_(kept_reference),
-      correlator_(grid, kMemoryS, simd),
-      ranking_(grid.segments),
-      bar_decay_(1.0F - smoothing(grid.hop_s, kBarS)) {}
+      microphone_(reference.grid(), kKeptTicks, simd),
+      echo_(reference.grid(), kKeptTicks, simd),
+      correlator_(reference.grid(), kMemoryS, simd),
+      ranking_(reference.grid().segments) {}
 
-void RoomMatcher::push_answer(const ConstSpectrum* answer, std::int64_t origin) {
-  origins_[static_cast<std::size_t>(answers_.count()) % origins_.size()] = origin;
-  answer != nullptr ? answers_.push(*answer) : answers_.push_silence();
-}
-
-void RoomMatcher::push_microphone(const ConstSpectrum* microphone, const ConstSpectrum* echo) {
-  microphone != nullptr ? microphone_.push(*microphone) : microphone_.push_silence();
-  echo != nullptr ? echo_.push(*echo) : echo_.push_silence();
+void RoomMatcher::push(const Frame& frame) {
+  microphone_.push(frame.tick, speech_band(frame.microphone.spectrum));
+  if (!frame.echo.silent) {
+    echo_.push(frame.tick, speech_band(frame.echo.spectrum));
+  }
   quality_ = 0.0F;
-  bar_ *= bar_decay_;
-  since_match_s_ += grid_.hop_s;
 }
 
-void RoomMatcher::catch_up() {
-  const std::int64_t end = microphone_.count();
-  if (next_frame_ + kKeptFrames < end) {
-    next_frame_ = end - kKeptFrames + 1;
+void RoomMatcher::catch_up(const PhatFrames& played) {
+  const std::int64_t end = microphone_.ticks().count();
+  if (next_tick_ + kKeptTicks < end) {
+    next_tick_ = end - kKeptTicks + 1;
     correlator_.forget();
     present_ = possible_ = 0.0F;
   }
-  for (; next_frame_ < end; ++next_frame_) {
-    correlator_.add(microphone_, next_frame_, answers_);
+  for (; next_tick_ < end; ++next_tick_) {
+    correlator_.add(microphone_, next_tick_, played);
     present_ *= correlator_.decay();
-    possible_ = correlator_.decay() * possible_ + microphone_.weight(next_frame_);
-    if (microphone_.weight(next_frame_) > 0.0F && echo_.weight(next_frame_) > 0.0F) {
+    possible_ = correlator_.decay() * possible_ + microphone_.weight(next_tick_);
+    if (microphone_.ticks().sounds(next_tick_) && echo_.ticks().sounds(next_tick_)) {
       present_ += sum_over(simd_, PhatFrames::kBins,
-                           [y = microphone_[next_frame_], d = echo_[next_frame_]](std::size_t k) {
+                           [y = microphone_[next_tick_], d = echo_[next_tick_]](std::size_t k) {
                              return (y[k] * conj(d[k])).re;
                            });
     }
   }
 }
 
-std::optional<RoomMatch> RoomMatcher::match(double first_tap) {
-  if (answers_.silent()) {
+std::optional<RoomMatch> RoomMatcher::match(const PhatFrames& played, double first_tap) {
+  if (played.ticks().silent()) {
     return std::nullopt;
   }
-  catch_up();
+  catch_up(played);
+  const Grid& grid = reference_.grid();
   const auto coherence = correlator_.coherence();
   std::iota(ranking_.begin(), ranking_.end(), 0);
   std::ranges::partial_sort(ranking_, ranking_.begin() + kCandidates, std::greater<>(),
                             [&](std::size_t segment) { return coherence[segment]; });
   // Most jumps are short, so the filter's own segment is always tried.
-  ranking_[kCandidates] = grid_.segment_of(first_tap);
+  ranking_[kCandidates] = grid.segment_of(first_tap);
 
+  const auto tick = static_cast<double>(grid.tick);
   GccPhat::Peak best;
   std::size_t best_segment = 0;
   float rival = 0.0F;
@@ -100,45 +89,23 @@ std::optional<RoomMatch> RoomMatcher::match(double first_tap) {
       std::swap(best, other);
       best_segment = segment;
     }
-    // A peak on the border of two segments is in both.
-    if (std::abs(other.delay - best.delay) > kSamePeak * grid_.hop_frames()) {
+    if (std::abs(other.delay - best.delay) > kSamePeak * tick) {
       rival = std::max(rival, std::fabs(other.height));
     }
   }
   const float height = std::fabs(best.height);
-  const float quality = height / (possible_ + kTinyPower);
   quality_ = std::max(0.0F, height - std::max(present_, 0.0F)) / (possible_ + 1.0F);
-  const bool expected =
-      std::abs(best.delay - first_tap) < kNearHops * grid_.hop_frames() && best.height > 0.0F;
-  const bool again = std::abs(best.delay - std::exchange(last_delay_, best.delay)) <
-                         kSamePeak * grid_.hop_frames() &&
-                     last_prominence_ > kNearProminence;
-  last_prominence_ = best.prominence;
-  const float least = expected                      ? kNearProminence
-                      : again && best.height > 0.0F ? kLeastProminence
-                                                    : kCertainProminence;
-  if (best.prominence < least || height < kDominance * std::max(rival, best.runner_up) ||
-      height < kAdvantage * present_ || quality < std::max(bar_, kLeastQuality)) {
+  const bool near =
+      std::abs(best.delay - first_tap) / tick * grid.tick_s < kNearS && best.height > 0.0F;
+  if (best.prominence < (near ? kNearProminence : kFarProminence) ||
+      height < std::max({kDominance * std::max(rival, best.runner_up), kAdvantage * present_,
+                         kLeastQuality * possible_})) {
     return std::nullopt;
   }
-  last_quality_ = quality;
-  since_match_s_ = 0.0;
   present_ = height;
-  const std::int64_t frame = microphone_.count() - 1 - grid_.hops_of(best_segment);
-  const std::int64_t origin = origins_[static_cast<std::size_t>(frame) % origins_.size()];
-  return RoomMatch{best.delay + static_cast<double>(origin), best.height < 0.0F};
-}
-
-void RoomMatcher::disappoint() {
-  bar_ = since_match_s_ < kProbationS ? std::min(kHighestBar, kBar * last_quality_) : bar_;
-}
-
-void RoomMatcher::restart() {
-  answers_.restart();
-  microphone_.restart();
-  echo_.restart();
-  correlator_.forget();
-  next_frame_ = 0;
+  const std::int64_t cause = microphone_.ticks().count() - 1 - grid.ticks_of(best_segment);
+  return RoomMatch{best.delay + static_cast<double>(reference_.origin_of(cause)),
+                   best.height < 0.0F};
 }
 
 }  // namespace mpfkf

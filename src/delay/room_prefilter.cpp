@@ -1,93 +1,82 @@
 #include "delay/room_prefilter.h"
 
 #include <algorithm>
+#include <cmath>
 
-#include "analysis/phat_frames.h"
 #include "dsp/loops.h"
 
 namespace mpfkf {
-namespace {
 
-// The bins whose phase is compared, and a few over which the room is faded out. Every grid has
-// them.
-constexpr std::size_t kBins = PhatFrames::kBins + 16;
-
-}  // namespace
-
-RoomPrefilter::RoomPrefilter(const Grid& grid, std::size_t far_channels, Simd simd)
-    : grid_(grid),
+RoomPrefilter::RoomPrefilter(const ReferenceAnalysis& reference, std::size_t far_channels,
+                             Simd simd)
+    : reference_(reference),
       channels_(far_channels),
       simd_(simd),
-      fft_(grid.hop, simd),
-      decimate_(grid.decimation, grid.hop, simd),
-      padded_taps_(kPartitions * grid.hop * grid.decimation + decimate_.overlap()),
-      room_(far_channels * kPartitions, kBins),
-      played_(room_),
-      frame_(2 * grid.hop) {}
+      room_(far_channels * kTicks, PhatFrames::kBins),
+      output_(reference.grid(), reference.kept(), simd) {}
 
-void RoomPrefilter::set_taps(std::size_t far_channel, std::span<const float> taps) {
-  // The kernel is centred on each tap, so that decimation adds no delay.
-  std::ranges::fill(padded_taps_, 0.0F);
-  std::ranges::copy(taps.first(std::min(taps.size(), length())),
-                    &padded_taps_[decimate_.overlap() / 2]);
-  with_floats(grid_.hop, [&](std::span<float> partition) {
-    std::ranges::fill(partition, 0.0F);
-    with_spectra(grid_.hop, [&](Spectrum spectrum) {
-      for (std::size_t b = 0; b < kPartitions; ++b) {
-        decimate_(&padded_taps_[b * grid_.hop * grid_.decimation], partition.data());
-        fft_.forward(partition, {}, spectrum);
-        for_each_index(
-            simd_, kBins, [spectrum, room = room_[far_channel * kPartitions + b]](std::size_t k) {
-              const auto left = static_cast<float>(static_cast<int>(kBins - k));
-              room.set(k, ease(smaller(1.0F, left / (kBins - PhatFrames::kBins))) * spectrum[k]);
-            });
+// A tap between two ticks is shared by them, each with the phase of its distance.
+void RoomPrefilter::set_taps(std::size_t far_channel, std::span<const float> taps, Stft& stft) {
+  const auto tick = static_cast<std::ptrdiff_t>(reference_.grid().tick);
+  const auto size = static_cast<std::ptrdiff_t>(stft.size());
+  with_floats(stft.size(), [&](std::span<float> piece) {
+    with_spectra(stft.bins() - 1, [&](Spectrum spectrum) {
+      for (std::size_t lag = 0; lag < kTicks; ++lag) {
+        std::ranges::fill(piece, 0.0F);
+        const std::ptrdiff_t centre = static_cast<std::ptrdiff_t>(lag) * tick;
+        // The taps before the centre wrap around to the frame's end.
+        for (const std::ptrdiff_t first : {centre - tick, centre}) {
+          const std::ptrdiff_t count = first < 0 ? 0 : std::min(tick, std::ssize(taps) - first);
+          for_each_index(simd_, static_cast<std::size_t>(std::max<std::ptrdiff_t>(0, count)),
+                         [=, to = &piece[first < centre ? size - tick : 0], from = taps.data(),
+                          step = 1.0F / static_cast<float>(tick),
+                          start = first < centre ? -1.0F : 0.0F](std::size_t n) {
+                           const float distance =
+                               start + step * static_cast<float>(static_cast<int>(n));
+                           to[n] += (1.0F - std::fabs(distance)) * from[first + n];
+                         });
+        }
+        stft.transform(piece, spectrum);
+        for_each_index(simd_, PhatFrames::kBins,
+                       [from = speech_band(spectrum), to = room_[far_channel * kTicks + lag]](
+                           std::size_t k) { to.set(k, from[k]); });
       }
     });
   });
+  knows_room_ = true;
 }
 
-void RoomPrefilter::push(std::size_t far_channel, std::span<const float> frame) {
-  with_spectra(grid_.hop, [&](Spectrum spectrum) {
-    fft_.forward(frame, spectrum);
-    for_each_index(simd_, kBins, [spectrum, played = played_[row(far_channel, 0)]](std::size_t k) {
-      played.set(k, spectrum[k]);
-    });
-  });
-}
-
-void RoomPrefilter::finish() {
-  silent_hops_ = 0;
-  convolve();
-}
-
-bool RoomPrefilter::finish_silence() {
-  if (silent_hops_ > kPartitions) {
-    return false;
+void RoomPrefilter::update() {
+  const TickRing& played = reference_.ticks();
+  if (!knows_room_ || played.silent()) {
+    output_.ticks().skip_to(played.count());
+    return;
   }
-  ++silent_hops_;
-  for (std::size_t channel = 0; channel < channels_; ++channel) {
-    played_.clear(row(channel, 0));
-  }
-  convolve();
-  return true;
-}
-
-void RoomPrefilter::convolve() {
-  with_spectra(grid_.hop, [&](Spectrum sum) {
-    sum.clear(padded_bins(grid_.hop));
-    for (std::size_t channel = 0; channel < channels_; ++channel) {
-      for (std::size_t b = 0; b < kPartitions; ++b) {
-        for_each_index(simd_, kBins,
-                       [sum, x = played_[row(channel, b)], w = room_[channel * kPartitions + b]](
-                           std::size_t k) { sum.set(k, sum[k] + x[k] * w[k]); });
+  output_.ticks().skip_to(played.count() - static_cast<std::int64_t>(reference_.kept()));
+  for (std::int64_t tick = output_.ticks().count(); tick < played.count(); ++tick) {
+    FixedFloats<PhatFrames::kBins> re{};
+    FixedFloats<PhatFrames::kBins> im{};
+    const Spectrum sum{re.data(), im.data()};
+    bool sounds = false;
+    for (std::size_t row = 0; row < channels_ * kTicks; ++row) {
+      if (const std::int64_t cause = tick - static_cast<std::int64_t>(row % kTicks);
+          played.sounds(cause)) {
+        sounds = true;
+        for_each_index(simd_, PhatFrames::kBins,
+                       [sum, x = reference_.spectrum(row / kTicks, cause),
+                        h = room_[row]](std::size_t k) { sum.set(k, sum[k] + x[k] * h[k]); });
       }
     }
-    fft_.with_inverse(sum, [&](std::span<const float> time) {
-      std::copy_n(&frame_[grid_.hop], grid_.hop, frame_.begin());
-      std::ranges::copy(time.last(grid_.hop), &frame_[grid_.hop]);
-    });
-  });
-  newest_ = (newest_ + kPartitions - 1) % kPartitions;
+    if (sounds) {
+      output_.push(tick, sum);
+    }
+  }
+  output_.ticks().skip_to(played.count());
+}
+
+void RoomPrefilter::forget_room() {
+  knows_room_ = false;
+  forget_output();
 }
 
 }  // namespace mpfkf

@@ -3,53 +3,42 @@
 #include <cstddef>
 #include <span>
 
-#include "analysis/grid.h"
-#include "dsp/coarse_spectra.h"
-#include "dsp/fft.h"
-#include "observe/decimator.h"
+#include "analysis/reference_analysis.h"
+#include "analysis/stft.h"
 
 namespace mpfkf {
 
-/// Plays the reference through the start of a room whose taps are known, on the observer's grid.
+/// The reference as the start of a known room plays it. The room is applied to the reference's
+/// spectra, as a short filter along each bin (a convolutive transfer function). That errs by about
+/// a tenth of the power, which does not matter to a correlation, and takes no transform.
 class RoomPrefilter {
  public:
-  RoomPrefilter(const Grid& grid, std::size_t far_channels, Simd simd);
+  RoomPrefilter(const ReferenceAnalysis& reference, std::size_t far_channels, Simd simd);
 
-  /// How many taps, at the audio's rate, it makes use of.
-  std::size_t length() const { return padded_taps_.size() - decimate_.overlap(); }
+  /// How many taps it makes use of.
+  std::size_t length() const { return kTicks * reference_.grid().tick; }
 
-  void set_taps(std::size_t far_channel, std::span<const float> taps);
+  void set_taps(std::size_t far_channel, std::span<const float> taps, Stft& stft);
+  bool knows_room() const { return knows_room_; }
 
-  /// Takes a channel's newest frame. After the last channel, finish() gives the room's answer.
-  void push(std::size_t far_channel, std::span<const float> frame);
+  /// Filters the ticks that the reference's analysis has gained.
+  void update();
+  const PhatFrames& output() const { return output_; }
 
-  /// Moves frame() on by a hop.
-  void finish();
-  std::span<const float> frame() const { return frame_; }
-
-  /// In place of push() and finish(). Returns false once the room has died away.
-  bool finish_silence();
+  /// The output so far was another room's.
+  void forget_output() { output_.ticks().forget(); }
+  void forget_room();
 
  private:
   // 128 ms hold most of an echo's energy.
-  static constexpr std::size_t kPartitions = 8;
+  static constexpr std::size_t kTicks = ReferenceAnalysis::kSpectrumTicks;
 
-  std::size_t row(std::size_t channel, std::size_t age) const {
-    return channel * kPartitions + (newest_ + age) % kPartitions;
-  }
-  void convolve();
-
-  Grid grid_;
+  const ReferenceAnalysis& reference_;
   std::size_t channels_;
   Simd simd_;
-  Fft fft_;
-  Decimator decimate_;
-  Floats padded_taps_;
   CoarseSpectra room_;
-  CoarseSpectra played_;
-  Floats frame_;
-  std::size_t newest_ = 0;
-  std::size_t silent_hops_ = 0;
+  PhatFrames output_;
+  bool knows_room_ = false;
 };
 
 }  // namespace mpfkf

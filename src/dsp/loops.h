@@ -234,6 +234,11 @@ inline float energy(Simd simd, std::span<const float> values) {
   return dot(simd, values, values);
 }
 
+inline float energy_about(Simd simd, std::span<const float> values, float offset) {
+  return sum_over(simd, values.size(),
+                  [=](std::size_t i) { return (values[i] - offset) * (values[i] - offset); });
+}
+
 inline float mean(Simd simd, std::span<const float> values) {
   return quick_sum(simd, values.size(), [=](std::size_t i) { return values[i]; }) /
          static_cast<float>(values.size());

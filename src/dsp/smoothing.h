@@ -14,6 +14,11 @@ inline float smoothing(double step_s, double time_constant_s) {
   return static_cast<float>(-std::expm1(-step_s / time_constant_s));
 }
 
+/// What such an average keeps of itself, to first order, for a step that varies.
+inline float kept_after(float step_s, float time_constant_s) {
+  return time_constant_s / (time_constant_s + step_s);
+}
+
 /// One step of an exponential average.
 inline void smooth(float& average, float value, float weight) {
   average += weight * (value - average);

@@ -43,7 +43,7 @@ constexpr float kArrivalMargin = 10.0F;
 constexpr float kRestoredUncertainty = 0.003F;
 constexpr float kGivenUncertainty = 0.01F;
 constexpr float kDoubtedUncertainty = 1.0F;
-// Each step of likeness above the first value counts as this much agreement between corrections,
+// Each step of correlation above the first value counts as this much agreement between corrections,
 // until P accounts for this many times the error.
 constexpr float kLikeEcho = 0.68F;
 constexpr float kLikeAgreement = 4.0F;
@@ -60,25 +60,25 @@ float mean_bound(const FilterConfig& config) {
 
 }  // namespace
 
-AdaptiveFilter::AdaptiveFilter(const FilterConfig& config)
+AdaptiveFilter::AdaptiveFilter(const FilterConfig& config, const Levels& levels)
     : config_(config),
       period_(steps_in(kRoundS, config.block_s())),
       noise_smoothing_(smoothing(config.block_s(), kObservationNoiseS)),
       fft_(config.block_length, config.simd),
+      levels_(levels),
+      far_(config, true),
       filter_(config,
               {config.algorithm == Algorithm::kMpfkfFull ? kFullStep : kStep, kLearning, kStepBound,
-               mean_bound(config), kLeakage, kNeighbours},
+               mean_bound(config), kLeakage, kNeighbours, 0.0F},
               period_),
       process_noise_(config, period_),
-      levels_(config.block_s()),
       reverb_(config),
       known_(config),
       error_(1, config.block_length),
       noise_(error_.bins()),
       taper_(config.block_length, 1.0F),
       declicker_(config.sample_rate_hz, config.block_length),
-      microphone_bass_(config.block_s()),
-      echo_bass_(config.block_s()) {
+      scratch_(config.capacity() * config.block_length) {
   const auto edge = static_cast<std::size_t>(kTaperShare * static_cast<float>(taper_.size()));
   for (std::size_t n = 0; n < edge; ++n) {
     taper_[n] = taper_[taper_.size() - 1 - n] =
@@ -87,68 +87,78 @@ AdaptiveFilter::AdaptiveFilter(const FilterConfig& config)
   reset();
 }
 
-void AdaptiveFilter::predict(const FarSpectra& far, std::span<float> echo) {
-  float previous = filter_.predict(far, echo);
-  if (!std::isfinite(energy(config_.simd, echo) + energy(config_.simd, filter_.uncertainty()))) {
-    reset();
-    previous = filter_.predict(far, echo);
-  }
-  reverb_.update(far);
-  declicker_.join(previous, echo);
+void AdaptiveFilter::rewind(std::size_t blocks, const Planes& before) {
+  far_.rewind(blocks, before);
+  hold();
 }
 
-void AdaptiveFilter::adapt(const FarSpectra& far, std::span<const float> microphone,
-                           std::span<const float> echo, const Outlook& outlook) {
-  const float microphone_power = transform_error(microphone, echo);
-  if (microphone_power < kTinyPower) {  // Muted, which says nothing of the room.
-    hold();
-    return;
-  }
-  float far_power = 0.0F;
+float AdaptiveFilter::far_power() const {
+  float power = 0.0F;
   state().for_each_row([&](std::size_t row, std::size_t b, std::size_t) {
-    far_power += process_noise_.share(row) * far.power(b);
+    power += process_noise_.share(row) * far_.power(b);
   });
-  levels_.update(far_power, microphone_power);
+  return power;
+}
+
+bool AdaptiveFilter::predict(std::span<float> echo) {
+  const float previous = idle() ? 0.0F : filter_.predict(far_, echo);
+  const bool finite =
+      idle() || std::isfinite(energy(config_.simd, echo) + energy(config_.simd, uncertainty()));
+  if (!finite) {
+    clear();
+    if (!known_.finite(config_.simd)) {
+      known_.clear();
+    }
+    filter_.predict(far_, echo);
+  } else if (idle()) {
+    std::ranges::fill(echo, 0.0F);
+  } else {
+    reverb_.update(far_);
+    declicker_.join(previous, echo);
+  }
+  return finite;
+}
+
+void AdaptiveFilter::adapt(std::span<const float> microphone, float offset,
+                           std::span<const float> echo, const Outlook& outlook) {
+  transform_error(microphone, offset, echo);
   estimate_observation_noise();
   process_noise_.set_excited(levels_.excited());
-  filter_.correct(far, error_[0], noise_, process_noise_);
+  filter_.correct(far_, error_[0], noise_, process_noise_);
   if (filter_.round_ended()) {
-    process_noise_.end_round(levels_.gain_bound(), unexplained_echo(outlook.likeness));
+    process_noise_.end_round(levels_.gain_bound(), unexplained_echo(outlook.correlation));
     reverb_.fit(filter_.state(), process_noise_.energies());
   }
   if (levels_.excited()) {
-    follow_gain_bound(outlook.settled);
+    scale_covariance_to_levels(outlook.settled);
   }
 }
 
-// Leaves the error, without its bass, in error_, and returns the microphone's mean square.
-float AdaptiveFilter::transform_error(std::span<const float> microphone,
-                                      std::span<const float> echo) {
-  const float* taper = taper_.data();
-  const float microphone_bass = microphone_bass_.take(config_.simd, microphone);
-  const float echo_bass = echo_bass_.take(config_.simd, echo);
-  return with_floats(2 * echo.size(), [&](std::span<float> samples) {
+// Half of the block's mean is taken out with the DC, for rumble. A high-pass filter would turn the
+// error's phase and hide its lowest bins. The taps would then go astray there, and add rumble of
+// their own to the output.
+void AdaptiveFilter::transform_error(std::span<const float> microphone, float offset,
+                                     std::span<const float> echo) {
+  const float bass = 0.5F * (offset + mean(config_.simd, microphone) - mean(config_.simd, echo));
+  with_floats(2 * echo.size(), [&](std::span<float> samples) {
     std::ranges::fill(samples.first(echo.size()), 0.0F);
-    const float sum =
-        sum_over(config_.simd, echo.size(), [=, error = samples.last(echo.size())](std::size_t n) {
-          const float passed = microphone[n] - microphone_bass;
-          error[n] = taper[n] * (passed - (echo[n] - echo_bass));
-          return passed * passed;
-        });
+    for_each_index(config_.simd, echo.size(),
+                   [=, taper = taper_.data(), error = samples.last(echo.size())](std::size_t n) {
+                     error[n] = taper[n] * (microphone[n] - echo[n] - bass);
+                   });
     fft_.forward(samples, error_[0]);
-    return sum / static_cast<float>(echo.size());
   });
 }
 
 // An error that looks like the reference is echo, and P must be large enough to account for it.
-float AdaptiveFilter::unexplained_echo(float likeness) const {
-  if (likeness <= kLikeEcho) {
+float AdaptiveFilter::unexplained_echo(float correlation) const {
+  if (correlation <= kLikeEcho) {
     return 0.0F;
   }
   const auto uncertainty = filter_.uncertainty();
   const float expected = std::reduce(uncertainty.begin(), uncertainty.end());
   const float found = std::reduce(noise_.begin(), noise_.end()) + kTinyPower;
-  return kLikeAgreement * (likeness - kLikeEcho) *
+  return kLikeAgreement * (correlation - kLikeEcho) *
          std::max(0.0F, 1.0F - expected / (kEnoughUncertainty * found));
 }
 
@@ -166,7 +176,7 @@ void AdaptiveFilter::estimate_observation_noise() {
 
 // Until the taps cancel, P keeps the scale of the levels, which may move by orders of magnitude as
 // either end begins to talk.
-void AdaptiveFilter::follow_gain_bound(bool settled) {
+void AdaptiveFilter::scale_covariance_to_levels(bool settled) {
   const float gain = levels_.gain_bound();
   constexpr float kWorthFollowing = 2.0F;
   if (!settled && gain > kWorthFollowing * assumed_gain_) {
@@ -206,23 +216,25 @@ void AdaptiveFilter::raise_covariance(float gain, float of_own_power) {
 }
 
 void AdaptiveFilter::reset() {
+  clear();
+  known_.copy(state());
+}
+
+void AdaptiveFilter::clear() {
   FilterState& state = filter_.change_state();
-  state.weights.clear();
-  state.covariance.fill(0.0F);
-  known_.copy(state);
+  state.clear();
   std::ranges::fill(noise_, 0.0F);
-  levels_ = Levels(config_.block_s());
   reverb_.clear();
-  microphone_bass_ = echo_bass_ = Bass(config_.block_s());
   declicker_.reset();
   assumed_gain_ = 0.0F;
   process_noise_.expect_direct_path(false);
   process_noise_.restart(state);
 }
 
-void AdaptiveFilter::shift(std::ptrdiff_t frames, std::size_t second, std::span<float> scratch) {
+void AdaptiveFilter::shift(std::ptrdiff_t frames, std::size_t second) {
   FilterState& state = filter_.change_state();
-  state.shift(frames, second, fft_, scratch);
+  state.shift(frames, second, fft_, scratch_);
+  far_.set_span(state.active.end());
   process_noise_.restart(state);
   state.for_each_row([&](std::size_t row, std::size_t, std::size_t) {
     if (const auto p = state.covariance[row]; p[0] == 0.0F) {
@@ -237,9 +249,6 @@ void AdaptiveFilter::start_learning(bool keep_taps, bool sharp) {
   process_noise_.restart(state());
   assumed_gain_ = levels_.gain_bound();
   raise_covariance(kInitialUncertainty * assumed_gain_, kDoubtedUncertainty);
-  if (!keep_taps) {
-    levels_.forget_gain();
-  }
 }
 
 void AdaptiveFilter::expect_arrival(std::size_t partition, float share) {
@@ -273,6 +282,7 @@ void AdaptiveFilter::shrink(float factor) {
 
 void AdaptiveFilter::restore(float factor) {
   filter_.change_state().copy(known_);
+  far_.set_span(state().active.end());
   scale_taps(factor, factor * factor);
   process_noise_.restart(state());
   raise_covariance(0.0F, kRestoredUncertainty);

@@ -4,7 +4,6 @@
 #include <span>
 
 #include "analysis/levels.h"
-#include "filter/bass.h"
 #include "filter/declicker.h"
 #include "filter/kalman_filter.h"
 #include "filter/process_noise.h"
@@ -14,22 +13,36 @@ namespace mpfkf {
 
 /// What the filter is told of the echo, beyond its signals.
 struct Outlook {
-  bool settled = false;   ///< The taps cancel, so a microphone that grows louder is no larger echo.
-  float likeness = 0.0F;  ///< Of the error to the reference, up to 1.
+  bool settled = false;  ///< The taps cancel, so a microphone that grows louder is no larger echo.
+  float correlation = 0.0F;  ///< Of the error's spectrogram with the reference's, up to 1.
 };
 
 /// One microphone channel's filter, with P(0) and both noise covariances found from the signals.
 class AdaptiveFilter {
  public:
-  explicit AdaptiveFilter(const FilterConfig& config);
+  /// `levels` must outlive it.
+  AdaptiveFilter(const FilterConfig& config, const Levels& levels);
 
   void set_transition_factor(double a) { process_noise_.set_transition_factor(a); }
 
-  /// Estimates the echo of the newest block.
-  void predict(const FarSpectra& far, std::span<float> echo);
+  /// Takes the next block of the reference.
+  void push(const Planes& far) { far_.push(far); }
 
-  /// Learns from the microphone and the estimate of its echo.
-  void adapt(const FarSpectra& far, std::span<const float> microphone, std::span<const float> echo,
+  /// See FarSpectra::rewind().
+  void rewind(std::size_t blocks, const Planes& before);
+
+  /// The far end is silent over the filter's whole length, and the estimate is zero.
+  bool idle() const { return far_.silent(); }
+
+  /// The far end's mean square, weighted over the filter's length as the echo is expected to be.
+  float far_power() const;
+
+  /// Estimates the echo of the newest block. Returns false if the arithmetic has failed: the taps
+  /// are then cleared, and the known room is kept.
+  bool predict(std::span<float> echo);
+
+  /// Learns from the microphone, whose DC is `offset`, and from the estimate of its echo.
+  void adapt(std::span<const float> microphone, float offset, std::span<const float> echo,
              const Outlook& outlook);
 
   /// In place of adapt(), for a block from which nothing should be learnt.
@@ -39,7 +52,7 @@ class AdaptiveFilter {
   void reset();
 
   /// See FilterState::shift(). The partitions that come in know nothing yet.
-  void shift(std::ptrdiff_t frames, std::size_t second, std::span<float> scratch);
+  void shift(std::ptrdiff_t frames, std::size_t second);
 
   /// An echo has just been found, with its direct path in the first partitions if `sharp`.
   void start_learning(bool keep_taps, bool sharp);
@@ -71,15 +84,17 @@ class AdaptiveFilter {
   std::span<const float> energies() const { return process_noise_.energies(); }
 
   const FilterState& state() const { return filter_.state(); }
-  const Levels& levels() const { return levels_; }
-  const ReverbModel& late_echo() const { return reverb_; }
+  std::size_t span() const { return far_.span(); }
+  const ReverbModel& reverb() const { return reverb_; }
   std::span<const float> uncertainty() const { return filter_.uncertainty(); }
 
  private:
-  float transform_error(std::span<const float> microphone, std::span<const float> echo);
-  float unexplained_echo(float likeness) const;
+  void transform_error(std::span<const float> microphone, float offset,
+                       std::span<const float> echo);
+  void clear();
+  float unexplained_echo(float correlation) const;
   void estimate_observation_noise();
-  void follow_gain_bound(bool settled);
+  void scale_covariance_to_levels(bool settled);
   void scale_taps(float factor, float covariance_factor);
   void raise_covariance(float gain, float of_own_power);
 
@@ -87,17 +102,17 @@ class AdaptiveFilter {
   std::size_t period_;
   float noise_smoothing_;
   Fft fft_;
+  const Levels& levels_;
+  FarSpectra far_;
   KalmanFilter filter_;
   ProcessNoise process_noise_;
-  Levels levels_;
   ReverbModel reverb_;
   FilterState known_;
   Spectra error_;
   Floats noise_;
   Floats taper_;
   Declicker declicker_;
-  Bass microphone_bass_;
-  Bass echo_bass_;
+  Floats scratch_;
   float assumed_gain_ = 0.0F;
 };
 

@@ -15,13 +15,13 @@ constexpr float kLeastNovelty = 0.12F;
 
 }  // namespace
 
-FarSpectra::FarSpectra(const FilterConfig& config)
+FarSpectra::FarSpectra(const FilterConfig& config, bool remove_dc)
     : simd_(config.simd),
       smoothing_(smoothing(config.block_s(), kNoveltyS)),
       partitions_(config.capacity()),
       span_(config.partition_count),
       fft_(config.block_length, config.simd),
-      offsets_(config.known ? 0 : config.far_channels, DcRemover(config.block_s())),
+      dc_(remove_dc ? config.far_channels : 0, DcRemover(config.block_s())),
       previous_(config.far_channels, config.block_length),
       spectra_(config.rows(), config.block_length),
       powers_(partitions_),
@@ -48,10 +48,10 @@ void FarSpectra::push(const Planes& block) {
       spectra_.clear(row);
     } else {
       fft_.forward(previous_[channel], block[channel], spectra_[row]);
-      if (!offsets_.empty() && silent_blocks_ == 0) {
+      if (!dc_.empty() && silent_blocks_ == 0) {
         const auto size = static_cast<float>(2 * block.length());
         float& sum = spectra_[row].re[0];
-        sum -= size * offsets_[channel].take(sum / size);
+        sum -= size * dc_[channel].take(sum / size);
       }
     }
     std::ranges::copy(block[channel], previous_[channel].begin());

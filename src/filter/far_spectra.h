@@ -14,7 +14,8 @@ namespace mpfkf {
 /// then moves through the partitions.
 class FarSpectra {
  public:
-  explicit FarSpectra(const FilterConfig& config);
+  /// No loudspeaker plays DC, but the paper's equations keep it.
+  FarSpectra(const FilterConfig& config, bool remove_dc);
 
   void push(const Planes& block);
 
@@ -53,7 +54,7 @@ class FarSpectra {
   std::size_t partitions_;
   std::size_t span_;
   Fft fft_;
-  std::vector<DcRemover> offsets_;  // None in the paper's setting.
+  std::vector<DcRemover> dc_;
   Planes previous_;
   Spectra spectra_;
   std::vector<float> powers_;

@@ -4,17 +4,11 @@
 #include <cmath>
 #include <cstdlib>
 
+#include "dsp/loops.h"
+#include "dsp/shift.h"
+
 namespace mpfkf {
 namespace {
-
-void shift_values(std::span<float> values, std::ptrdiff_t count) {
-  const std::ptrdiff_t distance = std::min(std::abs(count), std::ssize(values));
-  if (count > 0) {
-    std::fill(std::shift_left(values.begin(), values.end(), distance), values.end(), 0.0F);
-  } else {
-    std::fill(values.begin(), std::shift_right(values.begin(), values.end(), distance), 0.0F);
-  }
-}
 
 // As shift_values(), among the `rows` from `first` on.
 void shift_rows(Planes& planes, std::size_t first, std::size_t rows, std::ptrdiff_t count) {
@@ -41,6 +35,21 @@ FilterState::FilterState(const FilterConfig& config)
       weights(config.rows(), config.block_length),
       covariance(config.rows(), padded_bins(config.block_length)) {}
 
+bool FilterState::finite(Simd simd) const {
+  float sum = 0.0F;
+  for_each_row([&](std::size_t row, std::size_t, std::size_t) {
+    sum += sum_over(simd, weights.bins(), [w = weights[row], p = covariance[row]](std::size_t k) {
+      return norm(w[k]) + p[k];
+    });
+  });
+  return std::isfinite(sum);
+}
+
+void FilterState::clear() {
+  weights.clear();
+  covariance.fill(0.0F);
+}
+
 void FilterState::copy(const FilterState& other) {
   active = other.active;
   for_each_row([&](std::size_t row, std::size_t, std::size_t) {
@@ -61,6 +70,12 @@ void FilterState::read_taps(std::size_t far_channel, Fft& fft, std::span<float> 
       std::ranges::fill(partition, 0.0F);
     }
   }
+}
+
+std::vector<float> FilterState::taps(std::size_t far_channel, Fft& fft) const {
+  std::vector<float> all(active.end() * fft.length());
+  read_taps(far_channel, fft, all);
+  return all;
 }
 
 void FilterState::write_taps(std::size_t far_channel, Fft& fft, std::span<const float> taps) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "dsp/fft.h"
 #include "filter/active_partitions.h"
@@ -24,11 +25,15 @@ struct FilterState {
     }
   }
 
+  bool finite(Simd simd) const;
+  void clear();
+
   /// As assignment, at the cost of the rows in use.
   void copy(const FilterState& other);
 
   /// The first taps of one far channel, a whole number of partitions.
   void read_taps(std::size_t far_channel, Fft& fft, std::span<float> taps) const;
+  std::vector<float> taps(std::size_t far_channel, Fft& fft) const;  ///< All of them.
   void write_taps(std::size_t far_channel, Fft& fft, std::span<const float> taps);
 
   /// Moves the taps, and their covariance with them, towards the first one by `frames`, or away

@@ -84,7 +84,7 @@ float KalmanFilter::predict(const FarSpectra& far, std::span<float> echo) {
 // The state does not fit the first-level cache, so it is read once a block: the next block's X_b
 // is this block's X_(b-1), and a partition adds its share to the next prediction as it is updated.
 void KalmanFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span<const float> noise,
-                           PathModel& model) {
+                           TransitionModel& model) {
   const auto uncertainty = uncertainty_[0];
   const auto step = step_[0];
   const Spectrum scaled_error = scaled_error_[0];
@@ -92,7 +92,7 @@ void KalmanFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span
   const auto learning = learning_[0];
   const auto novelty = far.novelty();
   const float rate = gains_.learning;
-  const float least_novelty = config_.known ? 1.0F : 0.0F;
+  const float least_novelty = gains_.least_novelty;
   // A steady tone is in every bin, by the leakage of its block's edges. If each bin corrected that
   // for itself, G would add their corrections up and the filter would swing. DC has no
   // such leakage.

@@ -12,28 +12,34 @@
 namespace mpfkf {
 
 /// The Markov model of equation (7), applied to one partition at a time.
-class PathModel {
+class TransitionModel {
  public:
-  virtual ~PathModel() = default;
+  virtual ~TransitionModel() = default;
 
   /// Multiplies W by A and P by A^2, and adds Psi_delta to P.
   virtual void advance(std::size_t row, Spectrum weights, std::span<float> covariance) = 0;
 };
 
-/// The paper's equations for one microphone channel, and nothing else: the covariances of both
-/// noises come from outside.
+/// The partitioned-block frequency-domain Kalman filter of Fan and Lu, "Improving
+/// partition-block-based acoustic echo canceler in under-modeling scenarios", from every far
+/// channel into one microphone channel. Equation numbers in this folder are the paper's. This class
+/// is the equations and nothing else: the covariances of both noises come from outside.
 class KalmanFilter {
  public:
   struct Gains {
-    float step;        ///< L/M in equation (10).
-    float learning;    ///< L/M in equation (11).
-    float step_bound;  ///< c; see KnownStatistics.
+    float step;      ///< L/M in equation (10).
+    float learning;  ///< L/M in equation (11).
+    /// c: wherever the inner G is applied, mu_b[k] <= c / max_k |X_b[k]|^2. Infinity gives equation
+    /// (27) as printed.
+    float step_bound;
     /// kappa: there too, mu_b[k] <= kappa times the mean of mu_b, weighted by |X_b|^2.
     float mean_bound = std::numeric_limits<float>::infinity();
     /// The part of the steady tones' mean uncertainty that adds to Psi_SS in every bin.
     float leakage = 0.0F;
     /// The part of its neighbours' uncertainty that a bin sees as its own.
     float neighbours = 0.0F;
+    /// P shrinks as if FarSpectra::novelty() were at least this.
+    float least_novelty = 1.0F;
   };
 
   /// The outer constraint and the model reach each partition once in `period` blocks.
@@ -45,7 +51,7 @@ class KalmanFilter {
 
   /// Updates W and P from the error of the last prediction.
   void correct(const FarSpectra& far, ConstSpectrum error, std::span<const float> noise,
-               PathModel& model);
+               TransitionModel& model);
 
   /// The sum of P_b |X_b|^2 at the last prediction: the echo that the filter expects to miss.
   std::span<const float> uncertainty() const { return uncertainty_[0]; }

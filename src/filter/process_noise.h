@@ -16,7 +16,7 @@ namespace mpfkf {
 /// the path moves they keep pointing one way. Their correlation gives, band by band, a
 /// maximum-likelihood estimate of the error that P lacks; it is spread over the partitions as the
 /// room's energy is.
-class ProcessNoise final : public PathModel {
+class ProcessNoise final : public TransitionModel {
  public:
   /// advance() reaches each partition once in `period` blocks: one round.
   ProcessNoise(const FilterConfig& config, std::size_t period);

@@ -14,17 +14,10 @@ constexpr float kTolerance = 1.03F;
 constexpr float kSteepestRise = 3.0F;
 constexpr float kLoudestBlock = 2.0F;
 constexpr double kOutputLevelS = 0.03;
-// A mute within a block shows in its last eighth, which is then this much louder.
-constexpr float kMutedRatio = 10.0F;
 // The shortest change of the weight that is no click. Only where even that leaves the block this
 // many times louder has the microphone itself jumped, and the weight jumps with it.
 constexpr double kQuickFadeS = 0.0015;
 constexpr float kLoudestFade = 2.0F;
-
-float energy_about(Simd simd, std::span<const float> values, float offset) {
-  return sum_over(simd, values.size(),
-                  [=](std::size_t n) { return (values[n] - offset) * (values[n] - offset); });
-}
 
 }  // namespace
 
@@ -32,15 +25,12 @@ Subtractor::Subtractor(double block_s, Simd simd)
     : simd_(simd),
       quick_fade_(static_cast<float>(std::min(1.0, kQuickFadeS / block_s))),
       output_decay_(1.0F - smoothing(block_s, kOutputLevelS)),
-      gain_(block_s),
-      offset_(block_s) {}
+      gain_(block_s) {}
 
-bool Subtractor::subtract(std::span<const float> microphone, std::span<const float> echo,
-                          Trust trust, std::span<float> out) {
+bool Subtractor::subtract(std::span<const float> microphone, float offset,
+                          std::span<const float> echo, Trust trust, std::span<float> out) {
   const bool echo_found = trust != Trust::kNone;
-  // DC would hide what the subtraction does to the energy.
   const bool muting = microphone.back() == 0.0F;
-  const float offset = muting ? 0.0F : offset_.take(mean(simd_, microphone));
   const float echo_energy = echo_found || weight_ > 0.0F ? energy(simd_, echo) : 0.0F;
   const float before = echo_energy > 0.0F ? energy_about(simd_, microphone, offset) : 0.0F;
   if (before == 0.0F) {
@@ -65,10 +55,7 @@ bool Subtractor::subtract(std::span<const float> microphone, std::span<const flo
                               trust == Trust::kFull && !muting
                                   ? std::min(kSteepestRise * output_level_, kLoudestBlock * before)
                                   : 0.0F);
-  if (muted_within(microphone, out, offset)) {
-    weight = 0.0F;
-    after = ramp(0.0F, 0.0F, 1.0F);
-  } else if (after > most) {
+  if (after > most) {
     weight = std::clamp(cross / echo_energy, 0.0F, weight);
     after = ramp(weight_, weight, quick_fade_);
     if (after > (muting ? 1.0F : kLoudestFade) * most) {
@@ -78,14 +65,6 @@ bool Subtractor::subtract(std::span<const float> microphone, std::span<const flo
   weight_ = weight;
   output_level_ = std::max(output_decay_ * output_level_, std::min(after, kLoudestFade * before));
   return true;
-}
-
-bool Subtractor::muted_within(std::span<const float> microphone, std::span<const float> out,
-                              float offset) const {
-  constexpr std::size_t kParts = 8;
-  const float end = energy_about(simd_, out.last(out.size() / kParts), offset);
-  return kParts * end > kMutedRatio * output_level_ &&
-         end > kMutedRatio * energy_about(simd_, microphone.last(out.size() / kParts), offset);
 }
 
 }  // namespace mpfkf

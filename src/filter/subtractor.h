@@ -4,7 +4,6 @@
 
 #include "dsp/simd.h"
 #include "filter/gain_tracker.h"
-#include "input/dc_remover.h"
 
 namespace mpfkf {
 
@@ -20,9 +19,10 @@ class Subtractor {
  public:
   Subtractor(double block_s, Simd simd);
 
+  /// `offset` is the microphone's DC, which would hide what the subtraction does to the energy.
   /// Returns false if `out` is the microphone.
-  bool subtract(std::span<const float> microphone, std::span<const float> echo, Trust trust,
-                std::span<float> out);
+  bool subtract(std::span<const float> microphone, float offset, std::span<const float> echo,
+                Trust trust, std::span<float> out);
 
   /// Of the estimate, at the end of the last block.
   float weight() const { return weight_; }
@@ -31,14 +31,10 @@ class Subtractor {
   float gain_spread() const { return gain_.spread(); }
 
  private:
-  bool muted_within(std::span<const float> microphone, std::span<const float> out,
-                    float offset) const;
-
   Simd simd_;
   float quick_fade_;  // As a part of the block.
   float output_decay_;
   GainTracker gain_;
-  DcRemover offset_;
   float weight_ = 0.0F;
   float output_level_ = 0.0F;  // The energy of a block.
 };

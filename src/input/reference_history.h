@@ -20,6 +20,8 @@ class ReferenceHistory {
 
   void read(std::size_t channel, std::int64_t position, std::span<float> out) const;
 
+  std::size_t channels() const { return ring_.rows(); }
+
   void clear() { begin_ = end_ = kNever; }
   bool empty() const { return end_ == kNever; }
 

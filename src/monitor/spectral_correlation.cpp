@@ -9,77 +9,77 @@
 namespace mpfkf {
 namespace {
 
-// Up to 4 kHz, where voices have their detail.
-constexpr std::size_t kBins = 120;
 // The reference is smoothed for longer than the error, as the room smooths it.
 constexpr double kErrorS = 0.012;
 constexpr double kReferenceS = 0.026;
-// The windows of each bin's mean, of now() and of lately().
+// The windows of each bin's mean, and of the two smoothed readings.
 constexpr double kMeanS = 0.4;
 constexpr double kNowS = 0.15;
 constexpr double kLatelyS = 2.0;
 // Detail this far below the reference's usual level is lost in the microphone's noise.
 constexpr float kRange = 1e-4F;
 
+// The 1 keeps signals without any detail at 0.
+float correlation(float covariance, float variance, float other_variance) {
+  return covariance / std::sqrt(std::max(0.0F, variance * other_variance) + 1.0F);
+}
+
 }  // namespace
 
 SpectralCorrelation::SpectralCorrelation(const Grid& grid, Simd simd)
-    : simd_(simd),
-      error_smoothing_(smoothing(grid.hop_s, kErrorS)),
-      reference_smoothing_(smoothing(grid.hop_s, kReferenceS)),
-      mean_smoothing_(smoothing(grid.hop_s, kMeanS)),
-      now_smoothing_(smoothing(grid.hop_s, kNowS)),
-      lately_smoothing_(smoothing(grid.hop_s, kLatelyS)),
-      powers_(kRows, kBins),
-      means_(powers_),
-      details_(powers_) {}
+    : error_{.smoothing = smoothing(grid.tick_s, kErrorS)},
+      reference_{.smoothing = smoothing(grid.tick_s, kReferenceS)},
+      simd_(simd),
+      mean_smoothing_(smoothing(grid.tick_s, kMeanS)),
+      now_smoothing_(smoothing(grid.tick_s, kNowS)),
+      lately_smoothing_(smoothing(grid.tick_s, kLatelyS)) {}
 
-void SpectralCorrelation::update(ConstSpectrum error, ConstSpectrum reference) {
-  const std::size_t bins = powers_.length();
-  const float per_bin = 1.0F / static_cast<float>(bins);
-  const float error_power =
-      sum_over(simd_, bins, [=, power = powers_[kError], weight = error_smoothing_](std::size_t k) {
-        return power[k] += weight * (norm(error[Grid::kFirstBin + k]) - power[k]);
-      });
-  const float reference_power = sum_over(
-      simd_, bins, [=, power = powers_[kReference], weight = reference_smoothing_](std::size_t k) {
-        return power[k] += weight * (norm(reference[Grid::kFirstBin + k]) - power[k]);
-      });
-  smooth(reference_level_, per_bin * reference_power, lately_smoothing_);
-
+void SpectralCorrelation::update(const Frame& frame) {
+  const float loudness = std::sqrt(take_power(frame.error.power, error_));
+  smooth(reference_level_, take_power(frame.reference, reference_), lately_smoothing_);
   smooth(filled_, 1.0F, mean_smoothing_);
-  const auto take_details = [&](Row row, float floor) {
-    return sum_over(simd_, bins,
-                    [=, power = powers_[row], mean = means_[row], detail = details_[row],
-                     weight = mean_smoothing_ / filled_](std::size_t k) {
-                      const float level = fast_log2(power[k] + floor);
-                      mean[k] += weight * (level - mean[k]);
-                      return detail[k] = level - mean[k];
-                    });
-  };
-  const float e = take_details(kError, kTinyPower);
-  const float x = take_details(kReference, kRange * reference_level_ + kTinyPower);
-  const auto [ex, ee, xx] = sums_over(
-      simd_, bins, [a = details_[kError].data(), b = details_[kReference].data()](std::size_t k) {
-        return std::array{a[k] * b[k], a[k] * a[k], b[k] * b[k]};
-      });
-  const float covariance = ex - per_bin * e * x;
-  const float error_variance = ee - per_bin * e * e;
-  const float reference_variance = xx - per_bin * x * x;
-  smooth(covariance_, covariance, now_smoothing_);
-  smooth(error_variance_, error_variance, now_smoothing_);
-  smooth(reference_variance_, reference_variance, now_smoothing_);
-  // The 1 keeps signals without any detail at 0.
-  instant_ = covariance / std::sqrt(std::max(0.0F, error_variance * reference_variance) + 1.0F);
-  now_ = covariance_ / std::sqrt(std::max(0.0F, error_variance_ * reference_variance_) + 1.0F);
+  const Row e = details_of(error_, kTinyPower);
+  const Row x = details_of(reference_, kRange * reference_level_ + kTinyPower);
+  const auto [ex, ee, xx] = sums_over(simd_, kBins, [&](std::size_t k) {
+    return std::array{e[k] * x[k], e[k] * e[k], x[k] * x[k]};
+  });
+  smooth(covariance_, ex, now_smoothing_);
+  smooth(error_.variance, ee, now_smoothing_);
+  smooth(reference_.variance, xx, now_smoothing_);
+  reading_.instant = correlation(ex, ee, xx);
+  reading_.now = correlation(covariance_, error_.variance, reference_.variance);
+  smooth(loudness_, loudness, lately_smoothing_);
+  smooth(reading_.lately, reading_.now, lately_smoothing_ * loudness / (loudness_ + kTinyPower));
+}
 
-  const float loudness = std::sqrt(error_power);
-  smooth(weighted_, loudness * now_, lately_smoothing_);
-  smooth(weight_, loudness, lately_smoothing_);
+// Returns the smoothed power's mean.
+float SpectralCorrelation::take_power(const Cells& cells, Spectrogram& spectrogram) const {
+  return sum_over(simd_, kBins,
+                  [from = &cells[kFirstBin], power = spectrogram.power.data(),
+                   weight = spectrogram.smoothing](std::size_t k) {
+                    return power[k] += weight * (from[k] - power[k]);
+                  }) /
+         kBins;
+}
+
+SpectralCorrelation::Row SpectralCorrelation::details_of(Spectrogram& spectrogram,
+                                                         float floor) const {
+  Row details;
+  const float sum =
+      sum_over(simd_, kBins,
+               [&details, floor, power = spectrogram.power.data(), mean = spectrogram.mean.data(),
+                weight = mean_smoothing_ / filled_](std::size_t k) {
+                 const float level = fast_log2(power[k] + floor);
+                 mean[k] += weight * (level - mean[k]);
+                 return details[k] = level - mean[k];
+               });
+  for_each_index(simd_, kBins, [&details, sum](std::size_t k) { details[k] -= sum / kBins; });
+  return details;
 }
 
 void SpectralCorrelation::reset() {
-  filled_ = covariance_ = error_variance_ = reference_variance_ = now_ = weighted_ = weight_ = 0.0F;
+  filled_ = covariance_ = error_.variance = reference_.variance = loudness_ = 0.0F;
+  reading_ = {};
 }
 
 }  // namespace mpfkf

@@ -2,9 +2,7 @@
 
 #include <cstddef>
 
-#include "analysis/grid.h"
-#include "dsp/simd.h"
-#include "dsp/spectra.h"
+#include "analysis/channel_analysis.h"
 
 namespace mpfkf {
 
@@ -16,44 +14,46 @@ namespace mpfkf {
 /// from double talk where the filter's own statistics cannot.
 class SpectralCorrelation {
  public:
+  struct Reading {
+    float instant = 0.0F;  ///< In the last tick.
+    float now = 0.0F;      ///< Over about the last syllable.
+    float lately = 0.0F;   ///< Over the last seconds, while the error was loud.
+  };
+
   SpectralCorrelation(const Grid& grid, Simd simd);
 
-  /// Takes a frame: the error, and the reference as the filter reads it.
-  void update(ConstSpectrum error, ConstSpectrum reference);
+  /// Takes a tick in which the reference sounds.
+  void update(const Frame& frame);
+
+  const Reading& reading() const { return reading_; }
 
   void reset();
 
-  /// In the last frame.
-  float instant() const { return instant_; }
-
-  /// Over about the last syllable.
-  float now() const { return now_; }
-
-  /// Over the last seconds, while the error was loud.
-  float lately() const { return weighted_ / (weight_ + kTinyWeight); }
-
  private:
-  static constexpr float kTinyWeight = 1e-20F;
-  enum Row : std::size_t { kError, kReference, kRows };
+  // Up to 4 kHz, where voices have their detail.
+  static constexpr std::size_t kBins = 120;
+  using Row = FixedFloats<kBins>;
+  struct Spectrogram {
+    Row power{};
+    Row mean{};  // Of the power's logarithm.
+    float smoothing = 0.0F;
+    float variance = 0.0F;
+  };
 
+  float take_power(const Cells& cells, Spectrogram& spectrogram) const;
+  Row details_of(Spectrogram& spectrogram, float floor) const;
+
+  Spectrogram error_;
+  Spectrogram reference_;
   Simd simd_;
-  float error_smoothing_;
-  float reference_smoothing_;
   float mean_smoothing_;
   float now_smoothing_;
   float lately_smoothing_;
-  Planes powers_;
-  Planes means_;
-  Planes details_;
   float reference_level_ = 0.0F;
   float filled_ = 0.0F;
   float covariance_ = 0.0F;
-  float error_variance_ = 0.0F;
-  float reference_variance_ = 0.0F;
-  float instant_ = 0.0F;
-  float now_ = 0.0F;
-  float weighted_ = 0.0F;
-  float weight_ = 0.0F;
+  float loudness_ = 0.0F;  // The sum of the weights in Reading::lately.
+  Reading reading_;
 };
 
 }  // namespace mpfkf

@@ -22,22 +22,19 @@ void Meter::watch(bool reference_active, bool clipped) {
   clipping_left_s_ = clipped ? kFlagHoldS : std::max(0.0, clipping_left_s_ - block_s_);
 }
 
-void Meter::measure_filter(const Planes& microphone, const Planes& filtered) {
-  measure(filter_, microphone, filtered);
+void Meter::measure_filter(std::span<const float> microphone, std::span<const float> filtered) {
+  measure(filter_, microphone, filtered, 1.0F);
 }
 
-void Meter::measure_output(const Planes& microphone, const Planes& output) {
-  measure(output_, microphone, output);
+void Meter::measure_output(std::span<const float> microphone, std::span<const float> output,
+                           float gain) {
+  measure(output_, microphone, output, gain);
 }
 
-void Meter::measure(Levels& levels, const Planes& before, const Planes& after) const {
-  Levels block;
-  for (std::size_t channel = 0; channel < before.rows(); ++channel) {
-    block.before += energy(simd_, before[channel]);
-    block.after += energy(simd_, after[channel]);
-  }
-  smooth(levels.before, block.before, smoothing_);
-  smooth(levels.after, block.after, smoothing_);
+void Meter::measure(Energies& energies, std::span<const float> before, std::span<const float> after,
+                    float gain) const {
+  smooth(energies.before, energy(simd_, before), smoothing_);
+  smooth(energies.after, energy(simd_, after) / (gain * gain), smoothing_);
 }
 
 void Meter::fill(Stats& stats) const {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "dsp/planes.h"
+#include <span>
+
 #include "dsp/simd.h"
 #include "stats.h"
 
@@ -14,26 +15,27 @@ class Meter {
   /// To be called for every block.
   void watch(bool reference_active, bool clipped);
 
-  /// For blocks in which the far end talks.
-  void measure_filter(const Planes& microphone, const Planes& filtered);
-  void measure_output(const Planes& microphone, const Planes& output);
+  /// For blocks in which the far end talks. The gain control's `gain` is left out of the figure.
+  void measure_filter(std::span<const float> microphone, std::span<const float> filtered);
+  void measure_output(std::span<const float> microphone, std::span<const float> output, float gain);
 
   void forget_levels() { filter_ = output_ = {}; }
   void fill(Stats& stats) const;
 
  private:
-  struct Levels {
+  struct Energies {
     float before = 0.0F;
     float after = 0.0F;
   };
 
-  void measure(Levels& levels, const Planes& before, const Planes& after) const;
+  void measure(Energies& energies, std::span<const float> before, std::span<const float> after,
+               float gain) const;
 
   double block_s_;
   Simd simd_;
   float smoothing_;
-  Levels filter_;
-  Levels output_;
+  Energies filter_;
+  Energies output_;
   double reference_left_s_ = 0.0;
   double clipping_left_s_ = 0.0;
 };

@@ -2,12 +2,14 @@
 
 #include <optional>
 
-#include "observe/evidence.h"
+#include "state/action.h"
+#include "state/change_detector.h"
+#include "state/observation.h"
 
 namespace mpfkf {
 
-/// What is believed about the echo, and what follows from it. No other class keeps such a belief.
-/// docs/algorithm.md has the table of transitions.
+/// What is believed about one microphone channel's echo, and what follows from it. All other
+/// classes measure or carry out. docs/algorithm.md has the table of transitions.
 class EchoState {
  public:
   enum class State {
@@ -15,6 +17,7 @@ class EchoState {
     kAbsent,     ///< The far end has talked, and none came: a headset.
     kReversed,   ///< The reference is an echo of the microphone.
     kCopied,     ///< The reference is the microphone.
+    kOverheard,  ///< The reference is a second microphone in the room.
     kHeard,      ///< There is an echo near the delay, and the taps do not yet cancel it.
     kLearning,   ///< The same, with its direct path at the delay.
     kTracking,   ///< They cancel it.
@@ -22,72 +25,71 @@ class EchoState {
     kLost,       ///< They did, and no longer do.
   };
 
-  /// What the filter and the reference are to do before the next block.
-  struct Action {
-    enum class Kind {
-      kNone,
-      kLearn,     ///< Learn an echo at `delay`, from the taps times `factor`.
-      kCover,     ///< Keep the taps, and learn a second echo at `delay`.
-      kTidy,      ///< The taps are good: take the delay and the active from them.
-      kRemember,  ///< Keep the tidied taps as the known room.
-      kRescale,   ///< Multiply the taps by `factor`.
-      kShrink,    ///< The same for taps that have gone astray; their variance stays.
-      kDoubt,     ///< The same, and make the filter unsure of them.
-      kRestore,   ///< Put the known room back, times `factor`, with its first tap at `delay`.
-    };
-
-    Kind kind = Kind::kNone;
-    double delay = 0.0;  ///< In frames.
-    float factor = 1.0F;
-    bool sharp = false;  ///< `delay` is that of a direct path.
-  };
-
-  /// Where an arrival lies, seen from the filter.
-  enum class Place { kAtTheDelay, kWithinTheTaps, kElsewhere };
-
-  /// All that one block has shown.
-  struct Observation {
-    Evidence evidence;
-    Place place = Place::kElsewhere;  ///< Of the evidence's arrival.
-    std::optional<bool>
-        copy;             ///< Whether the microphone's samples are the reference's, if any sound.
-    bool fits = false;    ///< EchoLikelihood::good()
-    bool proven = false;  ///< EchoLikelihood::proven(), and not Observer::suspect_fit()
-    bool alike = false;   ///< What is left has lately had the reference's spectrogram.
-    bool far_talks = false;
-    bool far_rose = false;  ///< What was taken for its talk was only the line's noise.
-    bool may_move = true;   ///< The delay is ours to choose.
-  };
-
-  explicit EchoState(double block_s) : block_s_(block_s) {}
+  explicit EchoState(double tick_s) : tick_s_(tick_s), change_(tick_s) {}
 
   Action update(const Observation& seen);
 
-  /// The taps come from outside, and are trusted until they fail.
-  void assume_given() { enter(State::kGiven); }
-  bool given() const { return state_ == State::kGiven; }
-  void reset() { enter(State::kSearching); }
+  /// A block of the microphone was the reference, sample for sample.
+  void note_copy();
+
+  /// The filter's arithmetic has failed, and it has cleared its taps.
+  void note_divergence();
+
+  /// The taps come from outside, and are trusted until they fail. Returns whether they are to
+  /// become the known room: one that was learnt here is kept.
+  bool note_given_taps();
+
+  void reset() { *this = EchoState(tick_s_); }
 
   State state() const { return state_; }
   bool echo_found() const { return state_ >= State::kHeard; }
+  bool miswired() const { return state_ > State::kAbsent && !echo_found(); }
+  bool tracking() const { return state_ == State::kTracking; }
+  bool given() const { return state_ == State::kGiven; }
+  bool taps_trusted() const { return tracking() || given(); }
+  /// How many times too fast the reference has been found to run, or 1.
+  double reference_speed() const { return speed_; }
 
-  bool taps_trusted() const { return state_ == State::kTracking || state_ == State::kGiven; }
+  /// Whether the readings for these two are worth making.
+  bool may_be_second_microphone() const { return !cancelled_well_ && state_ >= State::kOverheard; }
+  bool may_be_wrong_rate() const;
+
+  const ChangeDetector& change() const { return change_; }
 
   /// For how long the far end has talked in this state.
   double talk_s() const { return talk_s_; }
 
  private:
-  void enter(State state);
-  Action seek(const Observation& seen);
-  Action learn(const Observation& seen);
-  Action track(const Observation& seen);
+  using Change = ChangeDetector::Change;
+  struct Candidate {
+    Arrival arrival;
+    Place place;
+  };
 
-  double block_s_;
+  std::optional<Candidate> weigh_direction(const Observation& seen);
+  bool weigh_wiring(const Observation& seen);
+  Action seek(const Observation& seen, const std::optional<Candidate>& found, Change change);
+  Action track(const Observation& seen, const std::optional<Candidate>& found, Change change);
+  Action maintain(const Observation& seen, const std::optional<Candidate>& found);
+  Action learn(const Candidate& found);
+  Action remember(float erle_db);
+  Action restore(const RoomMatch& room);
+  void lose_path();
+  void enter(State state);
+
+  double tick_s_;
   State state_ = State::kSearching;
+  ChangeDetector change_;
   double talk_s_ = 0.0;
   double unconfirmed_s_ = 0.0;  // Of talk, since the last evidence for the state.
-  double untidied_s_ = 0.0;     // Of good fit, since the taps were last tidied.
-  bool tidied_ = false;         // And not yet remembered.
+  double fit_s_ = 0.0;          // Of fit, since the taps were last realigned.
+  bool realigned_ = false;      // And not yet remembered.
+  double speed_ = 1.0;
+  double all_talk_s_ = 0.0;
+  bool cancelled_well_ = false;         // Better than they can between two microphones.
+  float direction_ = 0.0F;              // The mean of EarlyPeak::direction.
+  std::optional<float> known_erle_db_;  // The merit of the known room, if there is one.
+  bool taps_are_known_ = false;         // The taps have grown from that room's.
 };
 
 }  // namespace mpfkf

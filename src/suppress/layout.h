@@ -5,63 +5,28 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "dsp/planes.h"
+#include "analysis/cells.h"
 
 namespace mpfkf {
 
-// The shapes that the network was trained for. training/examples.py reads them off the engine.
-//
-// A frame lasts about 32 ms at every rate, so a bin is about 31 Hz wide. A cell has one gain: it is
-// one bin up to 4 kHz, where harmonics can be told apart, and several above. Cells past the Nyquist
-// frequency hold silence.
-inline constexpr std::size_t kFineCells = 128;
-inline constexpr std::size_t kCells = 160;
-inline constexpr std::size_t kBands = 32;
+// The shapes that both networks were trained for. training/examples.py reads them off the engine.
 
-/// The first bin of a cell. The last four begin at 8, 10, 13 and 17 kHz.
-constexpr std::size_t first_bin_of(std::size_t cell) {
-  constexpr std::array<std::size_t, 5> kTreble{256, 320, 416, 544, 1U << 16U};
-  constexpr std::size_t kMiddleCells = kCells - kFineCells - (kTreble.size() - 1);
-  if (cell <= kFineCells + kMiddleCells) {
-    return cell <= kFineCells ? cell : kFineCells + (cell - kFineCells) * kFineCells / kMiddleCells;
-  }
-  return kTreble[cell - kFineCells - kMiddleCells];
-}
+// Each cell has cues, as binary logarithms of ratios of powers. The first few are causes: what the
+// unwanted sound may be proportional to, each over the cell's own power.
+inline constexpr std::size_t kCellCues = 7;
+inline constexpr std::size_t kCauses = 4;
 
-inline constexpr auto kFirstBins = [] {
-  std::array<std::uint32_t, kCells + 1> bins{};
-  for (std::size_t cell = 0; cell <= kCells; ++cell) {
-    bins[cell] = static_cast<std::uint32_t>(first_bin_of(cell));
-  }
-  return bins;
-}();
-
-/// The first cell of each band, and the end of the last.
-inline constexpr std::array<std::size_t, kBands + 1> kBandEdges{
-    0,  3,  6,   9,   12,  15,  18,  22,  26,  30,  35,  40,  46,  52,  59,  66, 74,
-    83, 93, 104, 116, 128, 132, 136, 140, 144, 148, 152, 156, 157, 158, 159, 160};
-
-/// What is known of each cell, as the binary logarithm of a ratio of powers.
-enum CellCue : std::size_t {
-  // What residual echo may be proportional to, each over the error.
-  kEstimate,       ///< The echo estimate, dying away slowly.
-  kUncertainty,    ///< What the Kalman filter expects to miss, and the room past its end.
-  kReverberation,  ///< The reference, dying away as in a room.
-  kSurroundings,   ///< The error's own mean over the band.
-  // The error over something.
-  kOverPast,
-  kOverBackground,
-  kOverMicrophone,
-  kCellCues,
-};
-inline constexpr std::size_t kCauses = kOverPast;
-
-inline constexpr std::size_t kBandInputs = 14;
-inline constexpr std::size_t kScalarInputs = 32;
-inline constexpr std::size_t kInputs = kBandInputs * kBands + kScalarInputs;
+inline constexpr std::size_t kInputs = 480;
 /// Inputs lie within this of 0, and cell cues within this.
 inline constexpr float kLargestInput = 4.0F;
 inline constexpr float kLargestCue = 20.0F;
+/// An input is 1 for a ratio of 2 to this power: 18 dB.
+inline constexpr float kInputUnit = 6.0F;
+/// Inputs are relative to a level: the peak, over this time, of a mean over a syllable. Nothing is
+/// told apart further below that than kInputRange.
+inline constexpr float kLevelS = 8.0F;
+inline constexpr float kSyllableS = 0.1F;
+inline constexpr float kInputRange = 1e-9F;
 
 inline constexpr std::size_t kHidden = 128;
 
@@ -88,14 +53,18 @@ constexpr float knot_position(std::size_t cell, std::size_t knots) {
   return bands * static_cast<float>(knots - 1) / (kBands - 1.0F);
 }
 
-using Cells = FixedFloats<kCells>;
-using Bands = FixedFloats<kBands>;
-
 /// All that the network and the gains are given of one frame.
 struct Features {
   std::array<float, kInputs> inputs;
   std::array<Cells, kCellCues> cues;
-  Cells power;  ///< The error's, for one bin.
+  Cells power;  ///< That the gains are for, in one bin.
 };
+
+/// This also turns NaN into a number, so that none reaches a network's state.
+inline void limit_inputs(Simd simd, Features& features) {
+  for_each_index(simd, kInputs, [inputs = features.inputs.data()](std::size_t i) {
+    inputs[i] = limited(inputs[i], kLargestInput);
+  });
+}
 
 }  // namespace mpfkf

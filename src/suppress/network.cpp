@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "dsp/loops.h"
+#include "dsp/shared_table.h"
 #include "suppress/byte_matrix.h"
 
 namespace mpfkf {
@@ -95,16 +96,18 @@ struct Network::Weights {
   Head head;
 };
 
-const Network::Weights& Network::weights() {
-  if (network_weights().size() != Weights::Encoder::kBytes + 2 * Weights::Gates::kBytes +
-                                      Weights::Decoder::kBytes + Weights::Head::kBytes) {
+Network::Network(std::span<const unsigned char> weights, Simd simd) : simd_(simd) {
+  if (weights.size() != Weights::Encoder::kBytes + 2 * Weights::Gates::kBytes +
+                            Weights::Decoder::kBytes + Weights::Head::kBytes) {
     throw std::runtime_error("the suppressor's weights are for another network");
   }
-  static const Weights shared(network_weights().data());
-  return shared;
+  weights_ = shared_table<Weights>(weights.data());
 }
 
-Network::Network(Simd simd) : simd_(simd), weights_(&weights()) {}
+void Network::reset() {
+  state_ = {};
+  second_ = false;
+}
 
 void Network::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
   vectorised(simd_, [&] {

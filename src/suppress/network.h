@@ -3,6 +3,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 
 #include "dsp/simd.h"
@@ -10,8 +11,9 @@
 
 namespace mpfkf {
 
-/// The bytes of weights.bin, which the build compiles in.
-std::span<const unsigned char> network_weights();
+/// The bytes of weights.bin and of noise-weights.bin, which the build compiles in.
+std::span<const unsigned char> echo_weights();
+std::span<const unsigned char> noise_weights();
 
 /// A dense layer, a gated recurrent unit, and two more dense layers. All instances share the
 /// weights, which are bytes; an instance is only the recurrent state.
@@ -20,20 +22,22 @@ class Network {
   using Outputs = FixedFloats<kOutputs>;
 
   /// Throws std::runtime_error if the weights are not for this layout.
-  explicit Network(Simd simd);
+  Network(std::span<const unsigned char> weights, Simd simd);
 
   void step(const std::array<float, kInputs>& inputs, Outputs& outputs);
 
+  /// Forgets all frames so far.
+  void reset();
+
  private:
   struct Weights;
-  static const Weights& weights();
 
   FixedFloats<kHidden> state_{};
   // The recurrent unit takes frames in pairs, and half of its work is done with the first.
   FixedFloats<kHidden> first_{};
   FixedFloats<3 * kHidden> from_state_{};
   Simd simd_;
-  const Weights* weights_;
+  std::shared_ptr<const Weights> weights_;
   bool second_ = false;
 };
 

@@ -20,7 +20,7 @@ constexpr float kOpeningS = 0.1F;
 // Nor does it lie further below that, so that it leaves digital silence in good time.
 constexpr float kDeepest = 1e-7F;
 // A first floor more than this far above the quietest opening frame is sound that has set in, not
-// background. The doubt falls by a factor of e in this time, as pauses bring the floor down.
+// background. A doubt falls by a factor of e in this time, but that one hardly does under echo.
 constexpr float kSteadyRatio = 10.0F;
 constexpr float kLeastTrust = 0.001F;
 constexpr float kTrustS = 0.5F;
@@ -58,6 +58,14 @@ void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
                                     }) /
                            kFineCells;
   trust_ = std::clamp(std::min(over_floor, trust_ * (1.0F + step_s / kTrustS)), kLeastTrust, 1.0F);
+  const float level = mean(simd_, floor_) + kTinyPower;
+  // Once the floor has been seen to be background, it is free to follow that.
+  if (credible_ < kSteadyRatio * level) {
+    credible_ *= 1.0F + (mean(simd_, echo) > level ? slow_rise : step_s / kTrustS);
+  } else {
+    credible_ = std::numeric_limits<float>::max();
+  }
+  trust_ = std::min(trust_, std::max(kLeastTrust, credible_ / level));
 }
 
 void NoiseFloor::open(const Cells& power) {
@@ -65,6 +73,7 @@ void NoiseFloor::open(const Cells& power) {
   quietest_ = std::min(quietest_, mean(simd_, power));
   trust_ =
       std::clamp(kSteadyRatio * quietest_ / (mean(simd_, floor_) + kTinyPower), kLeastTrust, 1.0F);
+  credible_ = trust_ * mean(simd_, floor_);
 }
 
 }  // namespace mpfkf

@@ -28,6 +28,7 @@ class NoiseFloor {
   Simd simd_;
   float age_s_ = 0.0F;
   float quietest_ = std::numeric_limits<float>::max();  // Of the opening frames.
+  float credible_ = 0.0F;  // The most that the floor's mean can be believed to be.
   float trust_ = 0.0F;
 };
 

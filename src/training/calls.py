@@ -18,7 +18,16 @@ FAR_KINDS = {
     "noise": 1,
     "singing": 0.5
 }
-NEAR_KINDS = {"speech": 88, "music": 3, "singing": 3, "laughter": 2, "sounds": 3, "tones": 1}
+NEAR_KINDS = {
+    "speech": 77,
+    "music": 7,
+    "singing": 2.5,
+    "laughter": 1.5,
+    "sounds": 2,
+    "tones": 3,
+    "keypad": 5,
+    "whistling": 2
+}
 NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
 VOICES = ("speech", "singing", "laughter")
 MISHAPS = {
@@ -137,6 +146,8 @@ def echo_of(corpus: Corpus, rand: Random, far: Signal, floor: Signal, mishap: st
             processing: bool) -> Signal:
     cheap = rand.chance(0.8 if processing else 0.45)
     played = devices.loudspeaker(far, rand) if cheap else far
+    if rand.chance(0.06):
+        played = devices.virtual_bass(played, rand)
     colour = rand.equaliser(rand.between(0, 5),
                             rand.log_between(60, 600) if cheap or rand.chance(0.4) else 0,
                             rand.one_of([0, 0, rand.between(3500, 8000)]))
@@ -217,6 +228,12 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     # Knocks need not be kept while there is echo to remove.
     if mishap not in ("headset", "plugged") and rand.chance(0.45 if mishap == "wanders" else 0.15):
         echo = echo + sounds.knocks(rand) * gain(rand.between(-15, rand.one_of([10, 10, 30])))
+    keys = np.zeros_like(far)
+    if rand.chance(0.08):
+        keys = at_level(sounds.typing(corpus, rand), rand.between(-22, 2)) * turns(
+            rand, (1, 10), (0.5, 4), rand.between(0, 3))
+        if mishap not in ("headset", "plugged"):
+            echo, keys = echo + keys, 0 * keys
     quieter = min(1.0, active_rms(wanted)) if wanted.any() else 1.0
     background = sounds.background(corpus, rand) * np.float32(
         gain(
@@ -225,6 +242,10 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
                          rand.between(-15, 3),
                          rand.between(-120, -60), -np.inf],
                         [5, 4.2, 0.8, 0.7, 0.35])) * quieter ** 0.5)
+    background += keys
+    if "noise" in corpus and rand.chance(0.07):
+        background += at_level(sounds.recording(corpus, "noise", rand, rand.length),
+                               rand.between(-25, -2)) * np.float32(quieter)
 
     clipping = rand.chance(0.06)
     level_db = rand.between(-12, -4) if clipping else rand.between(-50, -18)

@@ -9,6 +9,8 @@ import numpy as np
 import soundfile
 from scipy import signal
 
+import manifest
+
 RATE = 16000
 WIDE_RATE = 48000
 SUFFIXES = {".flac", ".oga", ".ogg", ".wav"}
@@ -36,15 +38,25 @@ SOURCES = [
     Source("wide", "klettres-data", "*.ogg", 5),
     Source("music", "fillets-ng-data", "music/*.ogg", 20),
     Source("music", "fretsonfire-songs-sectoid", "*.ogg", 6),
+    Source("music", "fretsonfire-songs-muldjord", "*.ogg", 6),
     Source("sounds", "tuxpaint-stamps-default", "[!_]*[!c].ogg", 8),
     Source("sounds", "fillets-ng-data", "en/*.ogg", 4),
     Source("sounds", "sound-theme-freedesktop", "*.oga", 1),
 ]
-FOLDER_POOLS = {"speech": "speech", "noise": "noise", "rooms": "rooms"}
+# For each pool, its subfolder of the user's folder and its files there.
+FOLDER_POOLS = {
+    "speech": ("speech", "*"),
+    "noise": ("noise", "*"),
+    "wide noise": ("noise", "*"),
+    "typing": ("noise", "keys*"),
+    "rooms": ("rooms", "*"),
+}
+# One clip in so many is kept for judging a training, where a pool has that many.
+HELD_OUT = 12
 
 
 def rate_of(pool: str) -> int:
-    return WIDE_RATE if pool in ("wide", "rooms") else RATE
+    return WIDE_RATE if pool in ("wide", "wide noise", "rooms") else RATE
 
 
 def decode(path: Path, rate: int) -> np.ndarray:
@@ -72,7 +84,7 @@ def unpack(package: str, home: Path) -> Path:
     return folder
 
 
-def clips_of(source: Source, home: Path) -> list[np.ndarray]:
+def clips_of(source: Source, home: Path, hashes: manifest.Hashes) -> list[np.ndarray]:
     rate = rate_of(source.pool)
     paths = [
         path for path in sorted(unpack(source.package, home).rglob(source.pattern))
@@ -86,6 +98,7 @@ def clips_of(source: Source, home: Path) -> list[np.ndarray]:
         try:
             clips.append(decode(paths[index], rate)[:100 * rate])
             wanted -= len(clips[-1])
+            hashes[str(paths[index].relative_to(home))] = manifest.hash_of(paths[index])
         except Failure as failure:
             print(f"Skipped: {failure}", file=sys.stderr)
     return clips
@@ -93,8 +106,9 @@ def clips_of(source: Source, home: Path) -> list[np.ndarray]:
 
 def files_in(folder: Path) -> dict[str, list[Path]]:
     found = {
-        pool: sorted(path for path in (folder / name).rglob("*") if path.suffix.lower() in SUFFIXES)
-        for name, pool in FOLDER_POOLS.items()
+        pool: sorted(path for path in (folder / name).rglob(pattern)
+                     if path.suffix.lower() in SUFFIXES)
+        for pool, (name, pattern) in FOLDER_POOLS.items()
     }
     if not any(found.values()):
         raise Failure(f"{folder} holds no WAV, FLAC or Ogg file in speech/, noise/ or rooms/")
@@ -102,17 +116,19 @@ def files_in(folder: Path) -> dict[str, list[Path]]:
 
 
 def prepare(home: Path, folder: Path | None, with_packages: bool) -> None:
-    """Writes each pool as one array of samples, and the places where its clips begin."""
-    if (home / "ready").exists():
+    """Writes each pool as one array of samples, the places where its clips begin, and audio.tsv."""
+    if (home / "audio.tsv").exists():
         return
     home.mkdir(parents=True, exist_ok=True)
     pools: dict[str, list[np.ndarray]] = {}
+    hashes: manifest.Hashes = {}
     for pool, paths in (files_in(folder) if folder else {}).items():
         print(f"Decoding {len(paths)} files of {pool}", flush=True)
         pools[pool] = [decode(path, rate_of(pool)) for path in paths]
+        hashes |= {str(path.relative_to(folder or ".")): manifest.hash_of(path) for path in paths}
     for source in SOURCES if with_packages else []:
         print(f"Decoding {source.pool} from {source.package}", flush=True)
-        pools.setdefault(source.pool, []).extend(clips_of(source, home / "packages"))
+        pools.setdefault(source.pool, []).extend(clips_of(source, home / "packages", hashes))
     if not pools.get("speech") and not pools.get("phrases"):
         raise Failure("there is no speech to train on")
     for pool, clips in pools.items():
@@ -120,19 +136,24 @@ def prepare(home: Path, folder: Path | None, with_packages: bool) -> None:
         if clips:
             np.save(home / f"{pool}.npy", np.round(np.concatenate(clips) * 32767).astype(np.int16))
             np.save(home / f"{pool}-starts.npy", np.cumsum([0] + [len(clip) for clip in clips]))
-    (home / "ready").touch()
+    manifest.write(hashes, home / "audio.tsv")
 
 
 class Corpus:
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path, held_out: bool) -> None:
         pools = [path.name.removesuffix("-starts.npy") for path in home.glob("*-starts.npy")]
         self.samples = {pool: np.load(home / f"{pool}.npy", mmap_mode="r") for pool in pools}
         self.starts = {pool: np.load(home / f"{pool}-starts.npy") for pool in pools}
+        self.clips = {}
+        for pool, starts in self.starts.items():
+            clips = np.arange(len(starts) - 1)
+            own = clips[(clips % HELD_OUT == HELD_OUT - 1) == held_out]
+            self.clips[pool] = own if len(own) else clips
 
     def __contains__(self, pool: str) -> bool:
         return pool in self.samples
 
     def clip(self, pool: str, rng: np.random.Generator) -> np.ndarray:
         starts = self.starts[pool]
-        index = rng.integers(len(starts) - 1)
+        index = rng.choice(self.clips[pool])
         return np.asarray(self.samples[pool][starts[index]:starts[index + 1]] / np.float32(32767))

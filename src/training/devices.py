@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from corpus import WIDE_RATE, Corpus
-from randomness import Random, Signal, active_rms, convolve, fit, gain, held, later, resampled
+from randomness import Random, Signal, active_rms, at_level, convolve, fit, gain, held, later, resampled
 
 
 def room(corpus: Corpus, rand: Random) -> Signal:
@@ -151,6 +151,16 @@ def loudspeaker(samples: Signal, rand: Random) -> Signal:
     if rand.chance(0.4):
         samples = samples * compression(samples, rand, rand.log_between(0.02, 0.5))
     return saturated(samples, rand) if rand.chance(0.7) else samples
+
+
+def virtual_bass(samples: Signal, rand: Random) -> Signal:
+    """A small loudspeaker that plays the harmonics of the bass in place of it."""
+    edge_hz = rand.log_between(90, 300)
+    rest = convolve(samples, rand.equaliser(0, edge_hz))
+    bass = at_level(convolve(samples, rand.equaliser(0, high_hz=edge_hz)), rand.between(-3, 10))
+    bent = np.abs(bass) if rand.chance(0.3) else np.tanh(bass + np.float32(rand.between(0, 1)))
+    harmonics = convolve(bent - bent.mean(), rand.equaliser(2, edge_hz, edge_hz * rand.between(2, 6)))
+    return rest + at_level(harmonics, rand.between(-18, -4)) * np.float32(active_rms(rest))
 
 
 def wobbled(samples: Signal, rand: Random) -> Signal:

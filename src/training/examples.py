@@ -12,9 +12,12 @@ from scipy import ndimage
 
 import calls
 from corpus import Corpus, Failure
+from tasks import Task
 
 CHUNK = 96  # Frames through which the gradient flows.
 CALLS_A_SHARD = 24
+# The shards with these numbers are made of the audio that is held out, whatever the seed.
+HELD_OUT_SHARDS = range(90000, 90006)
 
 
 @dataclass(frozen=True)
@@ -74,13 +77,17 @@ def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
     return labels
 
 
-def make_shard(program: Path, corpus_home: Path, seed: int, index: int, path: Path) -> None:
-    corpus, record = Corpus(corpus_home), Layout.of(program).record()
+def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, index: int,
+               path: Path) -> None:
+    held_out = index in HELD_OUT_SHARDS
+    corpus, record = Corpus(corpus_home, held_out), Layout.of(program).record()
     frames, labels = [], []
-    with subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as engine:
+    with subprocess.Popen([program, task.name], stdin=subprocess.PIPE,
+                          stdout=subprocess.PIPE) as engine:
         assert engine.stdin and engine.stdout
         for number in range(CALLS_A_SHARD):
-            call = calls.simulate(corpus, np.random.default_rng([seed, index, number]))
+            call = task.simulate(corpus,
+                                 np.random.default_rng([0 if held_out else seed, index, number]))
             engine.stdin.write(
                 np.array([call.rate, call.block_length, call.partitions,
                           len(call.far)], "<i4").tobytes())
@@ -107,9 +114,10 @@ class Shards:
 
     AHEAD = 8
 
-    def __init__(self, program: Path, corpus_home: Path, home: Path, seed: int,
+    def __init__(self, program: Path, task: Task, corpus_home: Path, home: Path, seed: int,
                  workers: int) -> None:
-        self.arguments = (program, corpus_home, seed)
+        self.program, self.task = program, task
+        self.arguments = (program, task, corpus_home, seed)
         self.home = home
         self.record = Layout.of(program).record()
         self.pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
@@ -138,6 +146,16 @@ class Shards:
                                       offset=starts[number] * kind.itemsize)
                           for suffix, kind in ((".frames", self.record), (".labels", LABELS)))
         return frames, labels
+
+    def held_out(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        return [
+            self.call(index, (number + 0.5) / CALLS_A_SHARD) for index in HELD_OUT_SHARDS
+            for number in range(CALLS_A_SHARD)
+        ]
+
+    def fingerprint(self) -> bytes:
+        """See fingerprint.h."""
+        return subprocess.check_output([self.program, self.task.name, "fingerprint"])
 
     def discard(self, index: int) -> None:
         for suffix in (".starts.npy", ".frames", ".labels"):

@@ -1,7 +1,10 @@
 // Runs simulated calls through the engine, and writes what the network sees and should answer.
 //
-//   features layout   prints the shapes of layout.h as JSON
-//   features          for each call on stdin, writes its frames to stdout; see examples.py
+//   features layout               prints the shapes of layout.h as JSON
+//   features NETWORK              for each call on stdin, writes its frames; see examples.py
+//   features NETWORK fingerprint  writes what fingerprint.h makes
+//
+// NETWORK is echo or noise.
 
 #include <algorithm>
 #include <cmath>
@@ -15,6 +18,8 @@
 #include "analysis/stft.h"
 #include "dsp/smoothing.h"
 #include "echo_canceller.h"
+#include "suppress/layout.h"
+#include "training/fingerprint.h"
 
 namespace mpfkf {
 namespace {
@@ -135,11 +140,12 @@ class Teacher {
   std::vector<float> frame_;
 };
 
-std::vector<Example> examples_of(const Call& call) {
+std::vector<Example> examples_of(const Call& call, bool noise) {
   const auto length = static_cast<std::size_t>(call.header.block_length);
   EchoCanceller canceller({.sample_rate_hz = call.header.rate_hz,
                            .partition_count = static_cast<std::size_t>(call.header.partitions),
-                           .block_length = length});
+                           .block_length = length},
+                          {.noise_suppression = noise});
   Teacher teacher(call);
   std::vector<Example> examples;
   canceller.tap_features([&](const Features& features, std::int64_t end) {
@@ -185,13 +191,20 @@ void print_layout() {
 
 int main(int count, char** arguments) {
   std::ios::sync_with_stdio(false);
-  if (count > 1 && std::string_view(arguments[1]) == "layout") {
+  const std::string_view first = count > 1 ? arguments[1] : "layout";
+  const bool noise = first == "noise";
+  if (first == "layout") {
     mpfkf::print_layout();
     return 0;
   }
   try {
+    if (count > 2) {
+      const mpfkf::Fingerprint fingerprint = mpfkf::fingerprint_of(noise);
+      std::cout.write(reinterpret_cast<const char*>(&fingerprint), sizeof fingerprint);
+      return 0;
+    }
     for (mpfkf::Call call; mpfkf::read(call);) {
-      const std::vector<mpfkf::Example> examples = mpfkf::examples_of(call);
+      const std::vector<mpfkf::Example> examples = mpfkf::examples_of(call, noise);
       const auto frames = static_cast<std::int32_t>(examples.size());
       std::cout.write(reinterpret_cast<const char*>(&frames), sizeof frames);
       std::cout.write(reinterpret_cast<const char*>(examples.data()),

@@ -8,11 +8,8 @@ from torch import Tensor
 from torch.nn import functional
 
 from network import Network
+from tasks import Task
 
-# Echo that is left counts this much more than voice that is lost, in a frame without a voice and
-# in one with it.
-EXCESS_ALONE = 6.0
-EXCESS_UNDER_VOICE = 1.3
 # A chunk's error stops counting this far below its voice, and below its microphone.
 VOICE_DEPTH = 10 ** -3.2
 ECHO_DEPTH = 10 ** -4.6
@@ -29,7 +26,7 @@ def floats(values: np.ndarray) -> Tensor:
     return torch.from_numpy(np.ascontiguousarray(values)).float()
 
 
-def spectral_errors(network: Network, outputs: Tensor, frames: np.ndarray,
+def spectral_errors(task: Task, network: Network, outputs: Tensor, frames: np.ndarray,
                     labels: np.ndarray) -> tuple[Tensor, Tensor]:
     """For each frame, the squared error of the magnitudes' roots, and that of the magnitudes."""
     layout = network.layout
@@ -45,18 +42,18 @@ def spectral_errors(network: Network, outputs: Tensor, frames: np.ndarray,
     root_target = floats(frames["target"]).flatten(0, 1).div_(200).clamp_(max=1.1)
     alone = torch.exp(floats(-frames["wanted"].ravel() / labels["scale"]) * 300)[:, None]
     miss = gain.sqrt() - root_target
-    weight = (miss.detach() > 0) * (EXCESS_UNDER_VOICE - 1 + alone *
-                                    (EXCESS_ALONE - EXCESS_UNDER_VOICE))
+    weight = (miss.detach() > 0) * (task.excess_under_voice - 1 + alone *
+                                    (task.excess_alone - task.excess_under_voice))
     detail = (miss.square() * weight.add_(1).mul_(size)).sum(1)
     return detail, ((gain - root_target.square()) * size).square().sum(1)
 
 
-def loss(network: Network, outputs: Tensor, frames: np.ndarray,
+def loss(task: Task, network: Network, outputs: Tensor, frames: np.ndarray,
          labels: np.ndarray, turn: int) -> dict[str, Tensor]:
     """All are by time and call. The terms add up."""
     judged = slice(turn % STRIDE, None, STRIDE)
     detail, error = (errors.view(-1, frames.shape[1]) for errors in spectral_errors(
-        network, outputs[judged].flatten(0, 1), frames[judged], labels[judged].ravel()))
+        task, network, outputs[judged].flatten(0, 1), frames[judged], labels[judged].ravel()))
     wanted, heard = (floats(frames[name] / labels["scale"]).mean(0) for name in ("wanted", "heard"))
     # Nearly a logarithm, so that a call that is already clean is still made cleaner.
     ratio = (error.mean(0) + VOICE_DEPTH * wanted + ECHO_DEPTH * heard

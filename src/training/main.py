@@ -1,4 +1,4 @@
-"""Trains the suppressor's network from nothing, and writes its weights into the source tree.
+"""Trains the suppressor's two networks from nothing, and writes their weights into the source tree.
 
 Run it again with the same options to resume. docs/suppressor.md says what it does.
 """
@@ -9,7 +9,7 @@ import os
 import sys
 from pathlib import Path
 
-HERE = Path(__file__).resolve().parent
+SHIPPED = Path(__file__).resolve().parent.parent / "suppress"
 
 
 def arguments() -> argparse.Namespace:
@@ -17,23 +17,26 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="./run train", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path,
                         help="more audio, in speech/, noise/ and rooms/")
-    parser.add_argument("--steps", type=int, default=50000, help="default: %(default)s")
+    parser.add_argument("--only", choices=("echo", "noise"), help="train just this network")
+    parser.add_argument("--steps", type=int,
+                        help="for each network (default: as many as the shipped weights had)")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--reuse", type=int, default=45, metavar="STEPS",
+    parser.add_argument("--reuse", type=int, default=120, metavar="STEPS",
                         help="the steps between two batches of new calls (default: %(default)s)")
     parser.add_argument("--refine", type=Path, metavar="WEIGHTS",
-                        help="go on from this weights.bin, with smaller steps")
+                        help="go on from these weights, with smaller steps. They are the echo's, "
+                        "and only that network is trained, unless --only says otherwise")
     parser.add_argument("--stop-after", type=int, metavar="STEP",
                         help="stop there, to resume later")
     parser.add_argument("--no-packages", action="store_true", help="use the folder's audio alone")
     parser.add_argument("--work", type=Path, default=build / "training",
                         help="for audio, calls and checkpoints: 14 GB (default: %(default)s)")
-    parser.add_argument("--output", type=Path, default=HERE.parent / "suppress",
-                        help="for weights.bin and weights-check.bin (default: the source's)")
+    parser.add_argument("--output", type=Path, default=SHIPPED,
+                        help="for the weights, their checks and audio.tsv (default: the source's)")
     parser.add_argument("--engine", type=Path, default=build / "src/training/features",
                         help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if min(options.steps, options.reuse) < 1:
+    if options.reuse < 1 or (options.steps is not None and options.steps < 1):
         parser.error("--steps and --reuse must be at least 1")
     return options
 
@@ -42,6 +45,8 @@ def choose_blas() -> None:
     """Debian 12's OpenBLAS takes a newer processor for a Pentium 4, at a fifth of the speed."""
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     flags = Path("/proc/cpuinfo").read_text().split()
+    if "avx512_bf16" in flags:
+        os.environ.setdefault("ATEN_CPU_CAPABILITY", "avx512")
     if "avx2" in flags:
         os.environ.setdefault("OPENBLAS_CORETYPE", "SkylakeX" if "avx512bw" in flags else "Haswell")
 
@@ -53,36 +58,48 @@ def keep_freed_memory() -> None:
         ctypes.CDLL(None).mallopt(parameter, 1 << 30)
 
 
-def main() -> None:
-    options = arguments()
-    choose_blas()
-    keep_freed_memory()
+def train(name: str, options: argparse.Namespace) -> None:
     import corpus
+    import manifest
     from examples import Layout, Shards
+    from tasks import TASKS
     from trainer import Plan, Trainer
 
     sources = [
         options.folder and options.folder.resolve().name, not options.no_packages and "Debian"
     ]
-    audio = " and ".join(filter(None, sources))
-    shards = Shards(options.engine, options.work / "audio", options.work / "calls", options.seed,
-                    max(1,
-                        len(os.sched_getaffinity(0)) - 1))
+    task, audio, home = TASKS[name], options.work / "audio", options.work / name
+    plan = Plan(options.seed, options.steps or task.steps, options.reuse,
+                " and ".join(filter(None, sources)), options.refine and str(options.refine))
+    shards = Shards(options.engine, task, audio, home / "calls", options.seed,
+                    max(1, len(os.sched_getaffinity(0)) - 1))
     try:
-        plan = Plan(options.seed, options.steps, options.reuse, audio,
-                    options.refine and str(options.refine))
-        trainer = Trainer(plan, Layout.of(options.engine), shards, options.work)
-        corpus.prepare(options.work / "audio", options.folder, not options.no_packages)
-        trainer.run(min(options.steps, options.stop_after or options.steps))
-        if trainer.step == options.steps:
-            trainer.export(options.output / "weights.bin", options.output / "weights-check.bin")
-            print(f"Wrote {options.output / 'weights.bin'}. The next build compiles it in.")
+        trainer = Trainer(plan, Layout.of(options.engine), shards, home)
+        corpus.prepare(audio, options.folder, not options.no_packages)
+        found = manifest.read(audio / "audio.tsv")
+        if difference := manifest.difference(manifest.read(SHIPPED / "audio.tsv"), found):
+            print(f"This is not the audio of the shipped weights. Files: {difference}")
+        print(f"Training against {name}", flush=True)
+        trainer.run(min(plan.steps, options.stop_after or plan.steps))
+        if trainer.step == plan.steps:
+            path = options.output / f"{task.file_stem}.bin"
+            trainer.export(path, options.output / f"{task.file_stem}-check.bin")
+            manifest.write(found, options.output / "audio.tsv")
+            print(f"Wrote {path}. The next build compiles it in.")
     except corpus.Failure as failure:
         sys.exit(f"train: {failure}")
     except KeyboardInterrupt:
         sys.exit("train: interrupted. The same command resumes it.")
     finally:
         shards.close()
+
+
+def main() -> None:
+    options = arguments()
+    choose_blas()
+    keep_freed_memory()
+    for name in [options.only or "echo"] if options.only or options.refine else ["echo", "noise"]:
+        train(name, options)
 
 
 if __name__ == "__main__":

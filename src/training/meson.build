@@ -1,7 +1,9 @@
 # The engine's side of ./run train.
+fingerprint_source = files('fingerprint.cpp')
 training_features = executable(
   'features',
   'features.cpp',
+  fingerprint_source,
   cpp_args: engine_args,
   dependencies: engine_dep,
   override_options: ['cpp_std=c++20'],

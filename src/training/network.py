@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from examples import Layout
+from fast_layers import dense, recur, tanh
 
 
 def curve(layout: Layout, knots: int) -> Tensor:
@@ -45,14 +46,17 @@ class Network(nn.Module):
                 (memory.weight_hh_l0, memory.bias_hh_l0), (self.decoder.weight, self.decoder.bias),
                 (self.head.weight, self.head.bias)]
 
-    def forward(self, inputs: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
-        """Inputs are by time and call. Returns the outputs and the new state."""
-        encoded = torch.tanh(self.encoder(inputs))
+    def forward(self, inputs: Tensor, state: Tensor,
+                kind: torch.dtype = torch.float32) -> tuple[Tensor, Tensor]:
+        """Inputs are by time and call, and `kind` is the precision of the large products. Returns
+        the outputs and the new state."""
+        encoded = tanh(dense(inputs, self.encoder.weight, self.encoder.bias, kind))
         # The recurrent unit takes frames in pairs, so the first of each sees the state before it.
-        states, last = self.memory(0.5 * (encoded[0::2] + encoded[1::2]), state)
-        remembered = torch.stack([torch.cat([state, states[:-1]]), states], 1).flatten(0, 1)
-        state = last
-        return self.head(torch.tanh(self.decoder(torch.cat([remembered, encoded], -1)))), state
+        states = recur(self.memory, 0.5 * (encoded[0::2] + encoded[1::2]), state[0], kind).to(kind)
+        remembered = torch.stack([torch.cat([state.to(kind), states[:-1]]), states], 1)
+        both = torch.cat([remembered.flatten(0, 1), encoded.to(kind)], -1)
+        decoded = tanh(dense(both, self.decoder.weight, self.decoder.bias, kind))
+        return dense(decoded, self.head.weight, self.head.bias, kind), states[-1:].float()
 
     def gain_logits(self, outputs: Tensor, cues: list[Tensor]) -> Tensor:
         """Outputs are by frame, and each cue by frame and cell."""

@@ -3,17 +3,18 @@
 import torch
 from torch import Tensor
 
+from fast_layers import FAST
 from network import Network
 
 
 def orthogonal(matrix: Tensor) -> Tensor:
     """Brings the singular values near 1 with a quintic Newton-Schulz iteration."""
     tall = matrix.shape[0] > matrix.shape[1]
-    x = (matrix.T if tall else matrix) / (matrix.norm() + 1e-12)
+    x = ((matrix.T if tall else matrix) / (matrix.norm() + 1e-12)).to(FAST)
     for _ in range(5):
         gram = x @ x.T
         x = 3.4445 * x + (2.0315 * gram @ gram - 4.775 * gram) @ x
-    return x.T if tall else x
+    return (x.T if tall else x).float()
 
 
 class Optimiser:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from corpus import RATE, Corpus, rate_of
-from randomness import Random, Signal, active_rms, at_level, convolve, fit, held, resampled
+from randomness import Random, Signal, active_rms, at_level, convolve, fit, gain, held, resampled
 
 
 def recording(corpus: Corpus, pool: str, rand: Random, length: int, speed: float = 1.0) -> Signal:
@@ -96,6 +96,41 @@ def tones(rand: Random) -> Signal:
     return result[:rand.length]
 
 
+def keypad(rand: Random) -> Signal:
+    """Dialled digits (DTMF), at a machine's pace or a person's."""
+    on_s, off_s = rand.log_between(0.04, 0.25), rand.log_between(0.04, 1.2)
+    time = np.arange(rand.samples(on_s), dtype=np.float32) / rand.rate
+    envelope = np.clip(np.minimum(time, on_s - time) / rand.log_between(0.00005, 0.004), 0, 1)
+    result = np.zeros(rand.length + len(time), np.float32)
+    twist = gain(rand.between(-4, 4))
+    start = rand.samples(rand.between(0, 1))
+    while start < rand.length:
+        low, high = rand.one_of([697, 770, 852, 941]), rand.one_of([1209, 1336, 1477, 1633])
+        result[start:start + len(time)] = envelope * (np.sin(2 * np.pi * low * time) +
+                                                      twist * np.sin(2 * np.pi * high * time))
+        start += rand.samples(on_s + off_s * rand.between(1, 1.5))
+    return result[:rand.length]
+
+
+def whistling(rand: Random) -> Signal:
+    """A tone that glides, with a few overtones: a whistle, a siren or a flute."""
+    pitch = rand.log_between(500, 2400) * 2 ** np.clip(
+        rand.between(0, 0.3) * rand.wander(rand.log_between(0.1, 1)), -0.6, 0.6)
+    phase = (2 * np.pi * (np.cumsum(pitch / rand.rate, dtype=np.float64) % 1)).astype(np.float32)
+    tone = np.sin(phase)
+    for overtone in range(2, min(5, int(0.45 * rand.rate / pitch.max()) + 1)):
+        tone += gain(rand.between(-40, -6)) * np.sin(overtone * phase)
+    return np.asarray(tone * np.clip(0.5 + 2 * rand.wander(rand.log_between(0.15, 1)), 0, 1))
+
+
+def typing(corpus: Corpus, rand: Random) -> Signal:
+    """Recorded keys, or where there are none, clicks."""
+    if "typing" not in corpus:
+        return knocks(rand)
+    keys = recording(corpus, "typing", rand, rand.length, rand.log_between(0.7, 1.4))
+    return convolve(keys, rand.equaliser(4, tilt_db=rand.between(-4, 1)))
+
+
 def knocks(rand: Random) -> Signal:
     """A device that is handled: thumps, clicks and scraping."""
     result = np.zeros(rand.length + rand.rate, np.float32)
@@ -121,7 +156,13 @@ def programme(corpus: Corpus, rand: Random, kind: str) -> Signal:
                      speech(corpus, rand)[turn:]]
     if kind == "noise":
         return convolve(rand.noise(rand.length), rand.equaliser(3, tilt_db=rand.between(-5, 0)))
-    makers = {"singing": singing, "laughter": laughter, "tones": tones}
+    makers = {
+        "singing": singing,
+        "laughter": laughter,
+        "tones": tones,
+        "keypad": keypad,
+        "whistling": whistling
+    }
     return makers[kind](rand) if kind in makers else speech(corpus, rand)
 
 

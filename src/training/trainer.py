@@ -1,5 +1,6 @@
 """The training loop, and its checkpoints."""
 
+import copy
 import time
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import torch
 import weights
 from corpus import Failure
 from examples import CHUNK, Layout, Shards
+from fast_layers import FAST
 from loss import loss
 from network import Network
 from optimiser import Optimiser
@@ -18,12 +20,13 @@ CALLS = 48  # Side by side in a batch.
 LEARNING_RATE = 3e-3
 WARM_UP_STEPS = 100
 # Calls are drawn from the newest shards, of which there are at first only a few.
-FIRST_SHARDS = 3
+FIRST_SHARDS = 8
 WINDOW = 130
 # Trained weights would lose what they know to long steps, and to a few calls.
 REFINING_RATE = 1e-3
 REFINING_SHARDS = 30
 REPORT_STEPS = 250
+JUDGE_STEPS = 1000
 CHECK_FRAMES = 24
 
 
@@ -37,6 +40,13 @@ class Plan:
     refines: str | None
 
 
+def side_by_side(chunks: list[list[np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    """As bytes, since NumPy copies records field by field."""
+    frames, labels = (np.stack([part.view(f"V{part.itemsize}") for part in parts],
+                               1).view(parts[0].dtype) for parts in zip(*chunks))
+    return frames, labels
+
+
 class Trainer:
     def __init__(self, plan: Plan, layout: Layout, shards: Shards, home: Path) -> None:
         torch.set_num_threads(1)
@@ -47,6 +57,8 @@ class Trainer:
         self.optimiser = Optimiser(self.network)
         self.state = torch.zeros(1, CALLS, layout.hidden)
         self.step = 0
+        # The least loss on the calls that are held out, and the network that had it.
+        self.best = (float("inf"), copy.deepcopy(self.network.state_dict()))
         # For each call of the batch: its shard, its place in that, and the frames that are done.
         self.places: list[tuple[int, float, int] | None] = [None] * CALLS
         self.calls: dict[int, tuple[np.ndarray, np.ndarray]] = {}
@@ -63,6 +75,7 @@ class Trainer:
         self.network.load_state_dict(saved["network"])
         self.optimiser.load(saved["optimiser"])
         self.state, self.step, self.places = saved["state"], saved["step"], saved["places"]
+        self.best = saved["best"]
         print(f"Resuming at step {self.step}", flush=True)
 
     def save(self) -> None:
@@ -73,10 +86,11 @@ class Trainer:
                 "optimiser": self.optimiser.state(),
                 "state": self.state,
                 "step": self.step,
+                "best": self.best,
                 "places": self.places
             }, self.home / "checkpoint.part")
         (self.home / "checkpoint.part").rename(self.home / "checkpoint.pt")
-        weights.write(self.network, self.home / "weights.bin")
+        weights.write(self.network, self.home / f"{self.shards.task.file_stem}.bin")
 
     def shard_end(self, step: int) -> int:
         first = REFINING_SHARDS if self.plan.refines else FIRST_SHARDS
@@ -101,18 +115,33 @@ class Trainer:
             chunks.append([part[done:done + CHUNK] for part in self.calls[slot]])
             more = done + CHUNK < len(self.calls[slot][0])
             self.places[slot] = (shard, choice, done + CHUNK) if more else None
-        # As bytes, since NumPy copies records field by field.
-        frames, labels = (np.stack([part.view(f"V{part.itemsize}")
-                                    for part in parts], 1).view(parts[0].dtype)
-                          for parts in zip(*chunks))
-        return frames, labels
+        return side_by_side(chunks)
+
+    def forward(self, frames: np.ndarray, labels: np.ndarray, state: torch.Tensor,
+                turn: int) -> tuple[dict[str, torch.Tensor], torch.Tensor]:
+        inputs = torch.from_numpy(np.ascontiguousarray(frames["inputs"])).to(FAST)
+        inputs *= self.network.layout.largest_input / 127
+        outputs, state = self.network(inputs, state, FAST)
+        return loss(self.shards.task, self.network, outputs, frames, labels, turn), state
+
+    def judge(self) -> float:
+        """The loss on the calls that are held out. The best network so far is kept."""
+        calls = sorted(self.shards.held_out(), key=lambda call: -len(call[0]))
+        state = torch.zeros(1, len(calls), self.network.layout.hidden)
+        total = 0.0
+        with torch.no_grad():
+            for done in range(0, len(calls[0][0]), CHUNK):
+                chunks = [[part[done:done + CHUNK] for part in call] for call in calls
+                          if done < len(call[0])]
+                terms, state = self.forward(*side_by_side(chunks), state[:, :len(chunks)], 0)
+                total += len(chunks) * sum(map(float, terms.values()))
+        total /= sum(len(frames) for frames, _ in calls) / CHUNK
+        if total < self.best[0]:
+            self.best = (total, copy.deepcopy(self.network.state_dict()))
+        return total
 
     def learn(self) -> dict[str, float]:
-        frames, labels = self.next_batch()
-        inputs = torch.from_numpy(np.ascontiguousarray(frames["inputs"])).float()
-        outputs, state = self.network(inputs.mul_(self.network.layout.largest_input / 127),
-                                      self.state)
-        terms = loss(self.network, outputs, frames, labels, self.step)
+        terms, state = self.forward(*self.next_batch(), self.state, self.step)
         self.network.zero_grad()
         torch.stack(list(terms.values())).sum().backward()
         if torch.nn.utils.clip_grad_norm_(self.network.parameters(), 1.0).isfinite():
@@ -129,17 +158,20 @@ class Trainer:
         while self.step < until:
             recent.append(self.learn())
             if self.step % REPORT_STEPS == 0 or self.step == until:
+                judging = self.step % JUDGE_STEPS == 0 or self.step == self.plan.steps
+                held_out = f"  held out {self.judge():.4f}" if judging else ""
                 self.save()
                 left_s = (time.monotonic() - started) / (self.step - first_step) * (self.plan.steps
                                                                                     - self.step)
                 terms = "  ".join(f"{name} {np.mean([each[name] for each in recent]):.4f}"
                                   for name in recent[0])
-                print(f"step {self.step} of {self.plan.steps}  {terms}  {left_s / 60:.0f} min left",
-                      flush=True)
+                print(f"step {self.step} of {self.plan.steps}  {terms}{held_out}  "
+                      f"{left_s / 60:.0f} min left", flush=True)
                 recent = []
 
     def export(self, weights_path: Path, check_path: Path) -> None:
-        frames, _ = self.shards.call(self.shard_end(self.plan.steps - 1) - 1, 0.0)
+        self.network.load_state_dict(self.best[1])
+        frames, _ = self.shards.held_out()[0]
         middle = len(frames) // 2
-        weights.write_check(weights.write(self.network, weights_path),
+        weights.write_check(weights.write(self.network, weights_path), self.shards.fingerprint(),
                             frames[middle:middle + CHECK_FRAMES], check_path)

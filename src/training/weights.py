@@ -65,9 +65,9 @@ def read(network: Network, path: Path) -> None:
             weight.copy_(integers * scale[:, None] / input_step(network, index))
 
 
-def write_check(network: Network, frames: np.ndarray, path: Path) -> None:
-    """For each frame: the inputs and the cues as the examples have them, and then as floats the
-    gains and the two logits that this network makes of them."""
+def write_check(network: Network, fingerprint: bytes, frames: np.ndarray, path: Path) -> None:
+    """The fingerprint, and for each frame: the inputs and the cues as the examples have them, and
+    then as floats the gains and the two logits that this network makes of them."""
     layout = network.layout
     inputs = torch.tensor(frames["inputs"] * (layout.largest_input / 127), dtype=torch.float32)
     cues = torch.tensor(frames["cues"] * (layout.largest_cue / 127), dtype=torch.float32)
@@ -75,5 +75,6 @@ def write_check(network: Network, frames: np.ndarray, path: Path) -> None:
         outputs = network(inputs[:, None], torch.zeros(1, 1, layout.hidden))[0][:, 0]
         gains = torch.sigmoid(network.gain_logits(outputs, list(cues.unbind(1))))
     answers = torch.cat([gains, outputs[:, -2:]], 1).numpy().astype("<f4")
-    path.write_bytes(b"".join(frame["inputs"].tobytes() + frame["cues"].tobytes()
-                              + answer.tobytes() for frame, answer in zip(frames, answers)))
+    path.write_bytes(fingerprint + b"".join(
+        frame["inputs"].tobytes() + frame["cues"].tobytes() + answer.tobytes()
+        for frame, answer in zip(frames, answers)))

@@ -47,11 +47,20 @@ TEST(BadSamples, NeverReachTheOutputOrSpoilTheFilter) {
   }
 }
 
-TEST(BadSamples, AreStoppedWithASilentFarEndAndInBypass) {
+TEST(BadSamples, AreStoppedWithASilentFarEnd) {
   const Signal microphone = poisoned(talker(5.0, kRate, 1));
-  for (const char* properties : {"", "bypass=true"}) {
-    EXPECT_TRUE(is_sane(Rig(Source::kFile, properties).run({}, microphone).samples));
+  for (const char* properties : {"", "noise-suppression=1 gain-control=1 high-pass-filter=1"}) {
+    const Signal out = Rig(Source::kFile, properties).run({}, microphone).samples;
+    EXPECT_TRUE(is_sane(out));
+    EXPECT_GT(level_db(out, {kRate, 4.5}), -45.0);
   }
+}
+
+TEST(BadSamples, PassBitForBitInBypass) {
+  const Scene scene(5.0);
+  const Signal microphone = poisoned(scaled(scene.microphone, 60.0));
+  const Recording out = Rig(Source::kFile, "bypass=true").run(scene.far, microphone);
+  EXPECT_TRUE(std::ranges::equal(out.bytes, std::as_bytes(std::span(microphone))));
 }
 
 TEST(BadSamples, DoNoLastingHarmThroughTheResampler) {

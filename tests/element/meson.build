@@ -11,8 +11,6 @@ endif
 
 rig_deps = [dependency('gtest'), gmock_dep, check_dep, gst_audio_dep, gstmpfkf_dep, support_dep]
 rig_includes = include_directories('../../gst-plugin')
-# The time goes into the plugin, and the tests compile twice as fast like this.
-quick = ['optimization=1']
 rig_dep = declare_dependency(
   link_whole: static_library(
     'rig',
@@ -35,7 +33,7 @@ element_env = {
   'XDG_DATA_HOME': meson.current_build_dir() / 'data',
 }
 
-programs = ['bad_input', 'echo_path', 'events', 'files', 'live', 'pipeline']
+programs = ['bad_input', 'chain', 'echo_path', 'events', 'files', 'live', 'pipeline']
 programs += ['presets', 'properties', 'threads']
 foreach name : programs
   test(
@@ -84,7 +82,7 @@ pytest_args = ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider
 test(
   'element-launch',
   element_python,
-  args: [pytest_args, files('test_launch.py')],
+  args: [pytest_args, files('test_launch.py', 'test_sounds.py')],
   depends: plugin,
   env: command_env,
   suite: 'element',

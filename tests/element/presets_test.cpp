@@ -125,7 +125,7 @@ TEST(Presets, AUsersOwnStandBesideTheBuiltInOnes) {
   GstPreset* presets = GST_PRESET(element.get());
   ASSERT_TRUE(gst_preset_save_preset(presets, "mine"));
   EXPECT_THAT(names_of(presets), testing::ElementsAre("conference-room", "laptop-call", "low-cpu",
-                                                      "voice-assistant", "mine"));
+                                                      "voice-assistant", "voice-call", "mine"));
   EXPECT_TRUE(gst_preset_load_preset(presets, "low-cpu"));
   EXPECT_TRUE(gst_preset_load_preset(presets, "mine"));
   guint partitions = 0;

@@ -273,6 +273,9 @@ std::string values_of(GParamSpec* spec) {
     }
     return nicks;
   }
+  if (G_IS_PARAM_SPEC_INT(spec)) {
+    return range(G_PARAM_SPEC_INT(spec));
+  }
   if (G_IS_PARAM_SPEC_UINT(spec)) {
     return range(G_PARAM_SPEC_UINT(spec));
   }

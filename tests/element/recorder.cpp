@@ -79,10 +79,13 @@ void Recorder::record(GstPadProbeInfo* info) {
     recording_.bytes.insert(recording_.bytes.end(), bytes.begin(), bytes.end());
     recording_.samples.insert(recording_.samples.end(), samples.begin(), samples.end());
     const auto* meta = gst_buffer_get_reference_timestamp_meta(buffer, nullptr);
-    recording_.buffers.push_back({recording_.frames, frames, buffer->pts, buffer->duration,
-                                  buffer->offset, GST_BUFFER_IS_DISCONT(buffer),
-                                  GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP),
-                                  meta != nullptr ? meta->timestamp : GST_CLOCK_TIME_NONE});
+    const GstAudioLevelMeta* level = gst_buffer_get_audio_level_meta(buffer);
+    recording_.buffers.push_back(
+        {recording_.frames, frames, buffer->pts, buffer->duration, buffer->offset,
+         GST_BUFFER_IS_DISCONT(buffer), GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP),
+         meta != nullptr ? meta->timestamp : GST_CLOCK_TIME_NONE,
+         level != nullptr ? std::optional<int>(level->level) : std::nullopt,
+         level != nullptr && level->voice_activity});
     recording_.frames += frames;
   } else {
     GstEvent* event = gst_pad_probe_info_get_event(info);

@@ -4,6 +4,7 @@
 
 #include <condition_variable>
 #include <mutex>
+#include <optional>
 #include <vector>
 
 #include "element/pcm.h"
@@ -21,6 +22,8 @@ struct Recording {
     bool discont;
     bool gap;
     GstClockTime reference_timestamp;
+    std::optional<int> level;  ///< Of the audio level meta, as is `voice`.
+    bool voice;
   };
 
   struct Event {

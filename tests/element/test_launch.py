@@ -182,6 +182,26 @@ def test_a_mistake_in_the_wiring_is_named_and_the_microphone_passes(folder, near
     assert level_db(after[half:] - before[half:]) < level_db(before[half:]) - 30
 
 
+def test_a_second_microphone_as_the_reference_is_named_and_the_voice_is_kept(folder):
+    voice, random = speech.recorded(0, 12, 16000), np.random.default_rng(1)
+    for name, distance in (("far", 60), ("mic", 100)):
+        tail = random.standard_normal(4000) * np.exp(-np.arange(4000) / 700) * 0.05
+        heard = signal.fftconvolve(voice, np.r_[np.zeros(distance), 0.7, tail])[:len(voice)]
+        soundfile.write(folder / f"{name}.wav", heard + 1e-4 * random.standard_normal(len(heard)),
+                        16000)
+    printed = run(TWO_FILES, folder).stdout
+    assert printed.count("WARNING") == 1 and "second microphone" in printed
+    before, after = (soundfile.read(folder / f"{name}.wav")[0][48000:] for name in ("mic", "clean"))
+    assert voice_fidelity_db(before, after, 16000) > 30
+
+
+@pytest.mark.parametrize("rate, label", [(44100, 48000), (48000, 44100)])
+def test_a_reference_with_the_wrong_rate_is_named(folder, rate, label):
+    soundfile.write(folder / "far.wav", call(rate)[0], label)
+    printed = run(TWO_FILES, folder).stdout
+    assert f"caps say {label} Hz, and its rate is likely {rate} Hz" in printed
+
+
 def test_a_preset_in_a_launch_line(folder):
     line, = manual.launch_lines("presets", "Loading one")
     run(TWO_FILES, folder)

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <chrono>
 #include <cmath>
+#include <future>
 #include <mutex>
 #include <random>
 #include <thread>
@@ -18,9 +19,9 @@ constexpr int kNearSteps = 500;
 /// Each microphone sample holds its own number, in these units.
 constexpr float kUnit = 0x1p-22F;
 
-class Dice {
+class Random {
  public:
-  explicit Dice(unsigned seed) : engine_(seed) {}
+  explicit Random(unsigned seed) : engine_(seed) {}
   std::size_t below(std::size_t limit) { return engine_() % limit; }
 
   template <class T>
@@ -42,9 +43,9 @@ class Storm {
     std::thread far([this] { repeat(1, &Storm::far_step); });
     std::thread control([this] { repeat(2, &Storm::control_step); });
     std::thread observer([this] { repeat(3, &Storm::observer_step); });
-    Dice dice(4 * seed_);
+    Random random(4 * seed_);
     for (int step = 0; step < kNearSteps; ++step) {
-      near_step(dice);
+      near_step(random);
     }
     near_done_ = true;
     control.join();
@@ -65,32 +66,32 @@ class Storm {
   }
 
  private:
-  void repeat(unsigned thread, void (Storm::*step)(Dice&)) {
-    Dice dice(4 * seed_ + thread);
+  void repeat(unsigned thread, void (Storm::*step)(Random&)) {
+    Random random(4 * seed_ + thread);
     while (!(step == &Storm::far_step ? far_done_ : near_done_)) {
-      (this->*step)(dice);
+      (this->*step)(random);
       std::this_thread::sleep_for(
-          std::chrono::microseconds(dice.below(std::size_t{100} * thread * thread)));
+          std::chrono::microseconds(random.below(std::size_t{100} * thread * thread)));
     }
   }
 
   /// What may happen on either pad.
-  static void disturb(Port& port, Dice& dice) {
+  static void disturb(Port& port, Random& random) {
     const GstClockTime time = GST_CLOCK_TIME_IS_VALID(port.time()) ? port.time() : 0;
-    switch (dice.below(60)) {
+    switch (random.below(60)) {
       case 0:
         port.set_time(time);
-        port.send_gap(dice.below(300) * GST_MSECOND);
+        port.send_gap(random.below(300) * GST_MSECOND);
         break;
       case 1:
         port.set_discont();
-        port.set_time(time + dice.below(100) * GST_MSECOND);
+        port.set_time(time + random.below(100) * GST_MSECOND);
         break;
       case 2:
-        port.set_time(dice.pick<GstClockTime>({0, time / 2, GST_CLOCK_TIME_NONE}));
+        port.set_time(random.pick<GstClockTime>({0, time / 2, GST_CLOCK_TIME_NONE}));
         break;
       case 3:
-        port.send_segment(0, dice.below(100) * GST_MSECOND);
+        port.send_segment(0, random.below(100) * GST_MSECOND);
         break;
       case 4:
         port.send(gst_event_new_tag(gst_tag_list_new_empty()));
@@ -101,34 +102,34 @@ class Storm {
   }
 
   /// Each pad's thread holds its mutex while it streams, as a source's task holds its stream lock.
-  void near_step(Dice& dice) {
+  void near_step(Random& random) {
     const std::lock_guard lock(near_streaming_);
-    disturb(rig_.near, dice);
-    if (dice.below(60) == 0) {
-      rig_.near.set_format({dice.pick({8000, 16000, 22050}), 1,
-                            dice.pick({GST_AUDIO_FORMAT_F32, GST_AUDIO_FORMAT_F64}),
-                            dice.below(2) == 0});
+    disturb(rig_.near, random);
+    if (random.below(60) == 0) {
+      rig_.near.set_format({random.pick({8000, 16000, 22050}), 1,
+                            random.pick({GST_AUDIO_FORMAT_F32, GST_AUDIO_FORMAT_F64}),
+                            random.below(2) == 0});
     }
-    Signal samples(dice.below(dice.pick({3, 200, 200, 3000})) + 1);
+    Signal samples(random.below(random.pick({3, 200, 200, 3000})) + 1);
     for (float& sample : samples) {
       sample = next_sample_++ * kUnit;
     }
     rig_.advance_clock(gst_util_uint64_scale_int(samples.size(), GST_SECOND, kRate));
     const GstFlowReturn flow = rig_.near.push(samples);
     EXPECT_TRUE(flow == GST_FLOW_OK || interrupting_) << gst_flow_get_name(flow);
-    std::this_thread::sleep_for(std::chrono::microseconds(dice.below(300)));
+    std::this_thread::sleep_for(std::chrono::microseconds(random.below(300)));
   }
 
-  void far_step(Dice& dice) {
+  void far_step(Random& random) {
     const std::lock_guard lock(far_streaming_);
     if (interrupting_) {
       return;
     }
-    disturb(rig_.far, dice);
-    const std::size_t roll = dice.below(200);
+    disturb(rig_.far, random);
+    const std::size_t roll = random.below(200);
     if (roll < 2) {
-      rig_.far.set_format({dice.pick({8000, 16000, 48000}), dice.pick({1, 1, 2}),
-                           dice.pick({GST_AUDIO_FORMAT_F32, GST_AUDIO_FORMAT_S16})});
+      rig_.far.set_format({random.pick({8000, 16000, 48000}), random.pick({1, 1, 2}),
+                           random.pick({GST_AUDIO_FORMAT_F32, GST_AUDIO_FORMAT_S16})});
     } else if (roll == 2) {
       rig_.far.flush();
       return;
@@ -137,31 +138,32 @@ class Storm {
       rig_.far.send(gst_event_new_stream_start("again"));
       rig_.far.send_segment(0, 0);
     }
-    const std::size_t count = dice.below(dice.pick({3, 300, 3000})) * rig_.far.format().channels;
-    const GstFlowReturn flow = rig_.far.push(Samples(noise_).subspan(dice.below(9000), count));
+    const std::size_t count =
+        random.below(random.pick({3, 300, 3000})) * rig_.far.format().channels;
+    const GstFlowReturn flow = rig_.far.push(Samples(noise_).subspan(random.below(9000), count));
     EXPECT_TRUE(flow == GST_FLOW_OK || interrupting_) << gst_flow_get_name(flow);
   }
 
-  void control_step(Dice& dice) {
-    const std::size_t roll = dice.below(60);
+  void control_step(Random& random) {
+    const std::size_t roll = random.below(60);
     if (roll < 2) {
       interrupt(roll == 0);
     } else if (roll < 6) {
       gst_element_set_state(rig_.element(), GST_STATE_PAUSED);
       gst_element_set_state(rig_.element(), GST_STATE_PLAYING);
     } else if (roll < 8) {
-      rig_.set("partition-count", dice.pick({"1", "8", "32"}));
+      rig_.set("partition-count", random.pick({"1", "8", "32"}));
     } else if (roll < 10) {
-      rig_.set("block-length", dice.pick({"0", "50", "441", "3"}));
+      rig_.set("block-length", random.pick({"0", "50", "441", "3"}));
     } else if (roll == 10) {
-      rig_.set("algorithm", dice.pick({"mpfkf", "mpfkf-full", "pfkf"}));
+      rig_.set("algorithm", random.pick({"mpfkf", "mpfkf-full", "pfkf"}));
     } else {
-      const char* flag = dice.pick({"true", "false"});
-      rig_.set("suppression", dice.pick({"off", "low", "moderate", "high"}));
-      rig_.set("transition-factor", dice.pick({"1", "0.999", "0.5"}));
-      rig_.set("delay", dice.pick({"0", "0", "-300000000", "2000000000"}));
-      rig_.set("far-source", dice.pick({"playback", "monitor"}));
-      rig_.set(dice.pick({"auto-delay", "drift-compensation", "post-messages"}), flag);
+      const char* flag = random.pick({"true", "false"});
+      rig_.set("suppression", random.pick({"off", "low", "moderate", "high"}));
+      rig_.set("transition-factor", random.pick({"1", "0.999", "0.5"}));
+      rig_.set("delay", random.pick({"0", "0", "-300000000", "2000000000"}));
+      rig_.set("far-source", random.pick({"playback", "monitor"}));
+      rig_.set(random.pick({"auto-delay", "drift-compensation", "post-messages"}), flag);
       rig_.set("bypass", bypass_ ? "true" : flag);
     }
   }
@@ -192,21 +194,21 @@ class Storm {
     interrupting_ = false;
   }
 
-  void observer_step(Dice& dice) {
+  void observer_step(Random& random) {
     EXPECT_TRUE(std::isfinite(rig_.stat("erle")));
-    rig_.echo_path(dice.below(2), dice.below(2));
+    rig_.echo_path(random.below(2), random.below(2));
     const gst::QueryPtr query(gst_query_new_latency());
     gst_pad_peer_query(rig_.near.harness()->sinkpad, query.get());
     gst_harness_push_upstream_event(rig_.near.harness(),
-                                    gst_event_new_latency(dice.below(3) * 50 * GST_MSECOND));
-    if (dice.below(20) == 0) {
+                                    gst_event_new_latency(random.below(3) * 50 * GST_MSECOND));
+    if (random.below(20) == 0) {
       g_signal_emit_by_name(rig_.element(), "reset");
-    } else if (dice.below(20) == 0) {
-      const Pcm pcm{dice.pick({8000, 48000})};
+    } else if (random.below(20) == 0) {
+      const Pcm pcm{random.pick({8000, 48000})};
       const gst::BufferPtr taps = pcm.wrap(pcm.encode(Samples(noise_).first(500)));
       const gst::SamplePtr path(gst_sample_new(taps.get(), pcm.caps().get(), nullptr, nullptr));
       gboolean taken = FALSE;
-      g_signal_emit_by_name(rig_.element(), "set-echo-path", 0, dice.pick({0, 1}), path.get(),
+      g_signal_emit_by_name(rig_.element(), "set-echo-path", 0, random.pick({0, 1}), path.get(),
                             &taken);
       EXPECT_TRUE(taken);
     }
@@ -251,6 +253,38 @@ TEST_P(Threads, EverySampleThatIsNotFlushedComesOutOnce) {
     }
   }
   EXPECT_EQ(out.frames - frames.end()[-2], numbers.back() - numbers.end()[-2]);
+}
+
+// The element lets go of a reference buffer in the midst of its work, and so shows when it is busy.
+TEST(Callers, WaitForNoBlockUnlessTheyAskForTheEchoPath) {
+  using std::chrono_literals::operator""ms;
+  Rig rig(Source::kLive);
+  std::future<void> settings;
+  std::future<void> taps;
+  std::function<void()> while_busy = [&] {
+    taps = std::async(std::launch::async, [&] { rig.echo_path(); });
+    settings = std::async(std::launch::async, [&] {
+      rig.set("partition-count", "7");
+      rig.stat("erle");
+      g_signal_emit_by_name(rig.element(), "reset");
+    });
+    EXPECT_EQ(settings.wait_for(60000ms), std::future_status::ready);
+    EXPECT_EQ(taps.wait_for(20ms), std::future_status::timeout);
+  };
+  const Scene scene(2.0);
+  rig.play(between(scene.far, 0, 1), between(scene.microphone, 0, 1));
+  rig.far.decorate = [&, first = true](GstBuffer* buffer) mutable {
+    if (std::exchange(first, false)) {
+      gst_mini_object_weak_ref(
+          GST_MINI_OBJECT(gst_buffer_peek_memory(buffer, 0)),
+          [](gpointer call, GstMiniObject*) { (*static_cast<std::function<void()>*>(call))(); },
+          &while_busy);
+    }
+  };
+  rig.play(between(scene.far, 1, 2), between(scene.microphone, 1, 2));
+  ASSERT_TRUE(taps.valid());
+  taps.get();
+  EXPECT_EQ(rig.echo_path().size(), 7U * 128);
 }
 
 }  // namespace

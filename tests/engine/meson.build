@@ -4,17 +4,20 @@ call_dep = declare_dependency(
   dependencies: call_deps,
 )
 
-weights_check = meson.project_source_root() / 'src/suppress/weights-check.bin'
-names = ['delay', 'dsp', 'echo_canceller', 'echo_path', 'echo_state', 'filter', 'network']
-foreach name : names + ['filter_state', 'real_time', 'recovery', 'suppress', 'voice', 'wiring']
+weights_dir = meson.project_source_root() / 'src/suppress'
+names = ['chain', 'channels', 'delay', 'dsp', 'echo_canceller', 'echo_path', 'echo_state', 'filter']
+names += ['filter_state', 'howl', 'network', 'real_time', 'recovery', 'suppress', 'voice', 'wiring']
+more_sources = {'network': fingerprint_source, 'real_time': 'allocations.cpp'}
+foreach name : names
   test(
     name.replace('_', '-'),
     executable(
       name + '_test',
       name + '_test.cpp',
-      name == 'real_time' ? 'allocations.cpp' : [],
-      cpp_args: [engine_args, '-DMPFKF_WEIGHTS_CHECK="@0@"'.format(weights_check)],
+      more_sources.get(name, []),
+      cpp_args: [engine_args, '-DMPFKF_WEIGHTS_DIR="@0@"'.format(weights_dir)],
       dependencies: [call_dep, gtest_dep],
+      override_options: name in ['dsp', 'network'] ? [] : quick,
     ),
     protocol: 'gtest',
     suite: 'engine',

@@ -12,11 +12,12 @@
 #include "call.h"
 #include "suppress/byte_matrix.h"
 #include "suppress/gains.h"
+#include "training/fingerprint.h"
 
 namespace mpfkf::test {
 namespace {
 
-// A frame of weights-check.bin, which the training writes beside the weights.
+// A frame of the check that the training writes beside the weights.
 struct Checked {
   std::array<std::int8_t, kInputs> inputs;
   std::array<std::array<std::int8_t, kCells>, kCellCues> cues;
@@ -36,11 +37,27 @@ struct Checked {
   }
 };
 
+// The parameter says that it is the noise's network, and not the echo's.
+class Trained : public testing::TestWithParam<bool> {
+ protected:
+  void SetUp() override {
+    ASSERT_TRUE(file.read(reinterpret_cast<char*>(&fingerprint), sizeof fingerprint));
+  }
+
+  std::span<const unsigned char> weights = GetParam() ? noise_weights() : echo_weights();
+  std::ifstream file{std::string(MPFKF_WEIGHTS_DIR) +
+                         (GetParam() ? "/noise-weights-check.bin" : "/weights-check.bin"),
+                     std::ios::binary};
+  Fingerprint fingerprint{};
+};
+INSTANTIATE_TEST_SUITE_P(Networks, Trained, testing::Bool());
+
 // PyTorch computes in floats, and the engine rounds each layer's inputs to bytes.
-TEST(Network, AnswersAsTheTrainedOneDoes) {
+TEST_P(Trained, AnswersAsInTheTraining) {
   for (const Simd simd : supported_simd()) {
-    std::ifstream file(MPFKF_WEIGHTS_CHECK, std::ios::binary);
-    Network network(simd);
+    file.clear();
+    file.seekg(sizeof fingerprint);
+    Network network(weights, simd);
     int count = 0;
     for (Checked frame{}; file.read(reinterpret_cast<char*>(&frame), sizeof frame); ++count) {
       const Features features = frame.features();
@@ -58,8 +75,21 @@ TEST(Network, AnswersAsTheTrainedOneDoes) {
   }
 }
 
-TEST(Network, HasAtMost300KiBOfWeights) {
-  EXPECT_LE(network_weights().size(), 300U * 1024);
+// If this fails after a change to the engine, train again: see docs/suppressor.md.
+TEST_P(Trained, IsGivenTheFeaturesOfItsTraining) {
+  const Fingerprint now = fingerprint_of(GetParam());
+  for (std::size_t input = 0; input < kInputs; ++input) {
+    EXPECT_NEAR(now.inputs[input], fingerprint.inputs[input], 0.1) << "input " << input;
+  }
+  for (std::size_t cue = 0; cue < kCellCues; ++cue) {
+    for (std::size_t cell = 0; cell < kCells; ++cell) {
+      ASSERT_NEAR(now.cues[cue][cell], fingerprint.cues[cue][cell], 0.6) << cue << ", " << cell;
+    }
+  }
+}
+
+TEST_P(Trained, HasAtMost300KiBOfWeights) {
+  EXPECT_LE(weights.size(), 300U * 1024);
 }
 
 TEST(ByteMatrix, IsExactUpToTheLargestValues) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "channel_canceller.h"
 #include "scene.h"
 
 namespace mpfkf::test {
@@ -64,6 +65,31 @@ TEST_P(Recovery, ALoudspeakerThatComesBackIsKnown) {
 
 TEST_P(Recovery, AnotherRoomIsNotTakenForTheKnownOne) {
   EXPECT_GT(removed_db(far, switched(echo, heard_elsewhere(far), at(10)), 11.5, 14), 17.0);
+}
+
+// No input is known to do this, so the taps are spoilt by hand.
+TEST_P(Recovery, TapsThatTurnToNaNGiveWayToTheKnownRoom) {
+  const FilterConfig config{.sample_rate_hz = kRate, .block_length = 128, .partition_count = 32};
+  ReferenceBuffer reference(kRate, 1, 128, 32, config.simd);
+  ReferenceAnalysis analysis(kRate, 128, 1, config.simd);
+  ChannelCanceller channel(config, kLinear, reference, analysis, 0);
+  const Signal microphone = with_noise(echo);
+  Signal output;
+  Block block(128);
+  for (std::size_t n = 0; n < at(12); n += 128) {
+    if (n == at(10)) {
+      channel.path().set_taps(0, Signal(4096, std::nanf("")), 0.0, false);
+    }
+    reference.write(reference.position(), Samples(far).subspan(n, 128));
+    analysis.update(reference);
+    block.microphone.take(Samples(microphone).subspan(n, 128), 0, 1, config.simd);
+    channel.process(block, false);
+    channel.path().end_block(0.0);
+    reference.advance(128, 0.0);
+    output.insert(output.end(), block.cleaned.begin(), block.cleaned.end());
+  }
+  EXPECT_GT(erle_db(microphone, output, during(10, 10.2)), -0.1);
+  EXPECT_GT(erle_db(microphone, output, during(10.2, 10.7)), 25.0);
 }
 
 TEST_P(Recovery, ALongSilenceOnTwoClocksThatWanderCostsOneSyllable) {

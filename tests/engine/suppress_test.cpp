@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "scene.h"
+#include "support/sounds.h"
 
 namespace mpfkf::test {
 namespace {
@@ -114,6 +115,30 @@ TEST_P(Suppressor, KeepsMusicSingingAndLaughter) {
        {scaled(music(kSeconds, kRate, seed), Room().gain_db), singing, laughter}) {
     EXPECT_GT(kept_db(between(sound, 8, 16), during(8, 16)), 15.0);
   }
+}
+
+TEST_P(Suppressor, KeepsDigitsBeepsAndWhistles) {
+  const Signal digits = scaled(dialling(kSeconds, kRate, seed), Room().gain_db - 3.0);
+  for (const Signal& sound :
+       {digits, scaled(beeps(2700.0, 0.1, 0.4), -12.0), scaled(beeps(1150.0, 0.8, 1.3), -12.0)}) {
+    EXPECT_GT(kept_db(between(sound, 8, 16), during(8, 16)), 15.0);
+  }
+}
+
+// A small loudspeaker plays the bass's harmonics in its place, and no pause shows the room's noise.
+TEST_P(Suppressor, TakesNoLeftoverOfEndlessMusicForBackground) {
+  const Signal bass = tone(kSeconds, kRate, 70.0 + 10 * seed, -26.0);
+  const Signal played = mixed(music(kSeconds, kRate, seed), bass);
+  const Signal microphone = with_noise(heard(overdriven(scaled(played, 6.0))));
+  EXPECT_GT(erle_db(microphone, cleaned(played, microphone), during(4, 16)), 22.0);
+}
+
+TEST_P(Suppressor, RemovesAnInvertedEchoOnAnOffsetAsDeeplyAsAnyOther) {
+  Signal inverted = echo;
+  std::ranges::for_each(inverted, [](float& x) { x = -x; });
+  const Signal microphone = with_noise(inverted);
+  const Signal output = cleaned(far, mixed(microphone, Signal(far.size(), 0.05F)));
+  EXPECT_GT(erle_db(microphone, mixed(output, Signal(far.size(), -0.05F)), during(4, 16)), 40.0);
 }
 
 TEST_P(Suppressor, StandsDownOnAHeadset) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "call.h"
+#include "support/sounds.h"
 #include "support/speech.h"
 
 namespace mpfkf::test {
@@ -72,6 +73,18 @@ TEST(NearActive, StartsAtMostOnceInFiveMinutesOfEcho) {
     starts += (changes(far, with_noise(echo_of(far, call, room_of(call)))).size() + 1) / 2;
   }
   std::cout << starts << " false starts\n";
+  EXPECT_LE(starts, 1U);
+}
+
+TEST(NearActive, StartsAtMostOnceInFiveMinutesOfTypingOverAPrompt) {
+  std::size_t starts = 0;
+  for (unsigned call = 0; call < 10; ++call) {
+    const Signal far = speech(speaker(call), 30.0, 2.0 * call);
+    const Signal keys = scaled(typing(30.0, kRate, call), 6.0 - 2.0 * call);
+    starts +=
+        (changes(far, with_noise(mixed(echo_of(far, call, room_of(call)), keys))).size() + 1) / 2;
+  }
+  std::cout << starts << " false starts in typing\n";
   EXPECT_LE(starts, 1U);
 }
 

@@ -1,4 +1,4 @@
-// The microphone's own sound in the reference.
+// The near end's own sound in the reference.
 
 #include <algorithm>
 
@@ -67,6 +67,29 @@ TEST_P(OwnVoice, OnBothEndsIsReported) {
     EXPECT_TRUE(std::ranges::equal(excerpt(result.output, part), excerpt(microphone, part)))
         << offset;
   }
+}
+
+TEST_P(OwnVoice, InASecondMicrophoneIsReportedAndLeftAlone) {
+  const auto from = [&](unsigned place, double delay_s) {
+    return echo_of(voice, place,
+                   {.reverberation_s = 0.4, .delay_s = delay_s, .direct_to_reverberant_db = -3.0});
+  };
+  for (const double delay_s : {0.002, 0.009}) {
+    const Signal microphone = with_noise(from(seed, delay_s));
+    const Result result = cancel(from(seed + kSeeds, 0.005), microphone);
+    EXPECT_NE(result.stats.wiring, Wiring::kPlausible) << delay_s;
+    EXPECT_GT(voice_fidelity_db(microphone, result.output, during(3, 16)), 30.0) << delay_s;
+  }
+}
+
+TEST_P(OwnVoice, OverAnEchoWithoutDelayIsNoSecondMicrophoneNorAWrongRate) {
+  const auto check = [](EchoCanceller& canceller, double time_s) {
+    ASSERT_EQ(canceller.stats().wiring, Wiring::kPlausible) << time_s;
+    ASSERT_EQ(canceller.stats().reference_speed, 1.0) << time_s;
+  };
+  const Room hall{.reverberation_s = 0.7, .delay_s = 0.003, .direct_to_reverberant_db = -5.0};
+  cancel(far, with_noise(mixed(echo_of(far, seed, hall), voice)), {.each_block = check});
+  cancel(far, with_noise(voice), {.each_block = check});
 }
 
 TEST_P(OwnVoice, AnEchoWithoutARoomIsNoCopy) {

@@ -10,11 +10,11 @@ constexpr double kLOverM = 0.5;
 
 }  // namespace
 
-Oracle::Oracle(const FilterConfig& config, double transition_factor)
+Oracle::Oracle(const FilterConfig& config, const KnownStatistics& known)
     : length_(config.block_length),
       count_(config.partition_count),
-      transition_(transition_factor),
-      known_(config.known.value()),
+      transition_(known.transition_factor),
+      known_(known),
       fourier_(2 * length_) {
   for (std::size_t i = 0; i < config.far_channels * count_; ++i) {
     const bool is_last = i % count_ == count_ - 1;

@@ -6,6 +6,7 @@
 #include "filter/filter_config.h"
 #include "support/fourier.h"
 #include "support/signals.h"
+#include "tools/paper/paper_filter.h"
 
 namespace mpfkf::test {
 
@@ -13,8 +14,7 @@ namespace mpfkf::test {
 /// far channel is B more partitions of the same state. It shares no code with the engine.
 class Oracle {
  public:
-  /// `config.known` must be set.
-  Oracle(const FilterConfig& config, double transition_factor);
+  Oracle(const FilterConfig& config, const KnownStatistics& known);
 
   /// Takes one block of each far channel and of the microphone, and returns the error e.
   Signal process(const std::vector<Samples>& far, Samples microphone);

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <deque>
 
-#include "filter/filter_bank.h"
 #include "support/measures.h"
 
 namespace mpfkf::test {
@@ -36,17 +35,22 @@ const std::vector<Shape> kShapes{
     {"OddSizes", 45, 5, 1, 1, 0.999, 2.0F},    {"TwoIntoThree", 32, 3, 2, 3, 0.999, 0.2F},
 };
 
-FilterConfig config_of(const Shape& shape, Algorithm algorithm, Simd simd) {
-  return {.sample_rate_hz = kRate,
-          .block_length = shape.block_length,
-          .partition_count = shape.partition_count,
-          .far_channels = shape.far_channels,
-          .near_channels = shape.near_channels,
-          .algorithm = algorithm,
-          .known = KnownStatistics{.initial_covariance = 0.1F,
-                                   .noise_variance = std::pow(10.0F, 0.1F * float{kNoiseDb}),
-                                   .step_bound = shape.step_bound},
-          .simd = simd};
+struct Setting {
+  FilterConfig config;
+  KnownStatistics known;
+};
+
+Setting config_of(const Shape& shape, Algorithm algorithm, Simd simd) {
+  return {{.sample_rate_hz = kRate,
+           .block_length = shape.block_length,
+           .partition_count = shape.partition_count,
+           .far_channels = shape.far_channels,
+           .algorithm = algorithm,
+           .simd = simd},
+          {.initial_covariance = 0.1F,
+           .noise_variance = std::pow(10.0F, 0.1F * float{kNoiseDb}),
+           .step_bound = shape.step_bound,
+           .transition_factor = shape.transition_factor}};
 }
 
 /// Coloured noise through rooms that outlast the filter, so that the algorithms differ.
@@ -70,38 +74,34 @@ struct Call {
   std::vector<Signal> near;
 };
 
-std::vector<Samples> load_block(const std::vector<Signal>& channels, std::size_t block,
-                                Planes& planes) {
+std::vector<Samples> block_of(const std::vector<Signal>& channels, std::size_t block,
+                              std::size_t length) {
   std::vector<Samples> rows;
-  for (std::size_t row = 0; row < planes.rows(); ++row) {
-    rows.push_back(Samples(channels[row]).subspan(block * planes.length(), planes.length()));
-    std::ranges::copy(rows.back(), planes[row].begin());
+  rows.reserve(channels.size());
+  for (const Signal& channel : channels) {
+    rows.push_back(Samples(channel).subspan(block * length, length));
   }
   return rows;
 }
 
 /// Whether every block's error, and the taps after it, agree.
-testing::AssertionResult agree(const Shape& shape, const FilterConfig& engine_config,
-                               const FilterConfig& oracle_config) {
+testing::AssertionResult agree(const Shape& shape, const Setting& engine, const Setting& paper) {
   const Call call(shape);
-  FilterBank filter(engine_config);
-  filter.set_transition_factor(shape.transition_factor);
+  std::deque<PaperFilter> filters;
   std::deque<Oracle> oracles;
   while (oracles.size() < shape.near_channels) {
-    oracles.emplace_back(oracle_config, shape.transition_factor);
+    filters.emplace_back(engine.config, engine.known);
+    oracles.emplace_back(paper.config, paper.known);
   }
 
-  Planes far(shape.far_channels, shape.block_length);
-  Planes near(shape.near_channels, shape.block_length);
-  Planes error = near;
   for (std::size_t block = 0; block < kBlocks; ++block) {
-    const std::vector<Samples> far_rows = load_block(call.far, block, far);
-    const std::vector<Samples> near_rows = load_block(call.near, block, near);
-    filter.process(far, near, error);
+    const std::vector<Samples> far = block_of(call.far, block, shape.block_length);
+    const std::vector<Samples> near = block_of(call.near, block, shape.block_length);
     for (std::size_t m = 0; m < shape.near_channels; ++m) {
-      const double error_db = misalignment_db(error[m], oracles[m].process(far_rows, near_rows[m]));
+      const double error_db =
+          misalignment_db(filters[m].process(far, near[m]), oracles[m].process(far, near[m]));
       for (std::size_t f = 0; f < shape.far_channels; ++f) {
-        const double taps_db = misalignment_db(filter.taps(m, f), oracles[m].taps(f));
+        const double taps_db = misalignment_db(filters[m].taps(f), oracles[m].taps(f));
         if (!(error_db < kAgreementDb && taps_db < kAgreementDb)) {
           return testing::AssertionFailure()
                  << "block " << block << ", far channel " << f << " into microphone " << m
@@ -118,7 +118,7 @@ class EngineAndOracle : public testing::TestWithParam<Shape> {
  protected:
   static void expect_agreement(Algorithm algorithm) {
     for (const Simd simd : supported_simd()) {
-      const FilterConfig config = config_of(GetParam(), algorithm, simd);
+      const Setting config = config_of(GetParam(), algorithm, simd);
       EXPECT_TRUE(agree(GetParam(), config, config)) << name_of(simd);
     }
   }
@@ -141,11 +141,11 @@ INSTANTIATE_TEST_SUITE_P(Shapes, EngineAndOracle, testing::ValuesIn(kShapes),
 
 TEST(Oracle, TellsTheAlgorithmsAndTheBoundApart) {
   const Shape& bounded = kShapes[2];
-  const FilterConfig engine = config_of(bounded, Algorithm::kMpfkf, best_simd());
+  const Setting engine = config_of(bounded, Algorithm::kMpfkf, best_simd());
   EXPECT_FALSE(agree(bounded, engine, config_of(bounded, Algorithm::kPfkf, best_simd())));
   EXPECT_FALSE(agree(bounded, engine, config_of(bounded, Algorithm::kMpfkfFull, best_simd())));
-  FilterConfig unbounded = engine;
-  unbounded.known->step_bound = INFINITY;
+  Setting unbounded = engine;
+  unbounded.known.step_bound = INFINITY;
   EXPECT_FALSE(agree(bounded, engine, unbounded));
 }
 

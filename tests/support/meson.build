@@ -5,6 +5,7 @@ support_lib = static_library(
   'paper_example.cpp',
   'room.cpp',
   'signals.cpp',
+  'sounds.cpp',
   'speech.cpp',
   'talker.cpp',
   include_directories: include_directories('..'),

@@ -1,11 +1,16 @@
 """A short training from nothing. `./run test train` runs it, since it needs PyTorch."""
 
+import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
+
+from fast_layers import recur
 
 TRAINING = Path(__file__).resolve().parents[2] / "src/training"
 SHIPPED = TRAINING.parent / "suppress"
@@ -21,7 +26,7 @@ def train(work, *arguments):
 
 
 def total_loss(report):
-    words = report.splitlines()[0].split()
+    words = report[report.rindex("\nstep"):].split()
     return sum(float(words[words.index(term) + 1]) for term in ("detail", "chunk", "voice", "echo"))
 
 
@@ -36,24 +41,38 @@ def spoken_folder(tmp_path):
     return tmp_path / "audio"
 
 
-def test_it_learns_and_a_resumed_run_ends_alike(audio, tmp_path):
+def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
     options = (audio, "--steps", STEPS, "--reuse", STEPS)
     whole = train(tmp_path / "whole", *options)
     assert whole.returncode == 0, whole.stderr
+    assert "This is not the audio of the shipped weights" in whole.stdout
+    assert (tmp_path / "whole/audio.tsv").read_text().count("\tspeech/") == 3
 
-    reports = [
-        train(tmp_path / "parts", *options, "--stop-after", step).stdout for step in (10, 45, STEPS)
-    ]
-    first, _, last = (total_loss(report[report.index("step", report.rindex("\nstep")):])
-                      for report in reports)
-    assert last < 0.85 * first
-    for name in ("weights.bin", "weights-check.bin"):
-        made = (tmp_path / "whole" / name).read_bytes()
-        assert made == (tmp_path / "parts" / name).read_bytes()
-        assert len(made) == (SHIPPED / name).stat().st_size
+    # The simulated calls are made once, since they take most of the time.
+    shutil.copytree(tmp_path / "whole", tmp_path / "parts", copy_function=os.link,
+                    ignore=shutil.ignore_patterns("*.pt", "*.bin", "*.tsv"))
+    for network, stem in (("echo", "weights"), ("noise", "noise-weights")):
+        first, _, last = (
+            train(tmp_path / "parts", *options, "--only", network, "--stop-after", step).stdout
+            for step in (10, 45, STEPS))
+        assert total_loss(last) < 0.85 * total_loss(first)
+        for name in (f"{stem}.bin", f"{stem}-check.bin"):
+            made = (tmp_path / "whole" / name).read_bytes()
+            assert made == (tmp_path / "parts" / name).read_bytes()
+            assert len(made) == (SHIPPED / name).stat().st_size
 
     other = train(tmp_path / "parts", *options, "--seed", 1)
     assert other.returncode == 1 and "holds another training" in other.stderr
+
+
+def test_the_fast_recurrent_unit_is_pytorchs():
+    torch.manual_seed(0)
+    unit = torch.nn.GRU(8, 8)
+    inputs, state = torch.randn(5, 3, 8, requires_grad=True), torch.randn(1, 3, 8)
+    results = [(states, *torch.autograd.grad(states.sin().sum(), [inputs, *unit.parameters()]))
+               for states in (unit(inputs, state)[0], recur(unit, inputs, state[0], torch.float32))]
+    for theirs, ours in zip(*results):
+        assert torch.allclose(theirs, ours, atol=1e-5)
 
 
 def test_refining_starts_from_the_given_weights(audio, tmp_path):

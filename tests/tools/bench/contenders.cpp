@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "dsp/denormals.h"
+#include "dsp/loops.h"
 #include "echo_canceller.h"
-#include "filter/filter_bank.h"
+#include "filter/adaptive_filter.h"
 #include "tools/common/live_element.h"
 #include "tools/peers/peers.h"
 
@@ -63,30 +65,33 @@ class Engine final : public Canceller {
 class Filter final : public Canceller {
  public:
   Filter(int rate_hz, Simd simd)
-      : far_(1, default_block_length(rate_hz)),
-        near_(far_),
-        error_(far_),
-        filter_({.sample_rate_hz = rate_hz,
-                 .block_length = far_.length(),
-                 .partition_count = Config{}.partition_count,
-                 .simd = simd}) {
+      : config_{.sample_rate_hz = rate_hz,
+                .block_length = default_block_length(rate_hz),
+                .partition_count = Config{}.partition_count,
+                .simd = simd},
+        far_(1, config_.block_length),
+        levels_(config_.block_s()),
+        filter_(config_, levels_) {
     filter_.set_transition_factor(Controls{}.transition_factor);
   }
 
   std::size_t frame_count() const override { return far_.length(); }
 
   void process(Samples far, Samples near, std::span<float> out) override {
+    const FlushDenormals flush;
     std::ranges::copy(far, far_[0].begin());
-    std::ranges::copy(near, near_[0].begin());
-    filter_.process(far_, near_, error_);
-    std::ranges::copy(error_[0], out.begin());
+    filter_.push(far_);
+    filter_.predict(out);
+    levels_.update(filter_.far_power(), energy(config_.simd, near) / near.size());
+    filter_.adapt(near, 0.0F, out, {});
+    for_each_index(config_.simd, near.size(), [=](std::size_t n) { out[n] = near[n] - out[n]; });
   }
 
  private:
+  FilterConfig config_;
   Planes far_;
-  Planes near_;
-  Planes error_;
-  FilterBank filter_;
+  Levels levels_;
+  AdaptiveFilter filter_;
 };
 
 }  // namespace

@@ -9,9 +9,9 @@
 #include <string>
 
 #include "echo_canceller.h"
-#include "filter/filter_bank.h"
 #include "support/measures.h"
 #include "tools/paper/fblms.h"
+#include "tools/paper/paper_filter.h"
 
 namespace mpfkf::test {
 namespace {
@@ -37,47 +37,24 @@ constexpr std::array kForms{
     Form{"element mpfkf", Algorithm::kMpfkf, std::nullopt},
 };
 
-FilterConfig config_of(std::string_view name, const Problem& problem) {
+const Form& form_named(std::string_view name) {
   const auto* form = std::ranges::find(kForms, name, &Form::name);
   if (form == kForms.end()) {
     throw std::invalid_argument("there is no form '" + std::string(name) + "'");
   }
-  const std::size_t taps = problem.wiener_solution.size();
-  const std::size_t length = form->partitioned ? problem.block_length : taps;
-  FilterConfig config{.sample_rate_hz = PaperExample::kRateHz,
-                      .block_length = length,
-                      .partition_count = taps / length,
-                      .algorithm = form->algorithm};
-  if (form->step_bound) {
-    config.known = {.initial_covariance = static_cast<float>(problem.initial_covariance),
-                    .noise_variance = static_cast<float>(problem.noise_variance),
-                    .step_bound = *form->step_bound};
-  }
-  return config;
+  return *form;
 }
 
 /// The engine's filter with the interface of Fblms.
 class MonoKalman {
  public:
-  MonoKalman(const FilterConfig& config, double transition_factor)
-      : filter_(config), far_(1, config.block_length), near_(far_), error_(far_) {
-    filter_.set_transition_factor(transition_factor);
-  }
+  MonoKalman(const FilterConfig& config, const KnownStatistics& known) : filter_(config, known) {}
 
-  Samples process(Samples far, Samples microphone) {
-    std::ranges::copy(far, far_[0].begin());
-    std::ranges::copy(microphone, near_[0].begin());
-    filter_.process(far_, near_, error_);
-    return error_[0];
-  }
-
-  Signal taps() const { return filter_.taps(0, 0); }
+  Samples process(Samples far, Samples microphone) { return filter_.process({far}, microphone); }
+  Signal taps() { return filter_.taps(); }
 
  private:
-  FilterBank filter_;
-  Planes far_;
-  Planes near_;
-  Planes error_;
+  PaperFilter filter_;
 };
 
 /// The same for the element's whole engine, at a fixed delay of 0 and without its suppressor. Its
@@ -151,11 +128,20 @@ Outcome learn(std::string_view form, const Problem& problem) {
   if (form == "FBLMS") {
     return follow(Fblms(taps, problem.noise_variance), taps, problem);
   }
-  const FilterConfig config = config_of(form, problem);
-  if (!config.known) {
-    return follow(LinearEngine(config, problem.transition_factor), config.block_length, problem);
+  const Form& kalman = form_named(form);
+  const std::size_t length = kalman.partitioned ? problem.block_length : taps;
+  const FilterConfig config{.sample_rate_hz = PaperExample::kRateHz,
+                            .block_length = length,
+                            .partition_count = taps / length,
+                            .algorithm = kalman.algorithm};
+  if (!kalman.step_bound) {
+    return follow(LinearEngine(config, problem.transition_factor), length, problem);
   }
-  return follow(MonoKalman(config, problem.transition_factor), config.block_length, problem);
+  const KnownStatistics known{.initial_covariance = static_cast<float>(problem.initial_covariance),
+                              .noise_variance = static_cast<float>(problem.noise_variance),
+                              .step_bound = *kalman.step_bound,
+                              .transition_factor = problem.transition_factor};
+  return follow(MonoKalman(config, known), length, problem);
 }
 
 }  // namespace mpfkf::test

@@ -1,0 +1,59 @@
+#include "mailbox.h"
+
+#include <utility>
+
+namespace mpfkf::gst {
+
+void Mailbox::set_property(Property property, const GValue* value) {
+  const std::lock_guard lock(mutex_);
+  Settings wanted = requests_.settings;
+  write_property(wanted, property, value);
+  if (streams_) {
+    Config config = wanted.config;
+    config.sample_rate_hz = streams_->sample_rate_hz;
+    config.near_channels = streams_->near_channels;
+    config.far_channels = streams_->far_channels;
+    validate(config);
+  }
+  requests_.settings = wanted;
+  pending_ = true;
+}
+
+Settings Mailbox::settings() const {
+  const std::lock_guard lock(mutex_);
+  return requests_.settings;
+}
+
+Stats Mailbox::stats() const {
+  const std::lock_guard lock(mutex_);
+  return stats_;
+}
+
+void Mailbox::reset() {
+  const std::lock_guard lock(mutex_);
+  requests_.echo_paths.clear();
+  requests_.reset = pending_ = true;
+}
+
+void Mailbox::set_echo_path(EchoPaths::key_type channels, EchoPath path) {
+  const std::lock_guard lock(mutex_);
+  requests_.echo_paths.insert_or_assign(channels, std::move(path));
+  pending_ = true;
+}
+
+std::optional<Mailbox::Requests> Mailbox::take() {
+  const std::lock_guard lock(mutex_);
+  if (!std::exchange(pending_, false)) {
+    return std::nullopt;
+  }
+  return Requests{requests_.settings, std::exchange(requests_.reset, false),
+                  std::exchange(requests_.echo_paths, {})};
+}
+
+void Mailbox::publish(const Stats& stats, const std::optional<Config>& streams) {
+  const std::lock_guard lock(mutex_);
+  stats_ = stats;
+  streams_ = streams;
+}
+
+}  // namespace mpfkf::gst

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "dsp/loops.h"
+#include "dsp/planes.h"
+
+namespace mpfkf {
+
+// A frame lasts about 32 ms at every rate, so a bin is about 31 Hz wide. Powers and gains are kept
+// by cell: one bin up to 4 kHz, where harmonics can be told apart, and several above. Cells past
+// the Nyquist frequency hold silence.
+inline constexpr std::size_t kFineCells = 128;
+inline constexpr std::size_t kCells = 160;
+inline constexpr std::size_t kBands = 32;
+/// Below this bin there is hum and rumble, and little echo or speech.
+inline constexpr std::size_t kFirstBin = 4;
+
+/// The first bin of a cell. The last four begin at 8, 10, 13 and 17 kHz.
+constexpr std::size_t first_bin_of(std::size_t cell) {
+  constexpr std::array<std::size_t, 5> kTreble{256, 320, 416, 544, 1U << 16U};
+  constexpr std::size_t kMiddleCells = kCells - kFineCells - (kTreble.size() - 1);
+  if (cell <= kFineCells + kMiddleCells) {
+    return cell <= kFineCells ? cell : kFineCells + (cell - kFineCells) * kFineCells / kMiddleCells;
+  }
+  return kTreble[cell - kFineCells - kMiddleCells];
+}
+
+inline constexpr auto kCellEdges = [] {
+  std::array<std::uint32_t, kCells + 1> bins{};
+  for (std::size_t cell = 0; cell <= kCells; ++cell) {
+    bins[cell] = static_cast<std::uint32_t>(first_bin_of(cell));
+  }
+  return bins;
+}();
+
+/// The first cell of each band, and the end of the last.
+inline constexpr std::array<std::size_t, kBands + 1> kBandEdges{
+    0,  3,  6,   9,   12,  15,  18,  22,  26,  30,  35,  40,  46,  52,  59,  66, 74,
+    83, 93, 104, 116, 128, 132, 136, 140, 144, 148, 152, 156, 157, 158, 159, 160};
+
+using Cells = FixedFloats<kCells>;
+using Bands = FixedFloats<kBands>;
+
+inline Bands band_means(const Cells& cells) {
+  Bands bands;
+#pragma GCC unroll 32
+  for (std::size_t band = 0; band < kBands; ++band) {
+    float sum = 0.0F;
+#pragma GCC unroll 16
+    for (std::size_t cell = kBandEdges[band]; cell < kBandEdges[band + 1]; ++cell) {
+      sum += cells[cell];
+    }
+    bands[band] = sum * (1.0F / static_cast<float>(kBandEdges[band + 1] - kBandEdges[band]));
+  }
+  return bands;
+}
+
+/// The mean over the cells in which speech has its energy, and rumble has not.
+inline float speech_power(Simd simd, const Cells& cells) {
+  return mean(simd, std::span(cells).subspan(kFirstBin, kFineCells));
+}
+
+}  // namespace mpfkf

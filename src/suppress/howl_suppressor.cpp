@@ -1,0 +1,95 @@
+#include "suppress/howl_suppressor.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "dsp/loops.h"
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// Few sounds of speech fill a window. Within it, the power is smoothed over the beats of a room.
+constexpr float kWindowS = 0.2F;
+constexpr float kSmoothingS = 0.03F;
+// A howl has grown by this much, of which no window gave more than that. So it takes
+// more than a second, which few notes of music swell for.
+constexpr float kGrowthDb = 22.0F;
+constexpr float kMostStepDb = 4.0F;
+// Its least power is this part of all that the window holds, which no sound of speech is.
+constexpr float kDominance = 0.2F;
+// A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
+constexpr float kDepthDb = 18.0F;
+constexpr std::size_t kWidth = 2;
+// It is lifted slowly, unless the tone has not fallen by this much after the longest round trip.
+constexpr float kReleaseDbPerS = 1.0F;
+constexpr float kFallenDb = 3.0F;
+constexpr float kRoundTripS = 1.2F;
+
+constexpr float kUnheard = std::numeric_limits<float>::max();
+
+}  // namespace
+
+HowlSuppressor::HowlSuppressor(Simd simd) : simd_(simd) {
+  least_.fill(kUnheard);
+  gains_.fill(1.0F);
+}
+
+void HowlSuppressor::update(const Cells& power, float step_s) {
+  const float total = sum_over(simd_, kCells,
+                               [&power, smoothed = smoothed_.data(), least = least_.data(),
+                                kept = kept_after(step_s, kSmoothingS)](std::size_t k) {
+                                 smoothed[k] = power[k] + kept * (smoothed[k] - power[k]);
+                                 least[k] = smaller(least[k], smoothed[k]);
+                                 return smoothed[k];
+                               });
+  energy_ += step_s * total;
+  window_s_ += step_s;
+  if (window_s_ >= kWindowS) {
+    end_window();
+    least_.fill(kUnheard);
+    window_s_ = energy_ = 0.0F;
+  }
+}
+
+void HowlSuppressor::end_window() {
+  constexpr float kDbAnOctave = 3.0103F;
+  const float most_growth = max_over(simd_, kCells, [&](std::size_t k) {
+    const float now = kDbAnOctave * fast_log2(least_[k] + kTinyPower);
+    growth_[k] = larger(0.0F, growth_[k] + smaller(now - sustained_[k], kMostStepDb));
+    sustained_[k] = now;
+    return growth_[k];
+  });
+  if (most_growth < kGrowthDb && !engaged_) {
+    return;
+  }
+  gains_.fill(1.0F);
+  engaged_ = false;
+  for (std::size_t cell = 1; cell < kCells; ++cell) {
+    judge(cell);
+    if (depth_[cell] > 0.0F) {
+      engaged_ = true;
+      const float gain = std::pow(10.0F, -depth_[cell] / 20.0F);
+      for (std::size_t k = std::max(cell, kWidth) - kWidth; k <= cell + kWidth && k < kCells; ++k) {
+        gains_[k] = std::min(gains_[k], gain);
+      }
+    }
+  }
+}
+
+void HowlSuppressor::judge(std::size_t cell) {
+  const float own = sustained_[cell];
+  if (growth_[cell] >= kGrowthDb && least_[cell] * window_s_ > kDominance * energy_) {
+    depth_[cell] = kDepthDb;
+    howl_[cell] = own;
+    growth_[cell] = notched_s_[cell] = 0.0F;
+    return;
+  }
+  notched_s_[cell] += window_s_;
+  const bool foreign = notched_s_[cell] > kRoundTripS && own > howl_[cell] - kFallenDb &&
+                       notched_s_[cell] - window_s_ <= kRoundTripS;
+  depth_[cell] = foreign ? 0.0F : std::max(0.0F, depth_[cell] - kReleaseDbPerS * window_s_);
+}
+
+}  // namespace mpfkf

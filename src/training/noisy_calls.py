@@ -1,0 +1,57 @@
+"""Simulated calls for the noise's network: a near end in noise, and no far end."""
+
+import numpy as np
+from scipy import signal
+
+import calls
+import devices
+import noises
+import sounds
+from corpus import Corpus
+from randomness import Random, Signal, active_rms, at_level, convolve, gain
+
+KINDS = {"speech": 91, "singing": 2, "laughter": 1.5, "keypad": 4.5, "whistling": 1}
+RATES = {(16000, 128): 84, (48000, 384): 10, (32000, 256): 2, (44100, 320): 1, (8000, 64): 3}
+# The voice over the noise, in dB.
+RATIOS = {(-8, 2): 13, (0, 16): 53, (15, 40): 20, (50, 90): 14}
+
+
+def talk(corpus: Corpus, rand: Random, kind: str) -> Signal:
+    wanted = sounds.programme(corpus, rand, kind)
+    if rand.chance(0.6):
+        response = rand.equaliser(2.5, rand.log_between(30, 200), tilt_db=rand.between(-1.5, 1.5))
+        if rand.chance(0.3):
+            response = signal.fftconvolve(response, devices.room(corpus, rand))
+        wanted = convolve(wanted, response)
+    wanted = at_level(wanted, 0)
+    if rand.chance(0.3):
+        wanted *= calls.turns(rand, (0.5, 5), (0.5, 6), rand.between(0, 5) * rand.chance(0.6))
+    if rand.chance(0.15):
+        wanted *= np.exp(0.6 * rand.wander(3))
+    return wanted
+
+
+def simulate(corpus: Corpus, rng: np.random.Generator) -> calls.Call:
+    rate, block_length = Random(rng, 1, 0).one_of(list(RATES), list(RATES.values()))
+    rand = Random(rng, rate, rng.uniform(4, 16))
+    kind = calls.choose(rand, KINDS)
+    silence = np.zeros(rand.length, np.float32)
+    wanted = silence if rand.chance(0.08) else talk(corpus, rand, kind)
+    noise = noises.noise(corpus, rand)
+    if rand.chance(0.08):
+        noise *= calls.turns(rand, (1, 8), (1, 5), rand.between(0, 5))
+    for _ in range(rand.one_of([0, 1, 2], [4, 4, 2])):
+        noise += noises.noise(corpus, rand) * gain(rand.between(-20, 0))
+    noise = at_level(noise, -rand.between(*rand.one_of(list(RATIOS), list(RATIOS.values()))))
+    noise += rand.noise(rand.length) * gain(rand.between(-90, -42))
+    if rand.chance(0.12):
+        response = rand.equaliser(0, high_hz=rand.between(3400, 0.45 * max(rate, 16000)))
+        wanted, noise = convolve(wanted, response), convolve(noise, response)
+    scale = np.float32(gain(rand.between(-45, -18)) / max(active_rms(wanted + noise), 0.1))
+    wanted, noise = scale * wanted, scale * noise
+    microphone = np.clip(wanted + noise, -1, 1)
+    if rand.chance(0.2):
+        microphone = np.round(microphone * 32768) / 32768
+    block_length = block_length * rand.one_of([4, 5, 2, 3], [92, 5, 1, 2]) // 4
+    return calls.Call(rate, block_length, 2, silence, microphone, wanted, silence, noise,
+                      kind in calls.VOICES)

@@ -1,0 +1,29 @@
+"""The two networks, and all in which their trainings differ."""
+
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+import calls
+import noisy_calls
+from corpus import Corpus
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    file_stem: str
+    steps: int
+    simulate: Callable[[Corpus, np.random.Generator], calls.Call]
+    # What is left of the unwanted sound counts this much more than voice that is lost, in a frame
+    # without a voice and in one with it.
+    excess_alone: float
+    excess_under_voice: float
+
+
+TASKS = {
+    task.name: task
+    for task in (Task("echo", "weights", 90000, calls.simulate, 6.0, 1.3),
+                 Task("noise", "noise-weights", 45000, noisy_calls.simulate, 1.5, 1.0))
+}

@@ -1,0 +1,67 @@
+// Loops that no reference shows.
+
+#include <array>
+
+#include "scene.h"
+
+namespace mpfkf::test {
+namespace {
+
+class Howl : public Scene {};
+INSTANTIATE_TEST_SUITE_P(Seeds, Howl, testing::Range(0U, kSeeds));
+
+// Each plays what the other has sent 0.12 s before. So a microphone hears its own output from the
+// other's loudspeaker, at a gain above 1 on some frequencies.
+TEST_P(Howl, OfTwoDevicesInOneRoomIsHeldDown) {
+  constexpr std::size_t kLength = 128;
+  const auto path = [&](std::size_t from, std::size_t to) {
+    return room(kRate, 4 * seed + 2 * from + to,
+                {.reverberation_s = 0.12, .delay_s = 0.02, .gain_db = from == to ? 1.0 : -3.0});
+  };
+  const std::array<std::array<Signal, 2>, 2> paths{
+      {{path(0, 0), path(0, 1)}, {path(1, 0), path(1, 1)}}};
+  std::array devices{EchoCanceller({}), EchoCanceller({})};
+  std::array microphones{joined(with_noise(voice), Signal(at(1))),
+                         joined(with_noise(scaled(later(voice, 0.004), -6.0)), Signal(at(1)))};
+  std::array<Signal, 2> outputs;
+  Signal block(kLength);
+  for (std::size_t n = 0; n + kLength <= voice.size(); n += kLength) {
+    for (std::size_t sender = 0; sender < 2; ++sender) {
+      if (devices[sender].process(Samples(microphones[sender]).subspan(n, kLength), block) ==
+          EchoCanceller::Output::kPending) {
+        continue;
+      }
+      const std::size_t played = outputs[sender].size() + at(0.12);
+      outputs[sender].insert(outputs[sender].end(), block.begin(), block.end());
+      std::ranges::for_each(block, [](float& x) { x = std::clamp(x, -1.0F, 1.0F); });
+      devices[1 - sender].write_reference(static_cast<std::int64_t>(played), block);
+      for (std::size_t to = 0; to < 2; ++to) {
+        const Signal& taps = paths[1 - sender][to];
+        for (std::size_t i = 0; i < kLength; ++i) {
+          float* heard = &microphones[to][played + i];
+          std::transform(taps.begin(), taps.end(), heard, heard,
+                         [x = block[i]](float tap, float sum) { return sum + tap * x; });
+        }
+      }
+    }
+  }
+  for (int second = 2; second < 14; second += 2) {
+    const During part = during(second, second + 2);
+    EXPECT_LT(level_db(outputs[0], part), level_db(voice, part) + 6.0) << second;
+  }
+  EXPECT_GT(voice_fidelity_db(voice, outputs[0], during(4, 15)), 3.0);
+}
+
+TEST_P(Howl, IsNotHeardInASteadyToneOrInMusic) {
+  const Signal hiss = white_noise(kSeconds, kRate, 3, -60.0);
+  for (const Signal& sound :
+       {between(beeps(1000.0, 5.0, 6.0), 6, 16), between(music(kSeconds, kRate, seed), 5, 16)}) {
+    const Signal output = cleaned(hiss, with_noise(sound));
+    for (int second = 7; second < 11; ++second) {
+      EXPECT_LT(erle_db(sound, output, during(second, second + 1)), 1.0) << second;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace mpfkf::test
