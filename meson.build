@@ -2,7 +2,7 @@ project(
   'mpfkfaec',
   'cpp',
   version: '1.0.0',
-  license: 'GPL-2.0-or-later',
+  license: 'LGPL-2.1-or-later',
   meson_version: '>= 0.63',
   default_options: ['cpp_std=c++20', 'buildtype=release', 'warning_level=2'],
 )

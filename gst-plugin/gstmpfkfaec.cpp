@@ -292,7 +292,7 @@ static void gst_mpfkf_aec_init(GstMpfkfAec* self) {
   mpfkf::gst::instance_init(*self);
 }
 
-// The licence is FFTW's.
+// A build that holds FFTW is under its licence, the GPL.
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, mpfkf,
-                  "Acoustic echo cancellation with a frequency-domain Kalman filter",
-                  mpfkf::gst::plugin_init, VERSION, "GPL", PACKAGE, "Unknown package origin")
+                  "Echo cancellation, noise suppression and gain control (FFT: " FFT_NAME ")",
+                  mpfkf::gst::plugin_init, VERSION, LICENCE, PACKAGE, "Unknown package origin")

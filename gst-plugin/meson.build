@@ -9,6 +9,7 @@ plugin_install_dir = get_option('libdir') / 'gstreamer-1.0'
 plugin = library(
   'gstmpfkf',
   'audio_format.cpp',
+  'dumper.cpp',
   'echo_path.cpp',
   'element.cpp',
   'gstmpfkfaec.cpp',
@@ -28,6 +29,8 @@ plugin = library(
   cpp_args: [
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),
+    '-DFFT_NAME="@0@"'.format(fft_name),
+    '-DLICENCE="@0@"'.format(binary_licence.split('-')[0]),
   ],
   dependencies: [engine_dep, gst_dep, gst_base_dep, gst_audio_dep],
   # A parent project's default options win over ours.
@@ -58,8 +61,26 @@ if meson.is_subproject()
 endif
 subdir('examples')
 
-microphone_deps = [gst_audio_dep, gstmpfkf_dep]
-foreach name : ['gstreamer-app-1.0', 'libpipewire-0.3', 'libpulse-mainloop-glib']
+# The commands link the plugin, so they need no GST_PLUGIN_PATH, here or in any prefix.
+command_root = get_option('bindir') == 'bin' ? '$ORIGIN/..' : get_option('prefix')
+command_dep = declare_dependency(
+  link_with: static_library('command-line', 'command_line.cpp', dependencies: gst_dep),
+  dependencies: [gst_audio_dep, gstmpfkf_dep],
+)
+cancel = executable(
+  'mpfkf-cancel',
+  'cancel/inputs.cpp',
+  'cancel/main.cpp',
+  'cancel/output_file.cpp',
+  'cancel/summary.cpp',
+  dependencies: [command_dep, engine_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
+  install: true,
+  install_rpath: command_root / plugin_install_dir,
+)
+install_man('cancel/mpfkf-cancel.1')
+
+microphone_deps = [builtin_library_dep, command_dep]
+foreach name : ['libpipewire-0.3', 'libpulse-mainloop-glib']
   microphone_deps += dependency(
     name,
     include_type: 'system',
@@ -67,17 +88,19 @@ foreach name : ['gstreamer-app-1.0', 'libpipewire-0.3', 'libpulse-mainloop-glib'
     disabler: true,
   )
 endforeach
-# It links the plugin, so it needs no GST_PLUGIN_PATH, here or in any prefix.
 microphone = executable(
   'mpfkf-microphone',
+  'microphone/canceller.cpp',
+  'microphone/choice.cpp',
   'microphone/fifo.cpp',
   'microphone/main.cpp',
-  'microphone/pipeline.cpp',
+  'microphone/pipewire_source.cpp',
+  'microphone/pulseaudio_source.cpp',
+  'microphone/routing.cpp',
   'microphone/sound_server.cpp',
-  'microphone/virtual_source.cpp',
   dependencies: microphone_deps,
   install: true,
-  install_rpath: (get_option('bindir') == 'bin' ? '$ORIGIN/..' : get_option('prefix')) / plugin_install_dir,
+  install_rpath: command_root / plugin_install_dir,
 )
 if microphone.found()
   # systemd looks in lib only under /usr.

@@ -1,44 +1,26 @@
 #include "presets.h"
 
-#include <algorithm>
-#include <array>
-#include <cstring>
-
-#include "properties.h"
+#include "preset_table.h"
 
 namespace mpfkf::gst {
 namespace {
 
-/// Every preset sets the filter's length and the suppression, so that none inherits those from the
-/// one before it. None turns off what the application has turned on beside them.
-struct Preset {
-  const char* name;
-  const char* comment;
-  guint partition_count;
-  Suppression suppression;
-  bool whole_chain = false;
-};
-
-constexpr std::array kPresets{
-    Preset{"conference-room", "A reverberant room: a filter of three times the default length", 96,
-           Suppression::kModerate},
-    Preset{"laptop-call", "A small loudspeaker that distorts, next to the microphone", 32,
-           Suppression::kHigh},
-    Preset{"low-cpu", "A small board or many calls: a short filter", 12, Suppression::kModerate},
-    Preset{"voice-assistant", "Speech recognition while the device talks: keep the most voice", 48,
-           Suppression::kLow},
-    Preset{"voice-call", "A call: noise suppression, gain control and the high-pass filter too", 32,
-           Suppression::kModerate, true},
-};
-
 /// GStreamer's implementation, which reads and writes preset files.
 GstPresetInterface files;
 
-const Preset* find(const char* name) {
-  const auto* found = std::find_if(kPresets.begin(), kPresets.end(), [name](const Preset& preset) {
-    return std::strcmp(preset.name, name) == 0;
-  });
-  return found != kPresets.end() ? found : nullptr;
+/// A preset that someone loads later must not start to record their calls.
+gchar** get_property_names(GstPreset* element) {
+  gchar** names = files.get_property_names(element);
+  gchar** kept = names;
+  for (gchar** name = names; *name != nullptr; ++name) {
+    if (g_str_equal(*name, "dump-location")) {
+      g_free(*name);
+    } else {
+      *kept++ = *name;
+    }
+  }
+  *kept = nullptr;
+  return names;
 }
 
 gchar** get_preset_names(GstPreset* element) {
@@ -48,7 +30,7 @@ gchar** get_preset_names(GstPreset* element) {
   }
   gchar** saved = files.get_preset_names(element);
   for (gchar** name = saved; name != nullptr && *name != nullptr; ++name) {
-    if (find(*name) == nullptr) {
+    if (find_preset(*name) == nullptr) {
       g_strv_builder_add(names, *name);
     }
   }
@@ -60,7 +42,7 @@ gchar** get_preset_names(GstPreset* element) {
 
 /// What the user has saved under a built-in name, which may be no more than a tag, goes on top.
 gboolean load_preset(GstPreset* element, const gchar* name) {
-  const Preset* preset = find(name);
+  const Preset* preset = find_preset(name);
   if (preset != nullptr) {
     g_object_set(element, "partition-count", preset->partition_count, "suppression",
                  static_cast<gint>(preset->suppression), nullptr);
@@ -74,7 +56,7 @@ gboolean load_preset(GstPreset* element, const gchar* name) {
 
 gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar** value) {
   const bool found = files.get_meta(element, name, tag, value);
-  const Preset* preset = find(name);
+  const Preset* preset = find_preset(name);
   if (preset != nullptr && *value == nullptr && g_str_equal(tag, "comment")) {
     *value = g_strdup(preset->comment);
   }
@@ -87,6 +69,7 @@ void init_preset_interface(gpointer interface, gpointer /*data*/) {
   auto* methods = static_cast<GstPresetInterface*>(interface);
   files = *methods;
   methods->get_preset_names = get_preset_names;
+  methods->get_property_names = get_property_names;
   methods->load_preset = load_preset;
   methods->get_meta = get_meta;
 }

@@ -7,7 +7,6 @@ namespace mpfkf::gst {
 namespace {
 
 /// Half of what the reference queue holds.
-constexpr GstClockTimeDiff kMaxDelay = 5 * GST_SECOND;
 constexpr GstClockTime kMinInterval = GST_MSECOND;
 constexpr GstClockTime kMaxInterval = 3600 * GST_SECOND;
 
@@ -97,7 +96,7 @@ void install_alignment_properties(GObjectClass* klass, const Settings& defaults)
           g_param_spec_int64(
               "delay", "Delay",
               "The known delay of the echo, in nanoseconds; with auto-delay, the starting point",
-              -kMaxDelay, kMaxDelay, from_seconds(defaults.controls.delay_s), kWritable));
+              -kMaxDelayNs, kMaxDelayNs, from_seconds(defaults.controls.delay_s), kWritable));
   install(klass, Property::kAutoDelay,
           g_param_spec_boolean("auto-delay", "Automatic delay",
                                "Find the delay of the echo from the signals, and follow it",
@@ -149,6 +148,10 @@ void install_report_properties(GObjectClass* klass, const Settings& defaults) {
                                "Post a message when the near end starts or stops talking, and "
                                "put an audio level meta on each buffer",
                                defaults.controls.voice_detection, kWritable));
+  install(klass, Property::kDumpLocation,
+          g_param_spec_string("dump-location", "Dump location",
+                              "A WAV file that gets the reference, the microphone and the output",
+                              nullptr, kWritable));
 }
 
 /// Calls `visit` with a property's field, and the getter and the setter of its GValue.
@@ -194,6 +197,16 @@ void with_field(AnySettings& settings, Property property, const Visit& visit) {
       return visit(settings.controls.target_level_db, g_value_get_int, g_value_set_int);
     case Property::kHighPassFilter:
       return visit(settings.controls.high_pass_filter, g_value_get_boolean, g_value_set_boolean);
+    case Property::kDumpLocation:
+      return visit(
+          settings.dump_location,
+          [](const GValue* value) {
+            const gchar* text = g_value_get_string(value);
+            return std::string(text != nullptr ? text : "");
+          },
+          [](GValue* value, const std::string& text) {
+            g_value_set_string(value, text.empty() ? nullptr : text.c_str());
+          });
     case Property::kStats:
       g_return_if_reached();
   }
@@ -216,7 +229,7 @@ void write_property(Settings& settings, Property property, const GValue* value) 
 }
 
 void read_property(const Settings& settings, Property property, GValue* value) {
-  with_field(settings, property, [value](auto field, auto get, auto set) {
+  with_field(settings, property, [value](const auto& field, auto get, auto set) {
     set(value, static_cast<decltype(get(value))>(field));
   });
 }

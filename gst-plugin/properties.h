@@ -3,6 +3,7 @@
 #include <gst/gst.h>
 
 #include <cstddef>
+#include <string>
 
 #include "settings.h"
 #include "timing/clock_time.h"
@@ -18,6 +19,7 @@ struct Settings {
   FarSource far_source = FarSource::kPlayback;
   bool post_messages = false;
   GstClockTime interval = GST_SECOND;
+  std::string dump_location;
 };
 
 enum class Property : guint {
@@ -40,6 +42,7 @@ enum class Property : guint {
   kGainControl,
   kTargetLevelDbfs,
   kHighPassFilter,
+  kDumpLocation,
 };
 
 void install_properties(GObjectClass* element_class);

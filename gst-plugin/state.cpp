@@ -118,6 +118,7 @@ State::Progress State::advance(bool far_eos, bool controlled, Outputs& outputs) 
   release(outputs);
   if (!outputs.empty()) {
     reporter_.report(stats(), settings_, live_, far_rate_hz_, near_.segment(), outputs);
+    dumper_.report(outputs);
   }
   // As soon as it is known, since a pipeline that is already running does not ask.
   if ((reported_latency_ || (live_ && format_)) && reported_latency_ != latency()) {
@@ -167,6 +168,7 @@ State::Progress State::step(bool far_eos, Outputs& outputs) {
   if (frames == 0) {
     if (processor_) {
       processor_->drain(near_, levels_);
+      dumper_.finish(*processor_, live_);
     }
     release(outputs);
     near_.pop_run();
@@ -177,6 +179,7 @@ State::Progress State::step(bool far_eos, Outputs& outputs) {
     return Progress::kStarved;
   }
   if (processor_) {
+    dumper_.prepare(settings_.dump_location, *processor_, live_);
     processor_->process(near_, frames, levels_);
   } else {
     near_.read(frames);

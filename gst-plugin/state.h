@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "dumper.h"
 #include "echo_path.h"
 #include "level_metas.h"
 #include "properties.h"
@@ -27,7 +28,11 @@ class State {
 
   /// `settings` and `echo_paths` must outlive it. `element` is the source of its messages.
   State(GstElement* element, const Settings& settings, const EchoPaths& echo_paths)
-      : element_(element), settings_(settings), echo_paths_(echo_paths), reporter_(element) {}
+      : element_(element),
+        settings_(settings),
+        echo_paths_(echo_paths),
+        dumper_(element),
+        reporter_(element) {}
 
   bool live() const { return live_; }
   void set_live(bool live) { live_ = live; }
@@ -91,6 +96,7 @@ class State {
   std::size_t far_channels_ = 1;
   int far_rate_hz_ = 0;  ///< Of the newest audio.
 
+  Dumper dumper_;
   /// Null before the first buffer and after a failure, when the microphone passes unchanged.
   std::unique_ptr<Processor> processor_;
   bool needs_rebuild_ = false;

@@ -10,6 +10,7 @@
 #include "delay/arrival_monitor.h"
 #include "dsp/denormals.h"
 #include "dsp/loops.h"
+#include "dump/recorder.h"
 #include "output/gain_control.h"
 #include "output/high_pass.h"
 #include "output/meter.h"
@@ -86,6 +87,7 @@ class EchoCanceller::Stages {
   std::vector<Block> blocks_;
   std::vector<Block> held_;  // Wait for the suppressor's next frame.
   bool holding_;
+  Recorder* recorder_ = nullptr;
   std::size_t lead_ = 0;  // The channel that the statistics and the reference's window follow.
 };
 
@@ -116,6 +118,7 @@ EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near
   analysis_.update(reference_);
   for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
     blocks_[channel].microphone.take(near, channel, channels_.size(), config_.simd);
+    blocks_[channel].position = reference_.position();
     channels_[channel].process(blocks_[channel], suppressing());
   }
   if (const std::size_t frames = blocks_[0].microphone.frames; frames > 0) {
@@ -137,6 +140,9 @@ EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near
   }
   finish();
   const bool changed = output_.emit(blocks_, controls_.bypass, out);
+  if (recorder_ != nullptr) {
+    recorder_->take(blocks_, out, reference_);
+  }
   if (const Block& block = blocks_[lead_]; far_active) {
     meter_.measure_output(block.microphone.samples,
                           changed ? block.cleaned : block.microphone.samples,
@@ -192,7 +198,7 @@ void EchoCanceller::Stages::finish() {
 ChannelCanceller& EchoCanceller::Stages::checked(std::size_t near_channel,
                                                  std::size_t far_channel) {
   if (near_channel >= channels_.size() || far_channel >= config_.far_channels) {
-    throw std::out_of_range("there is no such channel");
+    throw std::out_of_range("there is no such channel of the microphone or of the reference");
   }
   return channels_[near_channel];
 }
@@ -200,7 +206,9 @@ ChannelCanceller& EchoCanceller::Stages::checked(std::size_t near_channel,
 EchoCanceller::EchoCanceller(const Config& config, const Controls& controls)
     : stages_(std::make_unique<Stages>(config, controls)) {}
 
-EchoCanceller::~EchoCanceller() = default;
+EchoCanceller::~EchoCanceller() {
+  record(nullptr);
+}
 
 std::size_t EchoCanceller::block_length() const {
   return stages_->config_.block_length;
@@ -252,6 +260,9 @@ void EchoCanceller::seek(std::int64_t position) {
 }
 
 void EchoCanceller::clear_reference() {
+  if (stages_->recorder_ != nullptr) {
+    stages_->recorder_->flush(stages_->reference_);
+  }
   const double drifted = stages_->reference_.clear();
   stages_->analysis_.restart();
   for (ChannelCanceller& channel : stages_->channels_) {
@@ -330,6 +341,13 @@ void EchoCanceller::set_echo_path(std::size_t near_channel, std::size_t far_chan
   }
   const FlushDenormals flush;
   channel.set_echo_path(far_channel, taps, start_s * stages_->config_.sample_rate_hz);
+}
+
+void EchoCanceller::record(Recorder* recorder) {
+  Recorder* before = std::exchange(stages_->recorder_, recorder);
+  if (before != nullptr && before != recorder) {
+    before->flush(stages_->reference_);
+  }
 }
 
 void EchoCanceller::tap_features(std::function<void(const Features&, std::int64_t)> tap) {

@@ -14,6 +14,7 @@
 namespace mpfkf {
 
 struct Features;
+class Recorder;
 
 /// The whole engine: align the reference, subtract the Kalman filter's echo estimate, suppress
 /// what is left.
@@ -98,6 +99,10 @@ class EchoCanceller {
   /// The delay of the first tap of echo_path(), which lies a little before the echo. Without a
   /// channel, it is of the one that the statistics follow.
   double echo_path_start_s(std::optional<std::size_t> near_channel = std::nullopt) const;
+
+  /// Hands each block to `recorder` from now on, which must have our rate and channels, and last
+  /// for as long as it is set. Null ends that, and completes the recording so far.
+  void record(Recorder* recorder);
 
   /// For training: the suppressor hands its features to `tap`, and suppresses nothing.
   void tap_features(std::function<void(const Features&, std::int64_t)> tap);

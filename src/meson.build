@@ -1,29 +1,47 @@
-fftw_dep = dependency('fftw3f')
 # FFTW has one planner for each process, which takes no lock and keeps a host's settings. So we link
 # a copy of our own, under other names and with all else local. That holds in a static build too.
-fftw_libdir = fftw_dep.get_variable('libdir')
-cpp.find_library('fftw3f', dirs: fftw_libdir, static: true)
-fftw_roots = []
-fftw_renaming = []
-foreach name : ['destroy_plan', 'execute_dft', 'plan_many_dft']
-  fftw_roots += '-Wl,--undefined=fftwf_' + name
-  fftw_renaming += ['--redefine-sym=fftwf_@0@=mpfkf_@0@'.format(name), '-G', 'mpfkf_' + name]
-endforeach
-fftw_object = custom_target(
-  input: custom_target(
-    output: 'fftw.o',
-    command: [
-      [cpp.cmd_array(), '-r', '-nostdlib', fftw_roots],
-      ['-L' + fftw_libdir, '-l:libfftw3f.a', '-o', '@OUTPUT@'],
-    ],
-  ),
-  output: 'private_fftw.o',
-  command: [find_program('objcopy'), fftw_renaming, '@INPUT@', '@OUTPUT@'],
-)
-private_fftw_dep = declare_dependency(
-  link_with: static_library('mpfkf-fftw', fftw_object, link_language: 'cpp', pic: true),
-  dependencies: fftw_dep.partial_dependency(compile_args: true, includes: true),
-)
+# Where no such copy can be made, the built-in transform takes its place.
+fftw_dep = dependency(get_option('gpl').disabled() ? '' : 'fftw3f', required: false)
+objcopy = find_program('objcopy', required: false)
+with_fftw = fftw_dep.found() and objcopy.found() and host_machine.system() != 'windows'
+if with_fftw
+  fftw_libdir = fftw_dep.get_variable('libdir')
+  with_fftw = import('fs').is_file(fftw_libdir / 'libfftw3f.a')
+endif
+fft_name = with_fftw ? 'FFTW' : 'built-in'
+binary_licence = with_fftw ? 'GPL-2.0-or-later' : 'LGPL-2.1-or-later'
+fft_reason = ''
+if not with_fftw
+  fft_reason = get_option('gpl').disabled() ? ', since gpl is disabled' : ', since no static FFTW was found'
+endif
+summary({'FFT': fft_name + fft_reason, 'Licence of the binaries': binary_licence})
+
+engine_deps = [dependency('threads')]
+if with_fftw
+  fftw_roots = []
+  fftw_renaming = []
+  foreach name : ['destroy_plan', 'execute_dft', 'plan_many_dft']
+    fftw_roots += '-Wl,--undefined=fftwf_' + name
+    fftw_renaming += ['--redefine-sym=fftwf_@0@=mpfkf_fftw_@0@'.format(name)]
+    fftw_renaming += ['-G', 'mpfkf_fftw_' + name]
+  endforeach
+  fftw_object = custom_target(
+    input: custom_target(
+      output: 'fftw.o',
+      command: [
+        [cpp.cmd_array(), '-r', '-nostdlib', fftw_roots],
+        ['-L' + fftw_libdir, '-l:libfftw3f.a', '-o', '@OUTPUT@'],
+      ],
+    ),
+    output: 'private_fftw.o',
+    command: [objcopy, fftw_renaming, '@INPUT@', '@OUTPUT@'],
+  )
+  engine_deps += declare_dependency(
+    link_with: static_library('mpfkf-fftw', fftw_object, link_language: 'cpp', pic: true),
+    dependencies: fftw_dep.partial_dependency(compile_args: true, includes: true),
+  )
+endif
+configure_file(output: 'build_config.h', configuration: {'MPFKF_FFTW': with_fftw ? 1 : 0})
 
 # These let the compiler vectorise square roots, selections and marked sums. Unlike -ffast-math,
 # they keep NaN and infinity, and link no code that changes the host's floating-point mode.
@@ -32,6 +50,10 @@ engine_args = cpp.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-
 # a sanitizer keep them.
 if get_option('b_sanitize') == 'none'
   engine_args += '-U_GLIBCXX_ASSERTIONS'
+endif
+# MinGW's GCC does not align the stack for AVX (its bug 54412).
+if host_machine.system() == 'windows' and cpp.get_id() == 'gcc'
+  engine_args += '-Wa,-muse-unaligned-vector-move'
 endif
 
 weights_sources = []
@@ -43,7 +65,6 @@ foreach function, file : {'echo_weights': 'weights.bin', 'noise_weights': 'noise
   )
 endforeach
 
-engine_deps = [private_fftw_dep, dependency('threads')]
 engine_lib = static_library(
   'mpfkf-engine',
   'analysis/channel_analysis.cpp',
@@ -68,9 +89,13 @@ engine_lib = static_library(
   'delay/speed_check.cpp',
   'delay/tap_profile.cpp',
   'delay/timing_error.cpp',
+  'dsp/builtin_transform.cpp',
   'dsp/complex_fft.cpp',
   'dsp/fft.cpp',
   'dsp/simd.cpp',
+  'dump/dump_format.cpp',
+  'dump/dump_writer.cpp',
+  'dump/recorder.cpp',
   'echo_canceller.cpp',
   'filter/adaptive_filter.cpp',
   'filter/declicker.cpp',
@@ -105,9 +130,11 @@ engine_lib = static_library(
   'suppress/noise_floor.cpp',
   'suppress/noise_suppressor.cpp',
   'suppress/suppressor.cpp',
+  with_fftw ? 'dsp/fftw_transform.cpp' : [],
   weights_sources,
   cpp_args: engine_args,
   dependencies: engine_deps,
+  override_options: ['cpp_std=c++20'],
   gnu_symbol_visibility: 'hidden',
   pic: true,
 )
@@ -117,4 +144,6 @@ engine_dep = declare_dependency(
   dependencies: engine_deps,
 )
 
+subdir('library')
+subdir('pipewire')
 subdir('training')

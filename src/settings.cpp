@@ -12,14 +12,6 @@
 namespace mpfkf {
 namespace {
 
-template <typename Value>
-void require_within(const std::string& name, Value value, Value lowest, Value highest) {
-  if (value < lowest || value > highest) {
-    throw std::invalid_argument(name + " is " + std::to_string(value) + ", and must be from " +
-                                std::to_string(lowest) + " to " + std::to_string(highest));
-  }
-}
-
 std::size_t bytes_for(const Config& config, std::size_t partitions) {
   // Floats for each bin: X, W and P, the known room and the process noise's memory in each
   // partition of each path; the history behind them; and the stages' working spectra. No figure
@@ -68,14 +60,20 @@ std::size_t state_bytes(const Config& config) {
   return bytes_for(config, config.partition_count + spare_partitions(config));
 }
 
+void require_within(const char* name, std::int64_t value, std::int64_t lowest,
+                    std::int64_t highest) {
+  if (value < lowest || value > highest) {
+    throw std::invalid_argument(name + (" is " + std::to_string(value)) + ", and must be from " +
+                                std::to_string(lowest) + " to " + std::to_string(highest));
+  }
+}
+
 void validate(const Config& config) {
   require_within("the sample rate of near_sink", config.sample_rate_hz, kMinSampleRateHz,
                  kMaxSampleRateHz);
-  require_within<std::size_t>("the channel count of near_sink", config.near_channels, 1,
-                              kMaxChannels);
-  require_within<std::size_t>("the channel count of far_sink", config.far_channels, 1,
-                              kMaxChannels);
-  require_within<std::size_t>("partition-count", config.partition_count, 1, kMaxPartitionCount);
+  require_within("the channel count of near_sink", config.near_channels, 1, kMaxChannels);
+  require_within("the channel count of far_sink", config.far_channels, 1, kMaxChannels);
+  require_within("partition-count", config.partition_count, 1, kMaxPartitionCount);
   require_within("block-length", block_length_of(config), kMinBlockLength, kMaxBlockLength);
   if (const std::size_t bytes = state_bytes(config); bytes > kMaxStateBytes) {
     throw std::invalid_argument(

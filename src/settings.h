@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "dsp/simd.h"
 #include "filter/filter_config.h"
@@ -14,6 +15,7 @@ inline constexpr std::size_t kMaxChannels = 8;
 inline constexpr std::size_t kMaxPartitionCount = 1024;
 inline constexpr std::size_t kMinBlockLength = 16;
 inline constexpr std::size_t kMaxBlockLength = 4096;
+inline constexpr std::int64_t kMaxDelayNs = 5'000'000'000;
 inline constexpr int kLowestTargetLevelDb = 31;
 inline constexpr std::size_t kMaxStateBytes = std::size_t{256} << 20U;
 
@@ -65,6 +67,10 @@ std::size_t spare_partitions(const Config& config);
 
 /// An estimate of the memory that an EchoCanceller takes.
 std::size_t state_bytes(const Config& config);
+
+/// Throws std::invalid_argument, with the name, the value and the limits.
+void require_within(const char* name, std::int64_t value, std::int64_t lowest,
+                    std::int64_t highest);
 
 /// Throws std::invalid_argument for a setting past its limit. The message names the setting (as
 /// the element's property is spelt), its value and the limit.

@@ -9,14 +9,16 @@ quick = ['optimization=1']
 tests_dir = meson.current_source_dir()
 subdir('support')
 subdir('engine')
-fftw_omp_dep = cpp.find_library('fftw3f_omp', dirs: fftw_libdir, required: tests_option)
-if fftw_omp_dep.found()
+subdir('library')
+host_fftw_dep = dependency('fftw3f', required: tests_option)
+fftw_omp_dep = cpp.find_library('fftw3f_omp', required: false)
+if host_fftw_dep.found() and fftw_omp_dep.found()
   test(
     'fftw-host',
     executable(
       'fftw_host_test',
       'engine/fftw_host_test.cpp',
-      dependencies: [engine_dep, fftw_omp_dep, fftw_dep, gtest_dep, support_dep],
+      dependencies: [engine_dep, fftw_omp_dep, host_fftw_dep, gtest_dep, support_dep],
     ),
     protocol: 'gtest',
     suite: 'engine',

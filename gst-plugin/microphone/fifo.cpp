@@ -9,6 +9,8 @@
 #include <array>
 #include <system_error>
 
+#include "microphone/canceller.h"
+
 namespace mpfkf::microphone {
 namespace {
 

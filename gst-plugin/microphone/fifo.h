@@ -7,10 +7,7 @@
 
 namespace mpfkf::microphone {
 
-/// All audio here is 32-bit float at this rate, and the microphone is mono.
-inline constexpr int kRate = 48000;
-
-/// The named pipe that carries the cleaned microphone to the sound server. It never blocks, and
+/// The named pipe that carries the cleaned microphone to PulseAudio. It never blocks, and
 /// drops what piles up, so that a hiccup does not become a lasting delay.
 class Fifo {
  public:
@@ -23,11 +20,11 @@ class Fifo {
   /// For one thread.
   void write(std::span<const std::byte> audio);
 
-  /// Fills all of `audio`, or takes nothing and returns false.
-  bool read(std::span<std::byte> audio) const;
   void clear() const { drop(level()); }
 
  private:
+  /// Fills all of `audio`, or takes nothing and returns false.
+  bool read(std::span<std::byte> audio) const;
   std::size_t level() const;
   void drop(std::size_t size) const;
 

@@ -6,18 +6,15 @@
 
 #include <algorithm>
 #include <array>
-#include <clocale>
 #include <csignal>
 #include <cstdlib>
 #include <optional>
 #include <stdexcept>
 
-#include "microphone/pipeline.h"
+#include "command_line.h"
+#include "microphone/choice.h"
+#include "microphone/runtime_files.h"
 #include "microphone/virtual_source.h"
-
-extern "C" {
-GST_PLUGIN_STATIC_DECLARE(mpfkf);
-}
 
 namespace mpfkf::microphone {
 namespace {
@@ -25,96 +22,97 @@ namespace {
 /// Further loudspeakers cost time, and seldom play anything of their own in a call.
 constexpr int kMaxFarChannels = 2;
 
-/// Decides which devices to record. An empty name stands for the server's default.
-class Choice {
- public:
-  Choice(std::string source, std::string sink)
-      : source_(std::move(source)), sink_(std::move(sink)) {}
-
-  const Source* monitor(const Devices& devices) const {
-    const std::string& sink = sink_.empty() ? devices.default_sink : sink_;
-    return find(devices,
-                [&](const Source& each) { return !sink.empty() && each.monitor_of == sink; });
-  }
-
-  /// While the default is our own source, it is the last default before that, or else any.
-  const Source* microphone(const Devices& devices) {
-    const auto usable = [&, far = monitor(devices)](const Source& each) {
-      return each.name != kSourceName && &each != far;
-    };
-    const auto named = [&](const std::string& name) {
-      return find(devices, [&](const Source& each) { return each.name == name && usable(each); });
-    };
-    if (!source_.empty()) {
-      return named(source_);
-    }
-    last_default_ =
-        named(devices.default_source) != nullptr ? devices.default_source : last_default_;
-    const Source* last = named(last_default_);
-    return last != nullptr ? last : find(devices, [&](const Source& each) {
-      return each.monitor_of.empty() && usable(each);
-    });
-  }
-
-  /// Throws, and lists what there is, if either is missing.
-  void require(const Devices& devices) {
-    const bool has_sink = monitor(devices) != nullptr;
-    if (has_sink && microphone(devices) != nullptr) {
-      return;
-    }
-    std::string names;
-    for (const Source& each : devices.sources) {
-      const std::string& name = has_sink ? each.name : each.monitor_of;
-      if (!name.empty() && name != kSourceName && &each != monitor(devices)) {
-        names += (names.empty() ? ". There are: " : ", ") + name;
-      }
-    }
-    const std::string& wanted = has_sink ? source_ : sink_;
-    throw std::runtime_error(std::string("there is no ") +
-                             (has_sink ? "microphone" : "loudspeaker") +
-                             (wanted.empty() ? "" : " '" + wanted + "'") + names);
-  }
-
- private:
-  template <class Test>
-  static const Source* find(const Devices& devices, const Test& test) {
-    const auto found = std::find_if(devices.sources.begin(), devices.sources.end(), test);
-    return found != devices.sources.end() ? &*found : nullptr;
-  }
-
-  std::string source_;
-  std::string sink_;
-  std::string last_default_;
-};
-
 /// On a terminal, the figures stand on the last line, and each print takes their place.
 void print(const std::string& text) {
   g_print("%s%s", isatty(STDOUT_FILENO) ? "\r\033[K" : "", text.c_str());
 }
 
-/// One of the pipeline's two inputs.
-struct Input {
-  /// Records `source` from now on, or nothing if that is null.
-  void follow(const Source* source, const Pipeline& pipeline) {
-    if (source != nullptr ? recording && recording->records(*source) : !recording) {
-      return;
+/// Says which device is chosen for one end, when that changes.
+struct End {
+  bool follow(const Source* source) {
+    const std::uint32_t now = source != nullptr ? source->index : PA_INVALID_INDEX;
+    if (std::exchange(index, now) == now) {
+      return false;
     }
-    recording.reset();
-    if (source == nullptr) {
-      print(std::string(label) + ": gone. Waiting for it.\n");
-      return;
-    }
-    const int channels = std::min(source->channels, max_channels);
-    recording.emplace(*source, channels,
-                      [&](const Recorded& recorded) { pipeline.push(appsrc, recorded); });
-    print(std::string(label) + ": " + (max_channels > 1 ? source->monitor_of : source->name) +
-          "\n");
+    const std::string name = source != nullptr ? source->*shown : "gone. Waiting for it.";
+    print(std::string(label) + ": " + name + "\n");
+    return true;
   }
 
   const char* label;
-  const char* appsrc;
-  int max_channels;
-  std::optional<Recording> recording{};
+  std::string Source::*shown;
+  std::uint32_t index = PA_INVALID_INDEX;
+};
+
+/// Keeps the chosen devices open while someone listens to our source, and at no other time.
+class Service {
+ public:
+  Service(std::string settings, Choice choice)
+      : settings_(std::move(settings)),
+        canceller_(std::in_place, settings_, 1),
+        choice_(std::move(choice)) {
+    const Devices devices = server_.devices();
+    choice_.require(devices);
+    lock_.emplace();
+    source_ =
+        devices.pipewire ? make_pipewire_source(server_) : make_pulseaudio_source(server_, devices);
+  }
+
+  bool devices_changed() { return server_.devices_changed(); }
+
+  void update() {
+    Devices devices = server_.devices();
+    source_->add_links(devices.routing);
+    const Source* monitor = choice_.monitor(devices);
+    const Source* microphone = choice_.microphone(devices);
+    const bool other_monitor = far_.follow(monitor);
+    const bool other_microphone = near_.follow(microphone);
+    const Source* ours = devices.ours();
+    if (ours != nullptr && !std::exchange(announced_, true)) {
+      print(std::string("Choose \"") + kDescription + "\" (" + kSourceName +
+            ") in your program.\n");
+    } else if (ours == nullptr && announced_) {
+      throw std::runtime_error(std::string("the sound server has removed ") + kSourceName);
+    }
+
+    const bool wanted =
+        ours != nullptr && microphone != nullptr && devices.routing.anyone_listens_to(ours->vertex);
+    if (open_ && (!wanted || other_monitor || other_microphone || !source_->records())) {
+      source_->close();
+      canceller_->drain();
+      open_ = false;
+    }
+    if (wanted && !std::exchange(open_, true)) {
+      const int channels = monitor != nullptr ? std::min(monitor->channels, kMaxFarChannels)
+                                              : canceller_->far_channels();
+      if (channels != canceller_->far_channels()) {
+        canceller_.emplace(settings_, channels);
+      }
+      source_->open(*microphone, monitor, *canceller_);
+    }
+  }
+
+  void report() {
+    if (const char* warning = canceller_->take_warning()) {
+      print("");
+      g_printerr("mpfkf-microphone: %s\n", warning);
+    }
+    if (isatty(STDOUT_FILENO)) {
+      print(open_ ? canceller_->figures() : "idle: nobody records");
+    }
+  }
+
+ private:
+  std::string settings_;
+  std::optional<Canceller> canceller_;
+  Choice choice_;
+  SoundServer server_;
+  std::optional<InstanceLock> lock_;
+  std::unique_ptr<VirtualSource> source_;
+  End far_{"Loudspeaker", &Source::monitor_of};
+  End near_{"Microphone", &Source::name};
+  bool announced_ = false;
+  bool open_ = false;
 };
 
 gboolean raise_flag(gpointer flag) {
@@ -122,46 +120,26 @@ gboolean raise_flag(gpointer flag) {
   return G_SOURCE_CONTINUE;
 }
 
-void serve(const Pipeline& pipeline, Choice choice) {
+void serve(const std::string& settings, const Choice& choice) {
   // Static, since the main context outlives this call.
   static bool interrupted = false;
-  static bool second_passed = false;
-  SoundServer server;
-  Devices devices = server.devices();
-  choice.require(devices);
+  static bool second_passed = true;
   for (const int signal : {SIGINT, SIGTERM, SIGHUP}) {
     g_unix_signal_add(signal, raise_flag, &interrupted);
   }
   std::signal(SIGPIPE, SIG_IGN);
   g_timeout_add(1000, raise_flag, &second_passed);
-
-  const auto source = make_virtual_source(server, devices);
-  const auto stop = [](const Pipeline* running) { running->stop(); };
-  const std::unique_ptr<const Pipeline, decltype(stop)> running(&pipeline, stop);
-  pipeline.start(source->fifo());
-  Input near{"Microphone", "near", 1};
-  Input far{"Loudspeaker", "far", kMaxFarChannels};
-  bool announced = false;
+  Service service(settings, choice);
   while (!interrupted) {
     // Once a second too, since a recording can end with no change to the devices.
     const bool tick = std::exchange(second_passed, false);
-    if (!server.devices_changed() && !tick) {
+    if (service.devices_changed() || tick) {
+      service.update();
+    } else {
       g_main_context_iteration(nullptr, TRUE);
-      continue;
     }
-    devices = server.devices();
-    far.follow(choice.monitor(devices), pipeline);
-    near.follow(choice.microphone(devices), pipeline);
-    const bool listed = std::ranges::count(devices.sources, kSourceName, &Source::name) > 0;
-    if (listed && !std::exchange(announced, true)) {
-      print(std::string("Choose \"Microphone without echo\" (") + kSourceName +
-            ") in your program.\n");
-    } else if (!listed && announced) {
-      throw std::runtime_error(std::string("the sound server has removed ") + kSourceName);
-    }
-    pipeline.answer_bus();
-    if (tick && isatty(STDOUT_FILENO)) {
-      print(pipeline.figures());
+    if (tick) {
+      service.report();
     }
   }
 }
@@ -175,38 +153,25 @@ void run(int argc, char** argv) {
        "NAME"},
       {"sink", 0, 0, G_OPTION_ARG_STRING, &sink, "The loudspeaker, in place of the default",
        "NAME"},
-      {"preset", 0, 0, G_OPTION_ARG_STRING, &preset, "A preset, such as laptop-call", "NAME"},
+      {"preset", 0, 0, G_OPTION_ARG_STRING, &preset, "A preset, such as voice-call", "NAME"},
       {},
   }};
-  g_autoptr(GOptionContext) options = g_option_context_new("[PROPERTY=VALUE...]");
-  g_option_context_set_summary(
-      options,
+  const std::span<char*> settings = gst::parse_options(
+      argc, argv, "[PROPERTY=VALUE...]",
       "Makes the source mpfkf_microphone: the microphone without the loudspeaker's echo.\n"
       "'pactl list short sources' and 'pactl list short sinks' name the devices, and\n"
-      "'gst-inspect-1.0 mpfkfaec' the properties, such as suppression=high.");
-  g_option_context_add_main_entries(options, entries.data(), nullptr);
-  g_option_context_add_group(options, gst_init_get_option_group());
-  g_autoptr(GError) error = nullptr;
-  if (!g_option_context_parse(options, &argc, &argv, &error)) {
-    throw std::invalid_argument(error->message);
-  }
-  GST_PLUGIN_STATIC_REGISTER(mpfkf);
-
-  const Pipeline pipeline;
-  if (preset != nullptr) {
-    pipeline.load_preset(preset);
-  }
-  for (const char* setting : std::span(argv, argc).subspan(1)) {
-    pipeline.set(setting);
-  }
-  serve(pipeline, {source != nullptr ? source : "", sink != nullptr ? sink : ""});
+      "'gst-inspect-1.0 mpfkfaec' the properties, such as noise-suppression=true.",
+      entries.data());
+  const gst::ObjectPtr<GstElement> aec(
+      GST_ELEMENT(gst_object_ref_sink(gst_element_factory_make("mpfkfaec", nullptr))));
+  gst::configure(aec.get(), preset, settings);
+  serve(settings_of(aec.get()), {source != nullptr ? source : "", sink != nullptr ? sink : ""});
 }
 
 }  // namespace
 }  // namespace mpfkf::microphone
 
 int main(int argc, char** argv) {
-  std::setlocale(LC_CTYPE, "");
   try {
     mpfkf::microphone::run(argc, argv);
     mpfkf::microphone::print("");

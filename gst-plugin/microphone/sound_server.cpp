@@ -3,22 +3,91 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "microphone/fifo.h"
-
 namespace mpfkf::microphone {
 namespace {
-
-/// PipeWire's periods are powers of two. What does not fill a fragment waits for the next period.
-constexpr std::size_t kFragmentFrames = 512;
-/// Long enough for some audio to come promptly, after the burst at the start and on a busy machine.
-constexpr gint64 kFirstWindowUs = 100'000;
-constexpr gint64 kWindowUs = 1'000'000;
 
 std::string or_empty(const char* text) {
   return text != nullptr ? text : "";
 }
 
+std::string numbered(const char* kind, std::uint32_t index) {
+  return std::string(kind) + ' ' + std::to_string(index);
+}
+
+/// Gives a source, a sink or a stream its vertex, and returns that. A filter is a vertex too,
+/// between what it takes and what it gives: on PipeWire a link group, and on PulseAudio a module.
+template <class Info>
+std::string add_vertex(Devices& devices, const char* kind, const Info& info, bool gives,
+                       bool of_a_client) {
+  const auto property = [&](const char* key) {
+    return or_empty(pa_proplist_gets(info.proplist, key));
+  };
+  std::string vertex =
+      devices.pipewire ? node_vertex(property("object.id")) : numbered(kind, info.index);
+  const bool in_filter = devices.pipewire ? !property("node.link-group").empty()
+                                          : !of_a_client && info.owner_module != PA_INVALID_INDEX;
+  if (in_filter) {
+    const std::string filter = devices.pipewire ? "group " + property("node.link-group")
+                                                : numbered("module", info.owner_module);
+    gives ? devices.routing.connect(filter, vertex) : devices.routing.connect(vertex, filter);
+  }
+  return vertex;
+}
+
+void note_source(Devices& devices, const pa_source_info& info) {
+  const bool monitor = info.monitor_of_sink != PA_INVALID_INDEX;
+  // Both servers name a monitor after its sink.
+  const std::string name = info.name;
+  const std::string vertex = monitor && !devices.pipewire
+                                 ? numbered("source", info.index)
+                                 : add_vertex(devices, "source", info, !monitor, false);
+  devices.sources.push_back({name, monitor ? name.substr(0, name.rfind(".monitor")) : "", vertex,
+                             info.index, info.owner_module, info.sample_spec.channels});
+  monitor ? devices.routing.mark_listening(vertex) : devices.routing.mark_idle(vertex);
+  if (monitor && !devices.pipewire) {
+    devices.routing.connect(numbered("sink", info.monitor_of_sink), vertex);
+  }
+}
+
+void note_recording(Devices& devices, const pa_source_output_info& info) {
+  const std::string vertex =
+      add_vertex(devices, "recording", info, false, info.client != PA_INVALID_INDEX);
+  if (!devices.pipewire) {
+    devices.routing.connect(numbered("source", info.source), vertex);
+  }
+  if (info.corked != 0) {
+    devices.routing.mark_idle(vertex);
+  }
+}
+
+void note_playback(Devices& devices, const pa_sink_input_info& info) {
+  const std::string vertex =
+      add_vertex(devices, "playback", info, true, info.client != PA_INVALID_INDEX);
+  if (!devices.pipewire) {
+    devices.routing.connect(vertex, numbered("sink", info.sink));
+  }
+}
+
+// A sound card's sink and source share a module too, and only a filter has a master.
+void note_sink(Devices& devices, const pa_sink_info& info) {
+  if (!devices.pipewire && pa_proplist_contains(info.proplist, PA_PROP_DEVICE_MASTER_DEVICE) == 1) {
+    add_vertex(devices, "sink", info, false, false);
+  }
+}
+
+template <auto kNote, class Info>
+void each(pa_context* /*context*/, const Info* info, int /*end*/, void* devices) {
+  if (info != nullptr) {
+    kNote(*static_cast<Devices*>(devices), *info);
+  }
+}
+
 }  // namespace
+
+const Source* Devices::ours() const {
+  const auto found = std::ranges::find(sources, kSourceName, &Source::name);
+  return found != sources.end() ? &*found : nullptr;
+}
 
 SoundServer::SoundServer()
     : loop_(pa_glib_mainloop_new(nullptr)),
@@ -41,7 +110,8 @@ SoundServer::SoundServer()
       },
       &changed_);
   const auto events = static_cast<pa_subscription_mask_t>(
-      PA_SUBSCRIPTION_MASK_SERVER | PA_SUBSCRIPTION_MASK_SOURCE | PA_SUBSCRIPTION_MASK_SINK);
+      PA_SUBSCRIPTION_MASK_SERVER | PA_SUBSCRIPTION_MASK_SOURCE | PA_SUBSCRIPTION_MASK_SINK |
+      PA_SUBSCRIPTION_MASK_SOURCE_OUTPUT | PA_SUBSCRIPTION_MASK_SINK_INPUT);
   finish(pa_context_subscribe(context(), events, nullptr, nullptr));
 }
 
@@ -54,17 +124,11 @@ Devices SoundServer::devices() {
       devices->pipewire = or_empty(info->server_name).find("PipeWire") != std::string::npos;
     }
   };
-  const auto note_source = [](pa_context*, const pa_source_info* info, int /*end*/, void* data) {
-    if (info != nullptr) {
-      // Both servers name a monitor after its sink.
-      std::string sink = info->monitor_of_sink != PA_INVALID_INDEX ? info->name : "";
-      sink = sink.substr(0, sink.rfind(".monitor"));
-      static_cast<Devices*>(data)->sources.push_back(
-          {info->name, sink, info->index, info->owner_module, info->sample_spec.channels});
-    }
-  };
   if (!finish(pa_context_get_server_info(context(), note_server, &found)) ||
-      !finish(pa_context_get_source_info_list(context(), note_source, &found))) {
+      !finish(pa_context_get_source_info_list(context(), each<note_source>, &found)) ||
+      !finish(pa_context_get_sink_info_list(context(), each<note_sink>, &found)) ||
+      !finish(pa_context_get_source_output_info_list(context(), each<note_recording>, &found)) ||
+      !finish(pa_context_get_sink_input_info_list(context(), each<note_playback>, &found))) {
     fail("the sound server has gone");
   }
   return found;
@@ -107,71 +171,6 @@ void SoundServer::close(pa_context* context) {
   pa_context_set_state_callback(context, nullptr, nullptr);
   pa_context_disconnect(context);
   pa_context_unref(context);
-}
-
-Recording::Recording(const Source& source, int channels, Listener listener)
-    : source_(source.index), listener_(std::move(listener)), channels_(channels) {
-  const pa_sample_spec format{PA_SAMPLE_FLOAT32NE, kRate, static_cast<std::uint8_t>(channels)};
-  const std::unique_ptr<pa_proplist, gst::FreeWith<pa_proplist_free>> properties(pa_proplist_new());
-  pa_proplist_sets(properties.get(), "node.group", kNodeGroup);
-  stream_ = pa_stream_new_with_proplist(server_.context(), source.name.c_str(), &format, nullptr,
-                                        properties.get());
-  if (stream_ == nullptr) {
-    throw std::runtime_error("cannot record " + source.name);
-  }
-  pa_stream_set_read_callback(
-      stream_, [](pa_stream*, std::size_t, void* self) { static_cast<Recording*>(self)->read(); },
-      this);
-  const pa_buffer_attr buffers{
-      UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX,
-      static_cast<std::uint32_t>(kFragmentFrames * pa_frame_size(&format))};
-  pa_stream_connect_record(
-      stream_, source.name.c_str(), &buffers,
-      static_cast<pa_stream_flags_t>(PA_STREAM_ADJUST_LATENCY | PA_STREAM_DONT_MOVE));
-}
-
-Recording::~Recording() {
-  pa_stream_set_read_callback(stream_, nullptr, nullptr);
-  // A stream that the server has yet to confirm cannot be disconnected.
-  while (pa_stream_get_state(stream_) == PA_STREAM_CREATING) {
-    g_main_context_iteration(nullptr, TRUE);
-  }
-  pa_stream_disconnect(stream_);
-  pa_stream_unref(stream_);
-}
-
-bool Recording::records(const Source& source) const {
-  return source.index == source_ && PA_STREAM_IS_GOOD(pa_stream_get_state(stream_));
-}
-
-void Recording::read() {
-  const void* data = nullptr;
-  std::size_t size = 0;
-  while (pa_stream_peek(stream_, &data, &size) == 0 && size > 0) {
-    const std::optional<gint64> age = age_us(size / (sizeof(float) * channels_));
-    // No data is a hole.
-    const bool usable = data != nullptr && age;
-    if (const bool first = std::exchange(first_, !usable); usable) {
-      listener_({{static_cast<const std::byte*>(data), size}, channels_, *age, first});
-    }
-    pa_stream_drop(stream_);
-  }
-}
-
-/// Audio comes late and in bursts, but never early. Nothing is known in the first window.
-std::optional<gint64> Recording::age_us(std::size_t frames) {
-  const gint64 now = g_get_monotonic_time();
-  const auto time_of = [](gint64 frame) { return frame * G_USEC_PER_SEC / kRate; };
-  if (frames_ == 0) {
-    window_end_us_ = now + kFirstWindowUs;
-  } else if (now > window_end_us_) {
-    last_origin_us_ = std::exchange(origin_us_, G_MAXINT64);
-    window_end_us_ = now + kWindowUs;
-  }
-  const gint64 start = time_of(std::exchange(frames_, frames_ + frames));
-  origin_us_ = std::min(origin_us_, now - time_of(frames_));
-  return last_origin_us_ ? std::optional(now - std::min(origin_us_, *last_origin_us_) - start)
-                         : std::nullopt;
 }
 
 }  // namespace mpfkf::microphone

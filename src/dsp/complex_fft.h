@@ -8,21 +8,21 @@
 
 namespace mpfkf {
 
-/// An unscaled complex transform of any size that never allocates while it runs. This is the only
-/// class that knows FFTW. Values are interleaved: real, imaginary.
+/// An unscaled complex transform of any size that never allocates while it runs. It runs on
+/// FftwTransform or on BuiltinTransform, as the build has chosen. Values are interleaved: real,
+/// imaginary.
 class ComplexFft {
  public:
   ComplexFft(std::size_t size, Simd simd);
 
   /// `in` and `out` must differ and be aligned as Floats are. `in` is left as it was.
-  void forward(const float* in, float* out);
-  void backward(const float* in, float* out);
+  void forward(const float* in, float* out) { run(in, out, false); }
+  void backward(const float* in, float* out) { run(in, out, true); }
 
  private:
   struct Plans;
 
-  void join_halves(float* values, float sign) const;
-  void by_chirp(const float* in, float* out, float sign);
+  void run(const float* in, float* out, bool backward);
 
   Simd simd_;
   std::shared_ptr<const Plans> plans_;

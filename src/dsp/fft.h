@@ -11,7 +11,7 @@
 
 namespace mpfkf {
 
-/// FFTW's fastest lengths; a multiple of 8 fills whole vectors.
+/// The fastest lengths; a multiple of 8 fills whole vectors.
 bool is_fft_friendly(std::size_t length);
 
 /// The transform F between 2 L real samples and the bins 0 to L. It runs as a complex transform of

@@ -21,7 +21,12 @@ inline void store_quad(Quad quad, float* to) {
 /// Lanes 0 to 3 are those of `a`, and 4 to 7 those of `b`.
 template <int... kLane>
 Quad pick(Quad a, Quad b) {
+#if defined(__clang__)
   return __builtin_shufflevector(a, b, kLane...);
+#else
+  using Lanes = int __attribute__((vector_size(sizeof(Quad))));
+  return __builtin_shuffle(a, b, Lanes{kLane...});
+#endif
 }
 
 inline Quad reversed(Quad quad) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "dsp/planes.h"
 #include "input/microphone_block.h"
@@ -13,6 +14,7 @@ struct Block {
 
   MicrophoneBlock microphone;
   Floats cleaned;
+  std::int64_t position = 0;
   bool touched = false;  ///< `cleaned` differs from the microphone's samples.
 };
 

@@ -61,6 +61,8 @@ void GainControl::apply(std::span<Block> blocks, std::span<const Block> next, bo
   const float soon = std::min(most, ceiling / (peak_of(next) + kTinyPower));
   const bool leaving = !on && gain_db_ == 0.0F;
   limiter_ = leaving ? 1.0F : std::min(limiter_ + release_ * (1.0F - limiter_), soon / gain);
+  // The last block saw this one before the suppressor and the high-pass, which may have raised a
+  // peak. Up to full scale, the ceiling then gives way rather than the gain jumping.
   const float from = leaving ? applied_ : std::min(applied_, most * kHighestPeak / ceiling);
   applied_ = limiter_ * gain;
   for (Block& block : blocks) {

@@ -24,7 +24,7 @@ GST_PLUGIN_STATIC_DECLARE(mpfkf);
 
 /// GLib, GStreamer and FFTW are not instrumented, so their own locks cannot be seen.
 extern "C" const char* __tsan_default_options() {  // NOLINT: the sanitizer chose the name
-  return "ignore_noninstrumented_modules=1:detect_deadlocks=0";
+  return "ignore_noninstrumented_modules=1";
 }
 
 /// Any warning of GLib's is fatal, and gst_deinit() makes the leak tracer give one.

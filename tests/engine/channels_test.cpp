@@ -12,7 +12,7 @@ class Channels : public Scene {
  protected:
   /// The output of the channel that holds `own`, with `other` before or after it.
   Result beside(Samples other, std::size_t position) const {
-    std::vector channels{Signal(other.begin(), other.end())};
+    std::vector<Signal> channels{Signal(other.begin(), other.end())};
     channels.insert(channels.begin() + static_cast<std::ptrdiff_t>(position), own);
     Result result = cancel(far, interleaved(channels), {.config = {.near_channels = 2}});
     result.output = channel_of(result.output, position, 2);

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "call.h"
+#include "dsp/builtin_transform.h"
 #include "dsp/coarse_spectra.h"
 #include "dsp/fft.h"
 #include "dsp/loops.h"
@@ -26,6 +27,32 @@ std::complex<double> bin_by_definition(Samples samples, std::size_t k) {
     sum += static_cast<double>(samples[n]) * std::polar(1.0, -2.0 * std::numbers::pi * turns);
   }
   return sum;
+}
+
+TEST(BuiltinTransform, IsTheDiscreteFourierTransformAtEverySizeThatItTakes) {
+  int sizes = 0;
+  for (std::size_t size = 1; size <= 800; ++size) {
+    if (!BuiltinTransform::takes(size)) {
+      continue;
+    }
+    ++sizes;
+    const Signal noise = noise_of(2 * size);
+    const Floats in(noise.begin(), noise.end());
+    for (const Simd simd : supported_simd()) {
+      Floats out(in.size());
+      Floats back(in.size());
+      BuiltinTransform(size).run(simd, in.data(), out.data(), false);
+      BuiltinTransform(size).run(simd, out.data(), back.data(), true);
+      for (std::size_t k = 0; k < size; k += 7) {
+        const std::complex<double> bin =
+            bin_by_definition(channel_of(in, 0, 2), k) +
+            std::complex<double>(0, 1) * bin_by_definition(channel_of(in, 1, 2), k);
+        ASSERT_LT(std::abs(bin - std::complex<double>(out[2 * k], out[2 * k + 1])), 1e-4) << size;
+      }
+      EXPECT_LT(misalignment_db(scaled(back, -20 * std::log10(size)), in), -120.0) << size;
+    }
+  }
+  EXPECT_EQ(sizes, 43);
 }
 
 class FftOfLength : public testing::TestWithParam<std::size_t> {};

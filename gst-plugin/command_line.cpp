@@ -1,0 +1,64 @@
+#include "command_line.h"
+
+#include <clocale>
+#include <stdexcept>
+#include <string>
+
+#include "handles.h"
+
+extern "C" {
+GST_PLUGIN_STATIC_DECLARE(mpfkf);
+}
+
+namespace mpfkf::gst {
+namespace {
+
+void set(GstElement* aec, const std::string& name_and_value) {
+  const std::size_t equals = name_and_value.find('=');
+  const std::string name = name_and_value.substr(0, equals);
+  GParamSpec* spec = g_object_class_find_property(G_OBJECT_GET_CLASS(aec), name.c_str());
+  if (equals == std::string::npos || spec == nullptr || spec->owner_type != G_OBJECT_TYPE(aec) ||
+      (spec->flags & G_PARAM_WRITABLE) == 0) {
+    throw std::invalid_argument("'" + name_and_value +
+                                "' sets no property. gst-inspect-1.0 mpfkfaec lists them");
+  }
+  const std::string text = name_and_value.substr(equals + 1);
+  g_auto(GValue) value = G_VALUE_INIT;
+  if (!gst_value_deserialize(g_value_init(&value, spec->value_type), text.c_str()) ||
+      g_param_value_validate(spec, &value)) {
+    throw std::invalid_argument(name + " cannot be '" + text +
+                                "'. gst-inspect-1.0 mpfkfaec lists its values");
+  }
+  g_object_set_property(G_OBJECT(aec), name.c_str(), &value);
+}
+
+}  // namespace
+
+std::span<char*> parse_options(int argc, char** argv, const char* usage, const char* summary,
+                               const GOptionEntry* entries) {
+  std::setlocale(LC_CTYPE, "");
+  g_autoptr(GOptionContext) options = g_option_context_new(usage);
+  g_option_context_set_summary(options, summary);
+  g_option_context_add_main_entries(options, entries, nullptr);
+  g_option_context_add_group(options, gst_init_get_option_group());
+  g_autoptr(GError) error = nullptr;
+  if (!g_option_context_parse(options, &argc, &argv, &error)) {
+    throw std::invalid_argument(error->message);
+  }
+  GST_PLUGIN_STATIC_REGISTER(mpfkf);
+  const auto rest = std::span(argv, argc).subspan(1);
+  return !rest.empty() && g_str_equal(rest[0], "--") ? rest.subspan(1) : rest;
+}
+
+void configure(GstElement* aec, const char* preset, std::span<char* const> settings) {
+  if (preset != nullptr && !gst_preset_load_preset(GST_PRESET(aec), preset)) {
+    g_auto(GStrv) names = gst_preset_get_preset_names(GST_PRESET(aec));
+    throw std::invalid_argument(std::string("there is no preset '") + preset + "'. There are " +
+                                StringPtr(g_strjoinv(", ", names)).get());
+  }
+  for (const char* setting : settings) {
+    set(aec, setting);
+  }
+}
+
+}  // namespace mpfkf::gst

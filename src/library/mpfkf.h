@@ -1,0 +1,74 @@
+/* libmpfkf: acoustic echo cancellation, noise suppression and gain control.
+ *
+ * Audio is interleaved, and counted in frames. Floats have full scale at 1. The reference is what
+ * the loudspeaker plays. A call that fails returns a negative number, or NULL, and changes nothing.
+ * The manual's page library.md has an example, and lists the settings and the statistics.
+ *
+ * SPDX-License-Identifier: LGPL-2.1-or-later */
+#ifndef MPFKF_H
+#define MPFKF_H
+
+#include <stddef.h> /* NOLINT(modernize-deprecated-headers): this is C */
+#include <stdint.h> /* NOLINT(modernize-deprecated-headers) */
+
+#ifndef MPFKF_API
+#define MPFKF_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef struct MpfkfCanceller MpfkfCanceller; /* NOLINT(modernize-use-using) */
+
+/* Why this thread's last call failed. The text lasts until its next failure. */
+MPFKF_API const char* mpfkf_error(void);
+
+/* Rates are from 8000 to 96000 Hz, and channels from 1 to 8. `settings` is NULL, or words such as
+ * "preset=voice-call suppression=high". */
+MPFKF_API MpfkfCanceller* mpfkf_create(int microphone_rate, int microphone_channels,
+                                       int reference_rate, int reference_channels,
+                                       const char* settings);
+MPFKF_API void mpfkf_destroy(MpfkfCanceller* canceller);
+
+/* The paired call, for both ends at one rate. It takes any number of frames and gives as many,
+ * later by the statistic "latency". `out` may be `microphone`. A NULL reference is silence. */
+MPFKF_API int mpfkf_process_s16(MpfkfCanceller* canceller, const int16_t* reference,
+                                const int16_t* microphone, int16_t* out, size_t frames);
+MPFKF_API int mpfkf_process_f32(MpfkfCanceller* canceller, const float* reference,
+                                const float* microphone, float* out, size_t frames);
+
+/* The split calls, for one thread that plays and one that captures. Neither waits for the other.
+ * Playback fails while 2 s of the reference wait for a capture call, and may just go on. */
+MPFKF_API int mpfkf_playback_s16(MpfkfCanceller* canceller, const int16_t* reference,
+                                 size_t frames);
+MPFKF_API int mpfkf_playback_f32(MpfkfCanceller* canceller, const float* reference, size_t frames);
+MPFKF_API int mpfkf_capture_s16(MpfkfCanceller* canceller, const int16_t* microphone, int16_t* out,
+                                size_t frames);
+MPFKF_API int mpfkf_capture_f32(MpfkfCanceller* canceller, const float* microphone, float* out,
+                                size_t frames);
+
+/* These four may be called from any thread. */
+MPFKF_API int mpfkf_set(MpfkfCanceller* canceller, const char* settings);
+/* A statistic, such as "erle" or "near-active". */
+MPFKF_API int mpfkf_get(MpfkfCanceller* canceller, const char* name, double* value);
+/* NULL, or a sentence about a fault that the user can mend. It lasts as long as the canceller. */
+MPFKF_API const char* mpfkf_warning(MpfkfCanceller* canceller);
+/* Forgets the room, the delay and the drift. */
+MPFKF_API int mpfkf_reset(MpfkfCanceller* canceller);
+
+/* The echo path's taps at the microphone's rate, and the first one's delay in ns. The getter writes
+ * up to `capacity` taps, and returns how many there are. Both allocate, and neither may run beside
+ * a paired or a capture call. */
+MPFKF_API int mpfkf_get_echo_path(MpfkfCanceller* canceller, int microphone_channel,
+                                  int reference_channel, float* taps, size_t capacity,
+                                  int64_t* start);
+MPFKF_API int mpfkf_set_echo_path(MpfkfCanceller* canceller, int microphone_channel,
+                                  int reference_channel, const float* taps, size_t count,
+                                  int64_t start);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

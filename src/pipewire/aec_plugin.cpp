@@ -1,0 +1,184 @@
+// libspa-aec-mpfkf: the C library behind the interface of PipeWire's echo-cancel module.
+
+#include <mpfkf.h>
+#include <spa/interfaces/audio/aec.h>
+#include <spa/support/log.h>
+#include <spa/support/plugin.h>
+#include <spa/utils/names.h>
+#include <spa/utils/string.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <iomanip>
+#include <memory>
+#include <new>
+#include <sstream>
+#include <string>
+#include <vector>
+
+namespace mpfkf::pipewire {
+namespace {
+
+// The module's planes are interleaved in pieces of this many frames.
+constexpr std::uint32_t kPiece = 256;
+
+class Canceller {
+ public:
+  int init(spa_log* log, const spa_dict* arguments, const spa_audio_info_raw& microphone,
+           const spa_audio_info_raw& output, const spa_audio_info_raw& reference);
+  int run(const float* const* microphone, const float* const* reference, float* const* out,
+          std::uint32_t frames);
+
+ private:
+  using Handle = std::unique_ptr<MpfkfCanceller, decltype(&mpfkf_destroy)>;
+
+  Handle handle_{nullptr, mpfkf_destroy};
+  std::uint32_t near_channels_ = 0;
+  std::uint32_t far_channels_ = 0;
+  std::uint32_t out_channels_ = 0;
+  std::vector<float> near_;
+  std::vector<float> far_;
+};
+
+// A wrong setting is named and left out. Were it fatal, PipeWire itself would fail to start.
+int Canceller::init(spa_log* log, const spa_dict* arguments, const spa_audio_info_raw& microphone,
+                    const spa_audio_info_raw& output, const spa_audio_info_raw& reference) {
+  const auto create = [&](const std::string& settings) {
+    return Handle(
+        mpfkf_create(static_cast<int>(microphone.rate), static_cast<int>(microphone.channels),
+                     static_cast<int>(reference.rate), static_cast<int>(reference.channels),
+                     settings.c_str()),
+        mpfkf_destroy);
+  };
+  if (handle_ = create(""); !handle_ || microphone.rate != reference.rate) {
+    spa_log_error(log, "mpfkf: %s", handle_ ? "the streams' rates differ" : mpfkf_error());
+    return -EINVAL;
+  }
+  std::string settings;
+  for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
+    const spa_dict_item& item = arguments->items[index];
+    std::ostringstream word;
+    word << item.key << '=' << std::quoted(item.value != nullptr ? item.value : "") << ' ';
+    // The arguments have no order, and the preset is what the others change.
+    const std::string more =
+        spa_streq(item.key, "preset") ? word.str() + settings : settings + word.str();
+    if (Handle handle = create(more)) {
+      handle_ = std::move(handle);
+      settings = more;
+    } else {
+      spa_log_error(log, "mpfkf: left out of aec.args: %s", mpfkf_error());
+    }
+  }
+  near_channels_ = microphone.channels;
+  far_channels_ = reference.channels;
+  out_channels_ = output.channels;
+  near_.resize(std::size_t{kPiece} * near_channels_);
+  far_.resize(std::size_t{kPiece} * far_channels_);
+  return 0;
+}
+
+int Canceller::run(const float* const* microphone, const float* const* reference, float* const* out,
+                   std::uint32_t frames) {
+  for (std::uint32_t done = 0; done < frames; done += kPiece) {
+    const std::uint32_t count = std::min(kPiece, frames - done);
+    const auto interleave = [=](const float* const* planes, std::uint32_t channels, float* to) {
+      for (std::uint32_t n = 0; n < count; ++n) {
+        for (std::uint32_t channel = 0; channel < channels; ++channel) {
+          *to++ = planes[channel][done + n];
+        }
+      }
+    };
+    interleave(microphone, near_channels_, near_.data());
+    interleave(reference, far_channels_, far_.data());
+    if (mpfkf_process_f32(handle_.get(), far_.data(), near_.data(), near_.data(), count) < 0) {
+      return -EINVAL;
+    }
+    for (std::uint32_t channel = 0; channel < out_channels_; ++channel) {
+      for (std::uint32_t n = 0; n < count; ++n) {
+        out[channel][done + n] = near_[n * near_channels_ + channel % near_channels_];
+      }
+    }
+  }
+  return 0;
+}
+
+/// Lies in memory that PipeWire owns.
+struct Instance {
+  spa_handle handle;
+  spa_audio_aec aec;
+  spa_log* log;
+  Canceller* canceller;
+};
+
+int init(void* object, const spa_dict* arguments, const spa_audio_info_raw& microphone,
+         const spa_audio_info_raw& output, const spa_audio_info_raw& reference) {
+  auto* instance = static_cast<Instance*>(object);
+  try {
+    return instance->canceller->init(instance->log, arguments, microphone, output, reference);
+  } catch (const std::bad_alloc&) {
+    return -ENOMEM;
+  }
+}
+
+constexpr spa_audio_aec_methods kMethods = [] {
+  spa_audio_aec_methods methods{};
+  methods.version = SPA_VERSION_AUDIO_AEC_METHODS;
+  methods.init = [](void* object, const spa_dict* arguments, const spa_audio_info_raw* format) {
+    return init(object, arguments, *format, *format, *format);
+  };
+#if SPA_VERSION_AUDIO_AEC_METHODS >= 3
+  // This is the order in which the module passes them, whatever the header calls them.
+  methods.init2 = [](void* object, const spa_dict* arguments, spa_audio_info_raw* microphone,
+                     spa_audio_info_raw* output, spa_audio_info_raw* reference) {
+    return init(object, arguments, *microphone, *output, *reference);
+  };
+#endif
+  methods.run = [](void* object, const float** microphone, const float** reference, float** out,
+                   std::uint32_t frames) {
+    return static_cast<Instance*>(object)->canceller->run(microphone, reference, out, frames);
+  };
+  return methods;
+}();
+
+int make_instance(const spa_handle_factory* /*factory*/, spa_handle* memory,
+                  const spa_dict* /*info*/, const spa_support* support, std::uint32_t count) {
+  auto* instance = new (memory) Instance{};
+  instance->handle.get_interface = [](spa_handle* handle, const char* type, void** interface) {
+    if (!spa_streq(type, SPA_TYPE_INTERFACE_AUDIO_AEC)) {
+      return -ENOENT;
+    }
+    *interface = &reinterpret_cast<Instance*>(handle)->aec;
+    return 0;
+  };
+  instance->handle.clear = [](spa_handle* handle) {
+    delete reinterpret_cast<Instance*>(handle)->canceller;
+    return 0;
+  };
+  instance->aec.iface = {
+      SPA_TYPE_INTERFACE_AUDIO_AEC, SPA_VERSION_AUDIO_AEC, {&kMethods, instance}};
+  instance->aec.name = "mpfkf";
+  instance->log = static_cast<spa_log*>(spa_support_find(support, count, SPA_TYPE_INTERFACE_Log));
+  instance->canceller = new (std::nothrow) Canceller;
+  return instance->canceller != nullptr ? 0 : -ENOMEM;
+}
+
+constexpr spa_interface_info kInterface{SPA_TYPE_INTERFACE_AUDIO_AEC};
+
+constexpr spa_handle_factory kFactory{
+    SPA_VERSION_HANDLE_FACTORY,
+    SPA_NAME_AEC,
+    nullptr,
+    [](const spa_handle_factory*, const spa_dict*) { return sizeof(Instance); },
+    make_instance,
+    [](const spa_handle_factory*, const spa_interface_info** info, std::uint32_t* index) {
+      *info = &kInterface;
+      return (*index)++ == 0 ? 1 : 0;
+    }};
+
+}  // namespace
+}  // namespace mpfkf::pipewire
+
+SPA_EXPORT int spa_handle_factory_enum(const spa_handle_factory** factory, std::uint32_t* index) {
+  *factory = &mpfkf::pipewire::kFactory;
+  return (*index)++ == 0 ? 1 : 0;
+}
