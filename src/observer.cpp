@@ -74,8 +74,12 @@ void Observer::read_delay(const Frame& frame, const PathModel& path, const EchoS
 void Observer::read_wiring(const Frame& frame, const PathModel& path, const EchoState& state,
                            Observation& seen) {
   const double delay = path.aligner().delay();
-  if (state.may_be_second_microphone() &&
-      std::abs(delay - reference_.drifted()) < kTwoMicrophonesS * config_.sample_rate_hz) {
+  const auto near = [&](double frames) {
+    return std::abs(frames - reference_.drifted()) < kTwoMicrophonesS * config_.sample_rate_hz;
+  };
+  const bool heard = state.state() >= EchoState::State::kOverheard ||
+                     (seen.delay.early && near(seen.delay.early->arrival.delay));
+  if (state.may_be_second_microphone() && heard && near(delay)) {
     seen.precursor = precursor_.update(frame, reference_.history(),
                                        analysis_.end_of(frame.tick) - std::llround(delay));
   }

@@ -18,8 +18,8 @@ constexpr float kLastingCoherence = 4.0F;
 // A peak of this prominence is a direct path, and of the second even in a segment that has less
 // than the third's coherence.
 constexpr float kSharpProminence = 7.0F;
-constexpr float kCertainProminence = 8.5F;
-constexpr float kClearCoherence = 2.0F;
+constexpr float kCertainProminence = 9.0F;
+constexpr float kClearCoherence = 3.0F;
 // Without one, a segment needs this many times the coherence of any that is not its neighbour.
 constexpr float kDominance = 3.0F;
 // The segments before and after an echo in which a held vowel and the room leave coherence too.
@@ -95,7 +95,7 @@ DelayReading DelayEstimator::update(const Frame& frame, const Query& query) {
   }
   matcher_.push(frame);
   if (query.wants_room) {
-    reading.room = matcher_.match(room_.output(), query.first_tap);
+    reading.room = matcher_.match(room_.output(), query.first_tap, query.cancelled);
   }
   hints_.onset_agreement = onsets_.agreement();
   hints_.onset_score = std::ranges::max(onsets_.scores()) / onsets_.threshold(zero_);

@@ -26,7 +26,7 @@ constexpr float kBriefDecay = 0.7F;
 constexpr float kLeastScore = 1.3F;
 constexpr float kFewOnsets = 3.0F;
 // A beat or a tremolo scores at most delays, so a score must also be this many times their mean.
-constexpr float kDominance = 5.0F;
+constexpr float kDominance = 6.0F;
 
 }  // namespace
 

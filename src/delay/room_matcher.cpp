@@ -19,13 +19,15 @@ constexpr std::size_t kCandidates = 3;
 // far from it give chance more room.
 constexpr double kNearS = 0.048;
 constexpr float kNearProminence = 6.5F;
-constexpr float kFarProminence = 9.5F;
+constexpr float kFarProminence = 8.8F;
 // A peak on the border of two segments is in both, within this part of a tick.
 constexpr double kSamePeak = 0.03;
 // Its least height over the next peak's, since a vowel also fits a period earlier or later; over
 // that of the filter's own estimate; and over that which identical signals would give.
 constexpr float kDominance = 1.4F;
 constexpr float kAdvantage = 1.6F;
+// Taps that have only begun to learn flatter themselves on the present sound.
+constexpr float kEarlyAdvantage = 0.9F;
 constexpr float kLeastQuality = 0.15F;
 
 }  // namespace
@@ -66,7 +68,8 @@ void RoomMatcher::catch_up(const PhatFrames& played) {
   }
 }
 
-std::optional<RoomMatch> RoomMatcher::match(const PhatFrames& played, double first_tap) {
+std::optional<RoomMatch> RoomMatcher::match(const PhatFrames& played, double first_tap,
+                                            bool cancelled) {
   if (played.ticks().silent()) {
     return std::nullopt;
   }
@@ -98,7 +101,8 @@ std::optional<RoomMatch> RoomMatcher::match(const PhatFrames& played, double fir
   const bool near =
       std::abs(best.delay - first_tap) / tick * grid.tick_s < kNearS && best.height > 0.0F;
   if (best.prominence < (near ? kNearProminence : kFarProminence) ||
-      height < std::max({kDominance * std::max(rival, best.runner_up), kAdvantage * present_,
+      height < std::max({kDominance * std::max(rival, best.runner_up),
+                         (cancelled ? kAdvantage : kEarlyAdvantage) * present_,
                          kLeastQuality * possible_})) {
     return std::nullopt;
   }

@@ -21,7 +21,7 @@ class RoomMatcher {
   void push(const Frame& frame);
 
   /// May be left out for any tick. `first_tap` is the filter's, less the origin.
-  std::optional<RoomMatch> match(const PhatFrames& played, double first_tap);
+  std::optional<RoomMatch> match(const PhatFrames& played, double first_tap, bool cancelled);
 
   /// See DelayHints.
   float quality() const { return quality_; }

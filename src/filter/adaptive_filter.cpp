@@ -12,9 +12,9 @@ namespace {
 
 // The factors in equations (10) and (11), where the paper has L/M = 0.5. A diagonal P ignores how
 // alike the partitions of speech are, so it must shrink more slowly than the taps move.
-constexpr float kStep = 1.35F;
+constexpr float kStep = 1.5F;
 constexpr float kFullStep = 0.6F;  // With the inner G in every partition.
-constexpr float kLearning = 0.47F;
+constexpr float kLearning = 0.52F;
 // c and kappa; see KalmanFilter::Gains. What the inner G smears adds up, so all partitions that
 // have it, and a few more, share the next value.
 constexpr float kStepBound = 2.0F;
@@ -31,7 +31,7 @@ constexpr double kObservationNoiseS = 0.02;
 // what the block's edges leak into it, and would learn from that at full step while both ends talk.
 constexpr float kNoiseRange = 1e-4F;
 // P(0) of the whole path, over the largest gain that the levels allow.
-constexpr float kInitialUncertainty = 0.9F;
+constexpr float kInitialUncertainty = 1.3F;
 // After a change of path, P of the whole path over its gain, and P of a bin over its own power.
 constexpr float kChangedUncertainty = 1.0F;
 constexpr float kChangedOwnUncertainty = 2.0F;

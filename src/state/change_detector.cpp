@@ -35,8 +35,8 @@ constexpr float kFollowingS = 0.3F;
 // Probation lasts for this much sound and this many bins. In the right room, this share of them is
 // deep even in double talk, or this part of the usual share.
 constexpr float kProbationS = 0.09F;
-constexpr float kFewBins = 300.0F;
-constexpr float kLeastDeepShare = 0.15F;
+constexpr float kFewBins = 150.0F;
+constexpr float kLeastDeepShare = 0.2F;
 constexpr float kOfUsualShare = 0.4F;
 
 }  // namespace
@@ -68,7 +68,7 @@ ChangeDetector::Change ChangeDetector::update(const std::optional<EchoScore>& sc
     return {Change::Kind::kGain, score->best_gain};
   }
   if (failed_probation(*score)) {
-    return {Change::Kind::kPath, 1.0F};
+    return {Change::Kind::kPath, 1.0F, true};
   }
   // Probation may begin before the echo does, with only the ringing of the first taps to judge.
   if (reading_.against_path > kDecisiveBits && probation_s_ <= 0.0F) {

@@ -16,6 +16,7 @@ class ChangeDetector {
 
     Kind kind = Kind::kNone;
     float factor = 1.0F;  ///< The new gain, or how much of the taps is still of use.
+    bool on_probation = false;
   };
 
   /// The sums, in bits, and the share of the estimate's strong bins that end far down.

@@ -30,13 +30,17 @@ constexpr double kRememberS = 0.4;
 // merit.
 constexpr float kAsGoodDb = 6.0F;
 constexpr float kForgottenDb = 0.5F;
+// A room that has failed its probation is not put back within so many frames of that place, for
+// this much talk. It would undo what has been learnt of the true one.
+constexpr double kSameFrames = 4.0;
+constexpr double kRetryS = 1.5;
 // A filter that removes this much leaves no second loudspeaker that is worth learning.
 constexpr float kEnoughDb = 30.0F;
 
 // A filter that removes this much has a true echo, at the right rate.
 constexpr float kWellDb = 20.0F;
 // More than this part of a response before its peak is no room's, where two estimates agree this
-// far.
+// far. It takes more where they scatter more.
 constexpr float kPrecursorShare = 0.05F;
 constexpr float kAgreement = 0.8F;
 // After this much talk, a reference at the wrong rate has left the range of delays.
@@ -59,14 +63,17 @@ Action EchoState::update(const Observation& seen) {
     talk_s_ += tick_s_;
     unconfirmed_s_ += tick_s_;
     all_talk_s_ += tick_s_;
+    retry_s_ -= tick_s_;
   }
   const Change change = change_.update(seen.score, seen.erle.useful_gain);
   const std::optional<Candidate> found = weigh_direction(seen);
   if (weigh_wiring(seen)) {
     return {};
   }
-  if (seen.delay.room && seen.may_move) {
-    return restore(*seen.delay.room);
+  if (const std::optional<RoomMatch>& room = seen.delay.room;
+      room && seen.may_move &&
+      (retry_s_ <= 0.0 || std::abs(room->first_tap - restored_at_) > kSameFrames)) {
+    return restore(*room);
   }
   return taps_trusted() ? track(seen, found, change) : seek(seen, found, change);
 }
@@ -78,12 +85,17 @@ bool EchoState::weigh_wiring(const Observation& seen) {
   }
   speed_ = cancelled_well_ ? 1.0 : seen.speed.value_or(speed_);
   if (const std::optional<Precursor>& precursor = seen.precursor) {
-    if (state_ == State::kOverheard) {
-      unconfirmed_s_ = precursor->share > 0.75F * kPrecursorShare ? 0.0 : unconfirmed_s_;
-    } else if (precursor->share > kPrecursorShare && precursor->agreement > kAgreement &&
-               seen.erle.best_db < kWellDb) {
-      enter(State::kOverheard);
-    }
+    const float scatter = (1.0F - precursor->agreement) / (1.0F - kAgreement);
+    const bool overheard = state_ == State::kOverheard;
+    precursor_ = overheard
+                     ? precursor->share > 0.75F * kPrecursorShare
+                     : precursor->share > kPrecursorShare * std::max(1.0F, scatter * scatter) &&
+                           seen.erle.best_db < kWellDb;
+    unconfirmed_s_ = overheard && precursor_ ? 0.0 : unconfirmed_s_;
+  }
+  // Swapped ends have a precursor too, so it counts only against what looks like a true echo.
+  if (precursor_ && state_ != State::kOverheard && (echo_found() || direction_ >= kForwards)) {
+    enter(State::kOverheard);
   }
   if (state_ != State::kCopied && state_ != State::kOverheard) {
     return false;
@@ -147,6 +159,7 @@ Action EchoState::track(const Observation& seen, const std::optional<Candidate>&
                         Change change) {
   unconfirmed_s_ = change_.proven() ? 0.0 : unconfirmed_s_;
   if (change.kind == Change::Kind::kPath) {
+    retry_s_ = change.on_probation ? kRetryS : retry_s_;
     lose_path();
     return {Action::Kind::kDoubt, 0.0, change.factor};
   }
@@ -219,6 +232,7 @@ Action EchoState::remember(float erle_db) {
 Action EchoState::restore(const RoomMatch& room) {
   enter(given() ? State::kGiven : State::kTracking);
   change_.start_probation();
+  restored_at_ = room.first_tap;
   direction_ = 0.0F;
   taps_are_known_ = true;
   return {Action::Kind::kRestore, room.first_tap, room.inverted ? -1.0F : 1.0F};
@@ -257,7 +271,7 @@ void EchoState::lose_path() {
 void EchoState::enter(State state) {
   state_ = state;
   talk_s_ = unconfirmed_s_ = fit_s_ = 0.0;
-  realigned_ = false;
+  realigned_ = precursor_ = false;
 }
 
 }  // namespace mpfkf

@@ -51,7 +51,7 @@ class EchoState {
   double reference_speed() const { return speed_; }
 
   /// Whether the readings for these two are worth making.
-  bool may_be_second_microphone() const { return !cancelled_well_ && state_ >= State::kOverheard; }
+  bool may_be_second_microphone() const { return !cancelled_well_; }
   bool may_be_wrong_rate() const;
 
   const ChangeDetector& change() const { return change_; }
@@ -87,8 +87,11 @@ class EchoState {
   double speed_ = 1.0;
   double all_talk_s_ = 0.0;
   bool cancelled_well_ = false;         // Better than they can between two microphones.
+  bool precursor_ = false;              // The last reading showed one.
   float direction_ = 0.0F;              // The mean of EarlyPeak::direction.
   std::optional<float> known_erle_db_;  // The merit of the known room, if there is one.
+  double restored_at_ = 0.0;            // Its first tap, when it was last put back.
+  double retry_s_ = 0.0;                // Of talk, until it may be put back there again.
   bool taps_are_known_ = false;         // The taps have grown from that room's.
 };
 

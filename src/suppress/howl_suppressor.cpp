@@ -14,11 +14,11 @@ namespace {
 constexpr float kWindowS = 0.2F;
 constexpr float kSmoothingS = 0.03F;
 // A howl has grown by this much, of which no window gave more than that. So it takes
-// more than a second, which few notes of music swell for.
-constexpr float kGrowthDb = 22.0F;
-constexpr float kMostStepDb = 4.0F;
+// most of a second, which few notes of music swell for.
+constexpr float kGrowthDb = 20.0F;
+constexpr float kMostStepDb = 7.0F;
 // Its least power is this part of all that the window holds, which no sound of speech is.
-constexpr float kDominance = 0.2F;
+constexpr float kDominance = 0.05F;
 // A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
 constexpr float kDepthDb = 18.0F;
 constexpr std::size_t kWidth = 2;
@@ -26,6 +26,10 @@ constexpr std::size_t kWidth = 2;
 constexpr float kReleaseDbPerS = 1.0F;
 constexpr float kFallenDb = 3.0F;
 constexpr float kRoundTripS = 1.2F;
+// A room has another peak just under each one that is notched. So each notch after the first also
+// lowers the whole band.
+constexpr float kDbAPeak = 2.0F;
+constexpr float kMostOverallDb = 8.0F;
 
 constexpr float kUnheard = std::numeric_limits<float>::max();
 
@@ -64,12 +68,16 @@ void HowlSuppressor::end_window() {
   if (most_growth < kGrowthDb && !engaged_) {
     return;
   }
-  gains_.fill(1.0F);
-  engaged_ = false;
+  float peaks = 0.0F;
   for (std::size_t cell = 1; cell < kCells; ++cell) {
     judge(cell);
+    peaks += std::max(0.0F, depth_[cell] - depth_[cell - 1]) / kDepthDb;
+  }
+  engaged_ = peaks > 0.0F;
+  gains_.fill(
+      std::pow(10.0F, -std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb) / 20.0F));
+  for (std::size_t cell = 1; cell < kCells; ++cell) {
     if (depth_[cell] > 0.0F) {
-      engaged_ = true;
       const float gain = std::pow(10.0F, -depth_[cell] / 20.0F);
       for (std::size_t k = std::max(cell, kWidth) - kWidth; k <= cell + kWidth && k < kCells; ++k) {
         gains_[k] = std::min(gains_[k], gain);

@@ -86,6 +86,7 @@ class Belief : public testing::Test {
     } else if (state == State::kCopied) {
       belief.note_copy();
     } else if (state == State::kOverheard) {
+      belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
       belief.update(precursor(0.1F));
     } else if (state == State::kHeard) {
       belief.update(arrival(Arrival::Kind::kRough, Place::kElsewhere));
@@ -143,6 +144,14 @@ TEST_F(Belief, APrecursorMeansASecondMicrophone) {
   EXPECT_EQ(belief.state(), State::kOverheard);
 }
 
+TEST_F(Belief, APrecursorCountsAgainstAnEarlyPeakOnlyOnceThatPointsForwards) {
+  reach(State::kReversed);
+  belief.update(precursor(0.1F));
+  EXPECT_EQ(belief.state(), State::kReversed);
+  seconds_to_react(early_peak(2.0F));
+  EXPECT_EQ(belief.state(), State::kOverheard);
+}
+
 TEST_F(Belief, ACopyOrAPrecursorThatEndsStartsTheSearchAgain) {
   reach(State::kCopied);
   EXPECT_NEAR(seconds_to_react(known_room()), 0.1, kTickS);
@@ -172,12 +181,14 @@ TEST_F(Belief, AFailureLosesTrustedTaps) {
   EXPECT_EQ(action.factor, 0.25F);
 }
 
-TEST_F(Belief, ARoomThatCancelsNoBinDeeplyFailsItsProbation) {
+TEST_F(Belief, ARoomThatCancelsNoBinDeeplyFailsItsProbationAndHasToWait) {
   belief.update(known_room());
   Observation shallow = fit(3.0F);
   shallow.score->deep_bins = 5.0F;
   EXPECT_NEAR(seconds_to_react(shallow), 0.1, kTickS);
   EXPECT_EQ(belief.state(), State::kLost);
+  EXPECT_NEAR(seconds_to_react(known_room()), 1.5, 2 * kTickS);
+  EXPECT_EQ(action.kind, Kind::kRestore);
 }
 
 TEST_F(Belief, TrustedTapsThatProveNothingAreLearntAnew) {
