@@ -103,6 +103,7 @@ engine_lib = static_library(
   'filter/filter_state.cpp',
   'filter/gain_tracker.cpp',
   'filter/kalman_filter.cpp',
+  'filter/known_room.cpp',
   'filter/process_noise.cpp',
   'filter/reverb_model.cpp',
   'filter/subtractor.cpp',

@@ -83,7 +83,16 @@ void PathModel::measure_timing(const Frame& frame) {
 }
 
 double PathModel::take_drift() {
-  return controls_.drift_compensation ? drift_.advance(filter_.energies()) : 0.0;
+  if (!controls_.drift_compensation) {
+    return 0.0;
+  }
+  return with_floats(active().end(), [&](std::span<float> energies) {
+    std::ranges::fill(energies, 0.0F);
+    filter_.state().for_each_row([&](std::size_t row, std::size_t b, std::size_t) {
+      energies[b] += filter_.energies()[row];
+    });
+    return drift_.advance(energies);
+  });
 }
 
 Place PathModel::place_of(const Arrival& arrival, bool tracking) const {

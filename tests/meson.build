@@ -1,3 +1,18 @@
+if not tests_option.allowed()
+  subdir_done()
+endif
+if not add_languages('c', native: false, required: tests_option)
+  subdir_done()
+endif
+# This one needs nothing else, so it runs on every platform.
+strict_c = {'dependencies': mpfkf_dep, 'c_args': '-pedantic', 'override_options': 'c_std=c99'}
+test(
+  'library-smoke',
+  executable('smoke', 'library/smoke.c', kwargs: strict_c),
+  suite: 'library',
+  timeout: 120,
+)
+
 gtest_dep = dependency('gtest', main: true, required: tests_option)
 double_fftw_dep = dependency('fftw3', required: tests_option)
 if not gtest_dep.found() or not double_fftw_dep.found()
@@ -9,6 +24,7 @@ quick = ['optimization=1']
 tests_dir = meson.current_source_dir()
 subdir('support')
 subdir('engine')
+gmock_dep = dependency('gmock', required: tests_option, disabler: true)
 subdir('library')
 host_fftw_dep = dependency('fftw3f', required: tests_option)
 fftw_omp_dep = cpp.find_library('fftw3f_omp', required: false)

@@ -30,7 +30,8 @@ ReferenceAnalysis::ReferenceAnalysis(int sample_rate_hz, std::size_t block_lengt
       peak_decay_(1.0F - smoothing(grid_.tick_s, kPeakS)),
       dc_(channels, DcRemover(grid_.tick_s)),
       // The range of delays, and what a block and a look back add at its ends.
-      powers_(grid_.segments + kCatchUp + ticks_a_block_),
+      kept_(grid_.segments + kCatchUp + ticks_a_block_),
+      powers_(kept_, kCells / 2),
       phat_(grid_, kept(), simd),
       onsets_(kept(), Onsets::kSize / 2),
       strengths_(kept()),
@@ -88,8 +89,12 @@ void ReferenceAnalysis::analyse(const ReferenceHistory& history, std::int64_t ti
       onset_finder_.take_silence();
       return;
     }
-    stft_.gather_power(mix, powers_[row]);
-    const Onsets::Onset onset = onset_finder_.take(powers_[row]);
+    Cells power;
+    stft_.gather_power(mix, power);
+    for_each_index(simd_, kCells / 2, [&power, to = powers_[row]](std::size_t k) {
+      to.set(k, {power[k], power[kCells / 2 + k]});
+    });
+    const Onsets::Onset onset = onset_finder_.take(power);
     strengths_[row] = onset.strength;
     for_each_index(simd_, Onsets::kSize / 2, [&onset, to = onsets_[row]](std::size_t k) {
       to.set(k, {onset.pattern[k], onset.pattern[Onsets::kSize / 2 + k]});
@@ -132,16 +137,30 @@ void ReferenceAnalysis::hold_peaks() {
     if (!ticks().sounds(held_ticks_)) {
       continue;
     }
+    const Cells held = power(held_ticks_);
     const float total =
-        sum_over(simd_, kCells,
-                 [peak = peak_power_.data(), from = power(held_ticks_).data()](std::size_t k) {
-                   peak[k] = larger(peak[k], from[k]);
-                   return from[k];
-                 });
+        sum_over(simd_, kCells, [peak = peak_power_.data(), from = held.data()](std::size_t k) {
+          peak[k] = larger(peak[k], from[k]);
+          return from[k];
+        });
     // A frame's bins hold the square of half its size, times the signal's power.
     const auto half = static_cast<float>(stft_.bins());
     quiet_s_ = total > kSilentPower * half * half ? 0.0 : quiet_s_;
   }
+}
+
+void ReferenceAnalysis::add_power(std::int64_t tick, float weight, Cells& cells) const {
+  for_each_index(simd_, kCells / 2,
+                 [&cells, weight, from = powers_[ticks().row(tick)]](std::size_t k) {
+                   cells[k] += weight * from[k].re;
+                   cells[kCells / 2 + k] += weight * from[k].im;
+                 });
+}
+
+Cells ReferenceAnalysis::power(std::int64_t tick) const {
+  Cells cells{};
+  add_power(tick, 1.0F, cells);
+  return cells;
 }
 
 Cells ReferenceAnalysis::power_at(std::int64_t elapsed, double delay) const {
@@ -155,10 +174,7 @@ Cells ReferenceAnalysis::power_at(std::int64_t elapsed, double delay) const {
   Cells cells{};
   for (const auto& [tick, share] : {std::pair{first, 1.0F - between}, {first + 1, between}}) {
     if (ticks().sounds(tick)) {
-      for_each_index(simd_, kCells,
-                     [&cells, weight = share, from = power(tick).data()](std::size_t k) {
-                       cells[k] += weight * from[k];
-                     });
+      add_power(tick, share, cells);
     }
   }
   return cells;

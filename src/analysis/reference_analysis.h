@@ -46,11 +46,11 @@ class ReferenceAnalysis {
 
   /// How many ticks are kept, and which. All that follows is of the mix of the channels, and of a
   /// tick that sounds, unless it says otherwise.
-  std::size_t kept() const { return powers_.size(); }
+  std::size_t kept() const { return kept_; }
   const TickRing& ticks() const { return phat_.ticks(); }
 
   const PhatFrames& phat() const { return phat_; }
-  const Cells& power(std::int64_t tick) const { return powers_[ticks().row(tick)]; }
+  Cells power(std::int64_t tick) const;
 
   /// The two halves of an onset's pattern, as real and imaginary parts, and its strength.
   ConstCoarseSpectrum onset(std::int64_t tick) const { return onsets_[ticks().row(tick)]; }
@@ -82,6 +82,7 @@ class ReferenceAnalysis {
   bool analyse_channel(const ReferenceHistory& history, std::size_t channel, std::int64_t tick,
                        Spectrum spectrum);
   void hold_peaks();
+  void add_power(std::int64_t tick, float weight, Cells& cells) const;
   std::size_t spectrum_row(std::size_t channel, std::int64_t tick) const {
     return channel * spectrum_ticks_ + static_cast<std::size_t>(tick) % spectrum_ticks_;
   }
@@ -96,7 +97,8 @@ class ReferenceAnalysis {
   std::size_t spectrum_ticks_;
   float peak_decay_;
   std::vector<DcRemover> dc_;
-  std::vector<Cells> powers_;
+  std::size_t kept_;
+  CoarseSpectra powers_;  // The lower half of the cells as real parts, and the upper as imaginary.
   PhatFrames phat_;
   CoarseSpectra onsets_;
   std::vector<float> strengths_;

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <numeric>
-#include <utility>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -46,17 +45,23 @@ Causality::Excess Causality::compare(double lag) const {
   const auto between = static_cast<float>(-lag - static_cast<double>(whole));
   const std::int64_t first =
       std::min(ticks_.count(), reference_.ticks().count() - whole - 1) - kTicks;
+  std::array<std::array<float, kComparedBands>, kTicks + 1> reference{};
+  for (std::int64_t n = 0; n <= kTicks; ++n) {
+    const Cells power = reference_.ticks().sounds(first + whole + n)
+                            ? reference_.power(first + whole + n)
+                            : Cells{};
+    for (std::size_t band = 0; band < kComparedBands; ++band) {
+      reference[n][band] = band_power(power, band);
+    }
+  }
   Excess excess{};
   for (std::size_t band = 0; band < kComparedBands; ++band) {
-    const auto played = [&](std::int64_t tick) {
-      return reference_.ticks().sounds(tick) ? band_power(reference_.power(tick), band) : 0.0F;
-    };
     std::array<float, kTicks> x{};
     std::array<float, kTicks> spread{};  // By which x may be too large, between two ticks.
     std::array<float, kTicks> y{};
-    float late = played(first + whole);
     for (std::int64_t n = 0; n < kTicks; ++n) {
-      const float early = std::exchange(late, played(first + n + whole + 1));
+      const float early = reference[n][band];
+      const float late = reference[n + 1][band];
       x[n] = std::lerp(early, late, between);
       spread[n] = 4.0F * between * (1.0F - between) * (x[n] - std::min(early, late));
       y[n] = ticks_.sounds(first + n) ? microphone_[ticks_.row(first + n)][band] : 0.0F;

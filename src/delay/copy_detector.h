@@ -5,6 +5,7 @@
 #include <optional>
 #include <span>
 
+#include "dsp/planes.h"
 #include "input/reference_history.h"
 
 namespace mpfkf {

@@ -68,13 +68,11 @@ double DriftTracker::in_flight_s(std::span<const float> energies) const {
   double weighted = 0.0;
   double total = kTinyPower;
   const std::size_t age = moves_s_.size() - capacity_;
-  for (std::size_t first = 0; first < energies.size(); first += capacity_) {
-    double pending_s = std::reduce(moves_s_.data(), moves_s_.data() + age);
-    for (std::size_t b = 0; b < capacity_; ++b) {
-      pending_s += moves_s_[age + b];
-      weighted += energies[first + b] * pending_s;
-      total += energies[first + b];
-    }
+  double pending_s = std::reduce(moves_s_.data(), moves_s_.data() + age);
+  for (std::size_t b = 0; b < energies.size(); ++b) {
+    pending_s += moves_s_[age + b];
+    weighted += energies[b] * pending_s;
+    total += energies[b];
   }
   return weighted / total;
 }

@@ -19,7 +19,7 @@ class DriftTracker {
   void observe(double score, double information);
 
   /// Ends the block, and returns by how many frames the delay should grow. `energies` are those of
-  /// the filter's partitions, one far channel after the other.
+  /// the filter's partitions.
   double advance(std::span<const float> energies);
 
   /// The delay has been set anew, to within about a frame.

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "dsp/planes.h"
 #include "input/reference_history.h"
 
 namespace mpfkf {

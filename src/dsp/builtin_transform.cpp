@@ -2,10 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <cmath>
-#include <numbers>
 #include <utility>
 
+#include "dsp/butterflies.h"
 #include "dsp/loops.h"
 #include "dsp/quad.h"
 #include "dsp/scratch.h"
@@ -33,43 +32,6 @@ Row operator*(float factor, Row a) {
 template <typename Twiddle>
 Row turned(Row a, Twiddle w) {
   return {a.re * w.re - a.im * w.im, a.re * w.im + a.im * w.re};
-}
-
-Row times_minus_j(Row a) {
-  return {a.im, -a.re};
-}
-
-void butterfly(std::array<Row, 2>& x) {
-  x = {x[0] + x[1], x[0] - x[1]};
-}
-
-void butterfly(std::array<Row, 3>& x) {
-  const Row sum = x[1] + x[2];
-  const Row along = x[0] - 0.5F * sum;
-  const Row across = times_minus_j(0.5F * std::numbers::sqrt3_v<float> * (x[1] - x[2]));
-  x = {x[0] + sum, along + across, along - across};
-}
-
-void butterfly(std::array<Row, 4>& x) {
-  const Row even = x[0] + x[2];
-  const Row odd = x[1] + x[3];
-  const Row along = x[0] - x[2];
-  const Row across = times_minus_j(x[1] - x[3]);
-  x = {even + odd, along + across, even - odd, along - across};
-}
-
-void butterfly(std::array<Row, 5>& x) {
-  // Of one and of two fifths of a turn.
-  constexpr std::array kCosines{0.309016994F, -0.809016994F};
-  constexpr std::array kSines{0.951056516F, 0.587785252F};
-  const std::array sums{x[1] + x[4], x[2] + x[3]};
-  const std::array rests{times_minus_j(x[1] - x[4]), times_minus_j(x[2] - x[3])};
-  const std::array along{x[0] + kCosines[0] * sums[0] + kCosines[1] * sums[1],
-                         x[0] + kCosines[1] * sums[0] + kCosines[0] * sums[1]};
-  const std::array across{kSines[0] * rests[0] + kSines[1] * rests[1],
-                          kSines[1] * rests[0] - kSines[0] * rests[1]};
-  x = {x[0] + sums[0] + sums[1], along[0] + across[0], along[1] + across[1], along[1] - across[1],
-       along[0] - across[0]};
 }
 
 // One pass of a decimation in frequency.
@@ -131,12 +93,6 @@ void join_lanes(const Row* in, std::size_t rows, const Spectra& twiddles, bool b
       store_quad(pick<2, 6, 3, 7>(row.re, row.im), out + 2 * (quarter * rows + k) + 4);
     }
   }
-}
-
-Complex twiddle(std::size_t steps, std::size_t a_turn) {
-  const double angle =
-      -2.0 * std::numbers::pi * static_cast<double>(steps) / static_cast<double>(a_turn);
-  return {static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))};
 }
 
 }  // namespace

@@ -2,69 +2,125 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <numbers>
+#include <type_traits>
+#include <utility>
 
 #include "dsp/loops.h"
-#include "dsp/quad.h"
 #include "dsp/shared_table.h"
 
 namespace mpfkf {
 namespace {
 
-struct FourBins {
-  Quad re;
-  Quad im;
+template <typename Element, int kWidth>
+struct VectorOf {
+  // NOLINTNEXTLINE(modernize-use-using): GCC ignores the attribute on an alias in a template.
+  typedef Element Type __attribute__((vector_size(kWidth * sizeof(Element))));
+};
+
+// So many bins, or twice as many floats. Only AVX-512 reorders sixteen in one step.
+template <int kWidth>
+struct Lanes {
+  using Vector = typename VectorOf<float, kWidth>::Type;
+  using Indices = typename VectorOf<int, kWidth>::Type;
+
+  static Lanes load(const float* first, const float* second) {
+    Lanes result;
+    std::memcpy(&result.re, first, sizeof(Vector));
+    std::memcpy(&result.im, second, sizeof(Vector));
+    return result;
+  }
+
+  void store(float* first, float* second) const {
+    std::memcpy(first, &re, sizeof re);
+    std::memcpy(second, &im, sizeof im);
+  }
+
+  // Lane n of the result, counted through both halves, is the lane `Source(n)` of ours.
+  template <typename Source>
+  Lanes reordered(Source /*source*/) const {
+    return [this]<int... kLane>(std::integer_sequence<int, kLane...>) {
+#if defined(__clang__)
+      return Lanes{__builtin_shufflevector(re, im, Source{}(kLane)...),
+                   __builtin_shufflevector(re, im, Source{}(kWidth + kLane)...)};
+#else
+      return Lanes{__builtin_shuffle(re, im, Indices{Source{}(kLane)...}),
+                   __builtin_shuffle(re, im, Indices{Source{}(kWidth + kLane)...})};
+#endif
+    }
+    (std::make_integer_sequence<int, kWidth>());
+  }
+
+  Lanes split() const {
+    return reordered([](int n) { return 2 * (n % kWidth) + n / kWidth; });
+  }
+  Lanes interleaved() const {
+    return reordered([](int n) { return n / 2 + n % 2 * kWidth; });
+  }
+  Lanes reversed() const {
+    return reordered([](int n) { return n ^ (kWidth - 1); });
+  }
+
+  Vector re;
+  Vector im;
 };
 
 // The real transform's even samples enter the complex one as real parts, and the odd ones as
 // imaginary parts. Their two spectra are the parts of the result with and without conjugate
 // symmetry, so either way bins k and L - k are made from each other. `twiddle` includes `scale`.
-void separate(FourBins& low, FourBins& high, FourBins twiddle, float scale) {
-  const FourBins even{low.re + high.re, low.im - high.im};
-  const FourBins rest{low.re - high.re, low.im + high.im};
-  const FourBins odd{twiddle.re * rest.re - twiddle.im * rest.im,
-                     twiddle.re * rest.im + twiddle.im * rest.re};
+template <typename Bins>
+void separate(Bins& low, Bins& high, const Bins& twiddle, float scale) {
+  const Bins even{low.re + high.re, low.im - high.im};
+  const Bins rest{low.re - high.re, low.im + high.im};
+  const Bins odd{twiddle.re * rest.re - twiddle.im * rest.im,
+                 twiddle.re * rest.im + twiddle.im * rest.re};
   low = {scale * even.re + odd.re, scale * even.im + odd.im};
   high = {scale * even.re - odd.re, odd.im - scale * even.im};
 }
 
 // `packed` holds the complex transform, and its bin 0 again as bin L.
+template <int kWidth>
 void unpack(const float* packed, ConstSpectrum twiddles, std::size_t length, Spectrum spectrum) {
-  for (std::size_t k = 0; 2 * k < length; k += 4) {
-    const std::size_t mirror = length - k - 3;
-    const Quad a = load_quad(packed + 2 * k);
-    const Quad b = load_quad(packed + 2 * k + 4);
-    const Quad c = load_quad(packed + 2 * mirror + 4);
-    const Quad d = load_quad(packed + 2 * mirror);
-    FourBins low{pick<0, 2, 4, 6>(a, b), pick<1, 3, 5, 7>(a, b)};
-    FourBins high{pick<2, 0, 6, 4>(c, d), pick<3, 1, 7, 5>(c, d)};
-    separate(low, high, {load_quad(twiddles.re + k), load_quad(twiddles.im + k)}, 0.5F);
-    store_quad(low.re, spectrum.re + k);
-    store_quad(low.im, spectrum.im + k);
-    store_quad(reversed(high.re), spectrum.re + mirror);
-    store_quad(reversed(high.im), spectrum.im + mirror);
+  using Bins = Lanes<kWidth>;
+  for (std::size_t k = 0; 2 * k < length; k += kWidth) {
+    const std::size_t mirror = length - k - (kWidth - 1);
+    Bins low = Bins::load(packed + 2 * k, packed + 2 * k + kWidth).split();
+    Bins high = Bins::load(packed + 2 * mirror, packed + 2 * mirror + kWidth).split().reversed();
+    separate(low, high, Bins::load(twiddles.re + k, twiddles.im + k), 0.5F);
+    low.store(spectrum.re + k, spectrum.im + k);
+    high.reversed().store(spectrum.re + mirror, spectrum.im + mirror);
   }
   if (length % 2 == 0) {
     spectrum.set(length / 2, {packed[length], -packed[length + 1]});
   }
 }
 
+template <int kWidth>
 void pack(ConstSpectrum spectrum, ConstSpectrum twiddles, std::size_t length, float* packed) {
+  using Bins = Lanes<kWidth>;
   const float scale = 0.5F / static_cast<float>(length);
-  for (std::size_t k = 0; 2 * k < length; k += 4) {
-    const std::size_t mirror = length - k - 3;
-    FourBins low{load_quad(spectrum.re + k), load_quad(spectrum.im + k)};
-    FourBins high{reversed(load_quad(spectrum.re + mirror)),
-                  reversed(load_quad(spectrum.im + mirror))};
-    separate(low, high, {load_quad(twiddles.re + k), load_quad(twiddles.im + k)}, scale);
-    store_quad(pick<0, 4, 1, 5>(low.re, low.im), packed + 2 * k);
-    store_quad(pick<2, 6, 3, 7>(low.re, low.im), packed + 2 * k + 4);
-    store_quad(pick<3, 7, 2, 6>(high.re, high.im), packed + 2 * mirror);
-    store_quad(pick<1, 5, 0, 4>(high.re, high.im), packed + 2 * mirror + 4);
+  for (std::size_t k = 0; 2 * k < length; k += kWidth) {
+    const std::size_t mirror = length - k - (kWidth - 1);
+    Bins low = Bins::load(spectrum.re + k, spectrum.im + k);
+    Bins high = Bins::load(spectrum.re + mirror, spectrum.im + mirror).reversed();
+    separate(low, high, Bins::load(twiddles.re + k, twiddles.im + k), scale);
+    low.interleaved().store(packed + 2 * k, packed + 2 * k + kWidth);
+    high.reversed().interleaved().store(packed + 2 * mirror, packed + 2 * mirror + kWidth);
   }
   if (length % 2 == 0) {
     packed[length] = 2.0F * scale * spectrum.re[length / 2];
     packed[length + 1] = -2.0F * scale * spectrum.im[length / 2];
+  }
+}
+
+// Calls `loops` with the number of lanes, as a type.
+template <typename Loops>
+void with_lanes(Simd simd, std::size_t length, const Loops& loops) {
+  if (simd == Simd::kAvx512 && length >= 32) {
+    vectorised(Simd::kAvx512, [&] { loops(std::integral_constant<int, 16>()); });
+  } else {
+    vectorised(simd, [&] { loops(std::integral_constant<int, 4>()); });
   }
 }
 
@@ -109,7 +165,9 @@ void Fft::forward(std::span<const float> samples, Spectrum spectrum) {
     std::copy_n(packed.begin(), 2, packed.last(2).begin());
     const std::size_t last_vector = padded_bins(length_) - kLanes;
     Spectrum{spectrum.re + last_vector, spectrum.im + last_vector}.clear(kLanes);
-    vectorised(simd_, [&] { unpack(packed.data(), twiddles_->values[0], length_, spectrum); });
+    with_lanes(simd_, length_, [&](auto lanes) {
+      unpack<lanes()>(packed.data(), twiddles_->values[0], length_, spectrum);
+    });
   });
 }
 
@@ -126,7 +184,9 @@ void Fft::forward(std::span<const float> first, std::span<const float> second, S
 
 void Fft::inverse(ConstSpectrum spectrum, std::span<float> samples) {
   with_floats(2 * length_ + 2, [&](std::span<float> packed) {
-    vectorised(simd_, [&] { pack(spectrum, twiddles_->values[1], length_, packed.data()); });
+    with_lanes(simd_, length_, [&](auto lanes) {
+      pack<lanes()>(spectrum, twiddles_->values[1], length_, packed.data());
+    });
     complex_.backward(packed.data(), samples.data());
   });
 }

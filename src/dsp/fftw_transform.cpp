@@ -2,15 +2,14 @@
 
 #include <fftw3.h>
 
+#include <array>
 #include <bit>
-#include <cmath>
 #include <mutex>
-#include <numbers>
 #include <stdexcept>
 #include <string>
 
+#include "dsp/butterflies.h"
 #include "dsp/loops.h"
-#include "dsp/quad.h"
 
 // Our private copy of FFTW, which meson.build makes.
 #pragma GCC visibility push(hidden)
@@ -24,9 +23,56 @@ decltype(fftwf_plan_many_dft) mpfkf_fftw_plan_many_dft;
 namespace mpfkf {
 namespace {
 
-// Above this size, unless it is a power of two, FFTW's unmeasured plans are slower than two of half
+// FFTW is fastest on many transforms of 32 or 64 side by side, and we join those on wider vectors
+// than it has. Of the other sizes, its unmeasured plans for large ones are slower than two of half
 // the size.
-constexpr std::size_t kLargestWhole = 640;
+std::size_t parts_for(std::size_t size) {
+  constexpr std::size_t kLargestWhole = 640;
+  for (const std::size_t parts : {4, 12}) {
+    if (size == 32 * parts || size == 64 * parts) {
+      return parts;
+    }
+  }
+  return size > kLargestWhole && size % 2 == 0 && !std::has_single_bit(size) ? 2 : 1;
+}
+
+// With the real and the imaginary parts swapped, a butterfly runs backwards.
+template <std::size_t kParts, bool kBackward>
+void join_bin(const float* twiddles, std::size_t stride, std::size_t length, std::size_t k,
+              float* values) {
+  constexpr std::size_t kRe = kBackward ? 1 : 0;
+  std::array<Complex, kParts> x;
+#pragma GCC unroll 12
+  for (std::size_t part = 0; part < kParts; ++part) {
+    const float* value = values + 2 * (part * length + k);
+    x[part] = {value[kRe], value[1 - kRe]};
+    if (part > 0) {
+      x[part] = x[part] * Complex{twiddles[(2 * part - 2) * stride + k],
+                                  twiddles[(2 * part - 1) * stride + k]};
+    }
+  }
+  butterfly(x);
+#pragma GCC unroll 12
+  for (std::size_t part = 0; part < kParts; ++part) {
+    values[2 * (part * length + k) + kRe] = x[part].re;
+    values[2 * (part * length + k) + 1 - kRe] = x[part].im;
+  }
+}
+
+template <std::size_t kParts, bool kBackward>
+void join(Simd simd, const Spectra& twiddles, std::size_t length, float* values) {
+  vectorised(simd, [length, values, first = twiddles[0].re, stride = row_stride(twiddles.bins())] {
+#if defined(__clang__)
+#pragma omp simd
+#else
+// An OpenMP loop would keep each lane's values in memory.
+#pragma GCC ivdep
+#endif
+    for (std::size_t k = 0; k < length; ++k) {
+      join_bin<kParts, kBackward>(first, stride, length, k, values);
+    }
+  });
+}
 
 // Plans run in any thread, but only one thread may make or destroy one.
 std::mutex planner_mutex;
@@ -46,23 +92,20 @@ bool FftwTransform::takes(std::size_t size) {
   return size == 1;
 }
 
-FftwTransform::FftwTransform(std::size_t size) : size_(size) {
-  const bool halved = size > kLargestWhole && size % 4 == 0 && !std::has_single_bit(size);
-  for (std::size_t k = 0; halved && k < size / 2; ++k) {
-    const double angle =
-        2.0 * std::numbers::pi * static_cast<double>(k) / static_cast<double>(size);
-    const auto sine = static_cast<float>(std::sin(angle));
-    cosines_.insert(cosines_.end(), 2, static_cast<float>(std::cos(angle)));
-    sines_.insert(sines_.end(), {sine, -sine});
+FftwTransform::FftwTransform(std::size_t size)
+    : size_(size), parts_(parts_for(size)), twiddles_(parts_ - 1, size / parts_) {
+  for (std::size_t part = 1; part < parts_; ++part) {
+    for (std::size_t k = 0; k < size / parts_; ++k) {
+      twiddles_[part - 1].set(k, twiddle(part * k, size));
+    }
   }
   forward_ = make_plan(FFTW_FORWARD);
   backward_ = make_plan(FFTW_BACKWARD);
 }
 
-// The input's values are dealt out to the parts' transforms, whose outputs follow each other.
 FftwTransform::Plan FftwTransform::make_plan(int sign) const {
   Planes arrays(2, 2 * size_);
-  const int parts = cosines_.empty() ? 1 : 2;
+  const int parts = static_cast<int>(parts_);
   const int length = static_cast<int>(size_) / parts;
   const std::lock_guard lock(planner_mutex);
   // A measured plan takes up to half a second, and its last bits differ from run to run.
@@ -82,20 +125,13 @@ void FftwTransform::PlanDeleter::operator()(fftwf_plan_s* plan) const {
 
 void FftwTransform::run(Simd simd, const float* in, float* out, bool backward) const {
   mpfkf_fftw_execute_dft((backward ? backward_ : forward_).get(), for_fftw(in), for_fftw(out));
-  if (cosines_.empty()) {
-    return;
+  if (parts_ == 12) {
+    (backward ? join<12, true> : join<12, false>)(simd, twiddles_, size_ / 12, out);
+  } else if (parts_ == 4) {
+    (backward ? join<4, true> : join<4, false>)(simd, twiddles_, size_ / 4, out);
+  } else if (parts_ == 2) {
+    (backward ? join<2, true> : join<2, false>)(simd, twiddles_, size_ / 2, out);
   }
-  vectorised(simd, [out, half = size_, sign = backward ? -1.0F : 1.0F, cosines = cosines_.data(),
-                    sines = sines_.data()] {
-    for (std::size_t i = 0; i < half; i += 4) {
-      const Quad even = load_quad(out + i);
-      const Quad upper = load_quad(out + half + i);
-      const Quad odd = upper * load_quad(cosines + i) +
-                       sign * pick<1, 0, 3, 2>(upper, upper) * load_quad(sines + i);
-      store_quad(even + odd, out + i);
-      store_quad(even - odd, out + half + i);
-    }
-  });
 }
 
 }  // namespace mpfkf

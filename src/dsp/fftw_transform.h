@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <memory>
 
-#include "dsp/planes.h"
 #include "dsp/simd.h"
+#include "dsp/spectra.h"
 
 struct fftwf_plan_s;
 
@@ -30,10 +30,9 @@ class FftwTransform {
   Plan make_plan(int sign) const;
 
   std::size_t size_;
-  // Empty unless the plans are for the even and the odd values. Each twiddle is then here as what a
-  // value's parts are multiplied by: re, re, and for the swapped parts, -im, im.
-  Floats cosines_;
-  Floats sines_;
+  // The input's values are dealt out to so many transforms, whose outputs are then joined.
+  std::size_t parts_;
+  Spectra twiddles_;  // Of each part after the first.
   Plan forward_;
   Plan backward_;
 };

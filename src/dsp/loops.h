@@ -137,26 +137,49 @@ inline float sigmoid(float value) {
 inline constexpr std::size_t kLanes = 8;
 
 template <typename Combine>
-float combined(const std::array<float, kLanes>& lanes, Combine combine) {
-  return combine(combine(combine(lanes[0], lanes[4]), combine(lanes[2], lanes[6])),
-                 combine(combine(lanes[1], lanes[5]), combine(lanes[3], lanes[7])));
+float combined(const std::array<float, 2 * kLanes>& wide, Combine combine) {
+  std::array<float, kLanes> lanes;
+#pragma omp simd
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    lanes[lane] = combine(wide[lane], wide[kLanes + lane]);
+  }
+  std::array<float, 4> four;
+#pragma omp simd
+  for (std::size_t lane = 0; lane < 4; ++lane) {
+    four[lane] = combine(lanes[lane], lanes[4 + lane]);
+  }
+  return combine(combine(four[0], four[2]), combine(four[1], four[3]));
+}
+
+/// Calls `body(index, lane)` for each index in whole vectors. There are twice kLanes lanes, which
+/// fill one vector of AVX-512, or two narrower ones that need not wait for each other.
+template <typename Body>
+void for_each_lane(std::size_t count, const Body& body) {
+  const std::size_t whole = count - count % (2 * kLanes);
+  for (std::size_t first = 0; first < whole; first += 2 * kLanes) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < 2 * kLanes; ++lane) {
+      body(first + lane, lane);
+    }
+  }
+  if (count - whole >= kLanes) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < kLanes; ++lane) {
+      body(whole + lane, lane);
+    }
+  }
 }
 
 /// Combines 0 and `term` at each index, for use inside vectorised(). The lanes are spelt out
 /// because GCC ends an OpenMP reduction one lane after the other, which takes longer than the loop.
 template <typename Term, typename Combine>
 float fold(std::size_t count, Term term, Combine combine) {
-  std::array<float, kLanes> lanes{};
-  const std::size_t whole = count - count % kLanes;
-  for (std::size_t i = 0; i < whole; i += kLanes) {
-#pragma omp simd
-    for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      lanes[lane] = combine(lanes[lane], term(i + lane));
-    }
-  }
+  std::array<float, 2 * kLanes> lanes{};
+  for_each_lane(
+      count, [&](std::size_t i, std::size_t lane) { lanes[lane] = combine(lanes[lane], term(i)); });
   float result = combined(lanes, combine);
-  for (std::size_t i = whole; i < count; ++i) {
-    result = combine(result, term(i));
+  for (std::size_t left = count % kLanes; left > 0; --left) {
+    result = combine(result, term(count - left));
   }
   return result;
 }
@@ -172,20 +195,14 @@ template <typename Terms>
 auto fold_sums(std::size_t count, Terms terms) {
   using Sums = decltype(terms(count));
   constexpr std::size_t kSums = std::tuple_size_v<Sums>;
-  std::array<std::array<float, kLanes>, kSums> lanes{};
-  const auto add = [&](std::size_t i, std::size_t lane) {
+  std::array<std::array<float, 2 * kLanes>, kSums> lanes{};
+  for_each_lane(count, [&](std::size_t i, std::size_t lane) {
     const Sums values = terms(i);
 #pragma GCC unroll 4
     for (std::size_t sum = 0; sum < kSums; ++sum) {
       lanes[sum][lane] += values[sum];
     }
-  };
-  for (std::size_t i = 0; i < count; i += kLanes) {
-#pragma omp simd
-    for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      add(i + lane, lane);
-    }
-  }
+  });
   Sums sums;
 #pragma GCC unroll 4
   for (std::size_t sum = 0; sum < kSums; ++sum) {
@@ -211,17 +228,13 @@ float max_over(Simd simd, std::size_t count, const Term& term) {
 template <typename Term>
 float quick_sum(Simd simd, std::size_t count, const Term& term) {
   return vectorised(simd, [&term, count] {
-    const std::size_t part = count / (4 * kLanes) * kLanes;
+    const std::size_t part = count / (4 * kLanes) * (2 * kLanes);
     const float sum = fold(
-        part,
-        [=](std::size_t i) {
-          return (term(i) + term(i + part)) + (term(i + 2 * part) + term(i + 3 * part));
-        },
-        std::plus<>());
-    return 4 * part == count
+        part, [=](std::size_t i) { return term(i) + term(i + part); }, std::plus<>());
+    return 2 * part == count
                ? sum
                : sum + fold(
-                           count - 4 * part, [=](std::size_t i) { return term(4 * part + i); },
+                           count - 2 * part, [=](std::size_t i) { return term(2 * part + i); },
                            std::plus<>());
   });
 }

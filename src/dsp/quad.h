@@ -29,10 +29,6 @@ Quad pick(Quad a, Quad b) {
 #endif
 }
 
-inline Quad reversed(Quad quad) {
-  return pick<3, 2, 1, 0>(quad, quad);
-}
-
 /// The sums of neighbouring lanes: two of `a`, then two of `b`.
 inline Quad add_pairs(Quad a, Quad b) {
   return pick<0, 2, 4, 6>(a, b) + pick<1, 3, 5, 7>(a, b);

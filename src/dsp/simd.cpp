@@ -1,5 +1,9 @@
 #include "dsp/simd.h"
 
+#if defined(MPFKF_NEON_DOT)
+#include <sys/auxv.h>
+#endif
+
 namespace mpfkf {
 
 std::vector<Simd> supported_simd() {
@@ -11,6 +15,10 @@ std::vector<Simd> supported_simd() {
         __builtin_cpu_supports("avx512vnni")) {
       sets.push_back(Simd::kAvx512);
     }
+  }
+#elif defined(MPFKF_NEON_DOT)
+  if ((getauxval(AT_HWCAP) & HWCAP_ASIMDDP) != 0) {
+    sets.push_back(Simd::kNeonDot);
   }
 #endif
   return sets;
@@ -27,6 +35,8 @@ std::string_view name_of(Simd simd) {
       return "AVX2";
     case Simd::kAvx512:
       return "AVX-512";
+    case Simd::kNeonDot:
+      return "NEON with dot products";
     case Simd::kBaseline:
       break;
   }

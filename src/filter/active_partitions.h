@@ -18,6 +18,11 @@ struct ActivePartitions {
     return b + 1 == count && second > count ? second : b + 1;
   }
 
+  /// Where a partition in use is stored. The gap between the runs takes no memory.
+  std::size_t slot(std::size_t b) const {
+    return b < count || second <= count ? b : b - (second - count);
+  }
+
   /// Whether the room goes on unmodelled after this partition.
   bool ends_at(std::size_t b) const { return !contains(b + 1); }
 };

@@ -77,8 +77,7 @@ AdaptiveFilter::AdaptiveFilter(const FilterConfig& config, const Levels& levels)
       error_(1, config.block_length),
       noise_(error_.bins()),
       taper_(config.block_length, 1.0F),
-      declicker_(config.sample_rate_hz, config.block_length),
-      scratch_(config.capacity() * config.block_length) {
+      declicker_(config.sample_rate_hz, config.block_length) {
   const auto edge = static_cast<std::size_t>(kTaperShare * static_cast<float>(taper_.size()));
   for (std::size_t n = 0; n < edge; ++n) {
     taper_[n] = taper_[taper_.size() - 1 - n] =
@@ -106,9 +105,6 @@ bool AdaptiveFilter::predict(std::span<float> echo) {
       idle() || std::isfinite(energy(config_.simd, echo) + energy(config_.simd, uncertainty()));
   if (!finite) {
     clear();
-    if (!known_.finite(config_.simd)) {
-      known_.clear();
-    }
     filter_.predict(far_, echo);
   } else if (idle()) {
     std::ranges::fill(echo, 0.0F);
@@ -217,7 +213,7 @@ void AdaptiveFilter::raise_covariance(float gain, float of_own_power) {
 
 void AdaptiveFilter::reset() {
   clear();
-  known_.copy(state());
+  known_.remember(state());
 }
 
 void AdaptiveFilter::clear() {
@@ -233,7 +229,7 @@ void AdaptiveFilter::clear() {
 
 void AdaptiveFilter::shift(std::ptrdiff_t frames, std::size_t second) {
   FilterState& state = filter_.change_state();
-  state.shift(frames, second, fft_, scratch_);
+  state.shift(frames, second, fft_);
   far_.set_span(state.active.end());
   process_noise_.restart(state);
   state.for_each_row([&](std::size_t row, std::size_t, std::size_t) {
@@ -281,7 +277,7 @@ void AdaptiveFilter::shrink(float factor) {
 }
 
 void AdaptiveFilter::restore(float factor) {
-  filter_.change_state().copy(known_);
+  known_.restore(filter_.change_state());
   far_.set_span(state().active.end());
   scale_taps(factor, factor * factor);
   process_noise_.restart(state());

@@ -6,6 +6,7 @@
 #include "analysis/levels.h"
 #include "filter/declicker.h"
 #include "filter/kalman_filter.h"
+#include "filter/known_room.h"
 #include "filter/process_noise.h"
 #include "filter/reverb_model.h"
 
@@ -74,7 +75,7 @@ class AdaptiveFilter {
   void shrink(float factor);
 
   /// Keeps the state as the known room, and returns to it.
-  void remember() { known_.copy(filter_.state()); }
+  void remember() { known_.remember(filter_.state()); }
   void restore(float factor);
 
   /// Takes taps from outside: capacity L of them, of which those in use count.
@@ -107,12 +108,11 @@ class AdaptiveFilter {
   KalmanFilter filter_;
   ProcessNoise process_noise_;
   ReverbModel reverb_;
-  FilterState known_;
+  KnownRoom known_;
   Spectra error_;
   Floats noise_;
   Floats taper_;
   Declicker declicker_;
-  Floats scratch_;
   float assumed_gain_ = 0.0F;
 };
 

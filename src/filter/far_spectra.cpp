@@ -23,7 +23,7 @@ FarSpectra::FarSpectra(const FilterConfig& config, bool remove_dc)
       fft_(config.block_length, config.simd),
       dc_(remove_dc ? config.far_channels : 0, DcRemover(config.block_s())),
       previous_(config.far_channels, config.block_length),
-      spectra_(config.rows(), config.block_length),
+      spectra_(config.far_channels * partitions_, config.block_length),
       powers_(partitions_),
       advance_(1, config.block_length),
       mean_power_(spectra_.bins()),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "dsp/simd.h"
@@ -27,8 +28,10 @@ struct FilterConfig {
   double block_s() const { return static_cast<double>(block_length) / sample_rate_hz; }
   double bin_hz() const { return 0.5 / block_s(); }
   std::size_t capacity() const { return partition_count + spare_partitions; }
-  /// capacity() for each far channel, one channel after the other.
-  std::size_t rows() const { return far_channels * capacity(); }
+  /// The most partitions that are in use at once.
+  std::size_t slots() const { return std::min(capacity(), 2 * partition_count); }
+  /// slots() for each far channel, one channel after the other.
+  std::size_t rows() const { return far_channels * slots(); }
 };
 
 }  // namespace mpfkf

@@ -15,11 +15,11 @@ namespace {
 std::array<const float*, 5> pair_from(const FarSpectra& far, const FilterState& state,
                                       std::size_t channel, std::size_t first) {
   const std::size_t last = state.active.end() - 1;
-  const std::size_t b = std::min(first, last);
-  const std::size_t next = std::min(first + 1, last);
-  const std::size_t rows = channel * state.capacity;
-  return {far.at(channel, b).re, far.at(channel, next).re, state.weights[rows + b].re,
-          state.weights[rows + next].re, state.covariance[rows + b].data()};
+  const std::size_t b = std::min(state.active.next(first - 1), last);
+  const std::size_t next = std::min(state.active.next(b), last);
+  const std::size_t row = state.row_of(channel, b);
+  return {far.at(channel, b).re, far.at(channel, next).re, state.weights[row].re,
+          state.weights[state.row_of(channel, next)].re, state.covariance[row].data()};
 }
 
 // One bin of the prediction: equation (12) and the sum in (10).
@@ -120,7 +120,7 @@ void KalmanFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span
   for (std::size_t f = 0; f < config_.far_channels; ++f) {
     std::size_t due = turn_;
     for (std::size_t b = 0; b < active.end(); b = active.next(b)) {
-      const std::size_t row = f * state_.capacity + b;
+      const std::size_t row = state_.row_of(f, b);
       while (due < b) {
         due += period_;
       }
@@ -139,7 +139,9 @@ void KalmanFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span
       }
       if (b == due) {
         // G is a projection, so constraining W is constraining every update since the last time.
-        fft_.constrain(state_.weights[row]);
+        if (model.wants_constraint(row)) {
+          fft_.constrain(state_.weights[row]);
+        }
         model.advance(row, state_.weights[row], state_.covariance[row]);
       }
       if (b > 0) {
@@ -153,7 +155,7 @@ void KalmanFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span
 
 void KalmanFilter::add_to_sums(const FarSpectra& far, std::size_t channel, std::size_t b,
                                std::size_t lead) {
-  const std::size_t row = channel * state_.capacity + b;
+  const std::size_t row = state_.row_of(channel, b);
   const ConstSpectrum x = far.at(channel, b - lead);
   const ConstSpectrum w = state_.weights[row];
   const float* p = state_.covariance[row].data();
@@ -167,7 +169,7 @@ void KalmanFilter::add_to_sums(const FarSpectra& far, std::size_t channel, std::
 }
 
 void KalmanFilter::correct_plainly(const FarSpectra& far, std::size_t channel, std::size_t b) {
-  const std::size_t row = channel * state_.capacity + b;
+  const std::size_t row = state_.row_of(channel, b);
   const ConstSpectrum x = far.at(channel, b);
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
@@ -183,7 +185,7 @@ void KalmanFilter::correct_plainly(const FarSpectra& far, std::size_t channel, s
 // Neighbouring partitions go together, since they share X and the sums, and loads set the pace.
 template <std::size_t kCount>
 void KalmanFilter::correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first) {
-  const std::size_t row = channel * state_.capacity + first;
+  const std::size_t row = state_.row_of(channel, first);
   std::array<ConstSpectrum, kCount + 1> x{far.at(channel, first - 1)};
   std::array<Spectrum, kCount> w{};
   std::array<float*, kCount> p{};

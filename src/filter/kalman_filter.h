@@ -18,6 +18,9 @@ class TransitionModel {
 
   /// Multiplies W by A and P by A^2, and adds Psi_delta to P.
   virtual void advance(std::size_t row, Spectrum weights, std::span<float> covariance) = 0;
+
+  /// Whether the outer G is to be applied to a row before that.
+  virtual bool wants_constraint(std::size_t /*row*/) const { return true; }
 };
 
 /// The partitioned-block frequency-domain Kalman filter of Fan and Lu, "Improving

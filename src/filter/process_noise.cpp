@@ -37,6 +37,8 @@ constexpr double kDirectWeight = 8.0;
 constexpr float kPriorWeight = 0.4F;
 // Rows with less than this part of the largest share add next to nothing to the score.
 constexpr float kWatchedShare = 0.05F;
+// The others are constrained once in so many rounds.
+constexpr std::size_t kQuietRounds = 3;
 // A tap at zero drifts as if it had this part of its share of the path's gain.
 constexpr float kFloor = 0.5F;
 
@@ -103,6 +105,10 @@ void ProcessNoise::advance(std::size_t row, Spectrum weights, std::span<float> c
                    static_cast<float>(config_.block_length);
 }
 
+bool ProcessNoise::wants_constraint(std::size_t row) const {
+  return watched_[row] || (rounds_ + row / period_) % kQuietRounds == 0;
+}
+
 // A round's change of W, over P, is the gradient of the likelihood, and its power the information
 // that the round held. Only directions are compared, so that no loud moment outweighs the others.
 void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
@@ -156,6 +162,7 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
   for (Floats* values : {&agreement_, &round_information_, &gain_}) {
     std::ranges::fill(*values, 0.0F);
   }
+  ++rounds_;
   share_out();
 }
 

@@ -28,6 +28,9 @@ class ProcessNoise final : public TransitionModel {
 
   void advance(std::size_t row, Spectrum weights, std::span<float> covariance) override;
 
+  /// Partitions that hold little of the room change little, so they wait for several rounds.
+  bool wants_constraint(std::size_t row) const override;
+
   /// Turns a round's corrections into the next round's Psi_delta. `known_agreement` is a lower
   /// bound on their correlation, from other evidence.
   void end_round(float gain_bound, float known_agreement);
@@ -66,6 +69,7 @@ class ProcessNoise final : public TransitionModel {
   float round_s_;
   float decay_ = 1.0F;   // A over one round.
   float spread_ = 0.0F;  // 1 - A^2 over one round.
+  std::size_t rounds_ = 0;
   bool excited_ = false;
   bool direct_path_ = false;
   std::vector<float> prior_;

@@ -30,10 +30,10 @@ void ReverbModel::fit(const FilterState& state, std::span<const float> energies)
   const std::size_t count = std::min(kLevelPartitions, quarter);
   last_ = state.active.end() - 1;
   // Of the last run of partitions.
-  const std::size_t run = state.active.second;
+  const std::size_t run = state.active.slot(state.active.second);
   const auto sum_before = [&](std::size_t end, std::size_t length) {
     float sum = kTinyPower;
-    for (std::size_t first = run; first < energies.size(); first += state.capacity) {
+    for (std::size_t first = run; first < energies.size(); first += state.slots) {
       sum += std::reduce(&energies[first] + end - length, &energies[first] + end);
     }
     return sum;
@@ -51,7 +51,7 @@ void ReverbModel::fit(const FilterState& state, std::span<const float> energies)
   for (std::size_t f = 0; f < config_.far_channels; ++f) {
     const auto gain = gain_[f];
     for (std::size_t b = partitions - count; b < partitions; ++b) {
-      const ConstSpectrum w = state.weights[f * state.capacity + run + b];
+      const ConstSpectrum w = state.weights[f * state.slots + run + b];
       for_each_index(config_.simd, gain.size(),
                      [=](std::size_t k) { gain[k] += weight * norm(w[k]); });
     }

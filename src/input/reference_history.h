@@ -3,13 +3,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
-#include "dsp/planes.h"
 #include "dsp/simd.h"
 
 namespace mpfkf {
 
 /// The newest stretch of the reference, by position. All else reads as silence.
+///
+/// A sample keeps the upper three bytes of its float. That is exact for 16-bit audio, and otherwise
+/// right to -96 dB.
 class ReferenceHistory {
  public:
   ReferenceHistory(std::size_t channels, std::size_t capacity, Simd simd);
@@ -20,7 +23,7 @@ class ReferenceHistory {
 
   void read(std::size_t channel, std::int64_t position, std::span<float> out) const;
 
-  std::size_t channels() const { return ring_.rows(); }
+  std::size_t channels() const { return channels_; }
 
   void clear() { begin_ = end_ = kNever; }
   bool empty() const { return end_ == kNever; }
@@ -39,7 +42,11 @@ class ReferenceHistory {
   void for_each_part(std::int64_t begin, std::int64_t end, Visit visit) const;
 
   Simd simd_;
-  Planes ring_;
+  std::size_t channels_;
+  std::size_t capacity_;
+  // A ring for each channel, one after the other.
+  std::vector<std::uint16_t> upper_;
+  std::vector<std::uint8_t> lower_;
   std::int64_t begin_ = kNever;
   std::int64_t end_ = kNever;
   std::int64_t sound_end_ = kNever;

@@ -5,6 +5,8 @@
 
 #if defined(__x86_64__)
 #include <immintrin.h>
+#elif defined(MPFKF_NEON_DOT)
+#include <arm_neon.h>
 #endif
 
 namespace mpfkf {
@@ -75,6 +77,36 @@ void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> 
     _mm512_storeu_si512(reinterpret_cast<__m512i*>(out) + vector, sums[vector]);
   }
 }
+#elif defined(MPFKF_NEON_DOT)
+// Both factors must have one kind of sign. So 128 is added to each weight, and its share taken off
+// the sums.
+#if !defined(__ARM_FEATURE_DOTPROD)
+[[gnu::target("arch=armv8.2-a+dotprod")]]
+#endif
+void multiply_with_neon(const std::int8_t* weights, std::span<const std::uint8_t> in,
+                        std::int32_t* out) {
+  constexpr std::size_t kVectors = kRowGroup * kColumnGroup / sizeof(uint8x16_t);
+  const auto* from = reinterpret_cast<const std::uint8_t*>(weights);
+  const uint8x16_t offset = vdupq_n_u8(128);
+  uint32x4_t excess = vdupq_n_u32(0);
+  uint32x4_t sums[kVectors] = {};  // NOLINT(modernize-avoid-c-arrays): as above.
+  const std::uint8_t* bytes = in.data();
+  for (const std::uint8_t* end = bytes + in.size(); bytes < end; bytes += kColumnGroup) {
+    std::uint32_t group = 0;
+    std::memcpy(&group, bytes, sizeof group);
+    const uint8x16_t values = vreinterpretq_u8_u32(vdupq_n_u32(group));
+    excess = vdotq_u32(excess, values, offset);
+#pragma GCC unroll 16
+    for (uint32x4_t& sum : sums) {
+      sum = vdotq_u32(sum, values, veorq_u8(vld1q_u8(from), offset));
+      from += sizeof(uint8x16_t);
+    }
+  }
+#pragma GCC unroll 16
+  for (std::size_t vector = 0; vector < kVectors; ++vector) {
+    vst1q_s32(out + 4 * vector, vreinterpretq_s32_u32(vsubq_u32(sums[vector], excess)));
+  }
+}
 #endif
 
 }  // namespace
@@ -85,6 +117,10 @@ void multiply_bytes([[maybe_unused]] Simd simd, const std::int8_t* weights,
 #if defined(__x86_64__)
   if (simd != Simd::kBaseline) {
     multiply_group = simd == Simd::kAvx2 ? multiply_with_avx2 : multiply_with_avx512;
+  }
+#elif defined(MPFKF_NEON_DOT)
+  if (simd == Simd::kNeonDot) {
+    multiply_group = multiply_with_neon;
   }
 #endif
   for (std::size_t row = 0; row < out.size(); row += kRowGroup) {

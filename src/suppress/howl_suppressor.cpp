@@ -13,12 +13,17 @@ namespace {
 // Few sounds of speech fill a window. Within it, the power is smoothed over the beats of a room.
 constexpr float kWindowS = 0.2F;
 constexpr float kSmoothingS = 0.03F;
-// A howl has grown by this much, of which no window gave more than that. So it takes
-// most of a second, which few notes of music swell for.
-constexpr float kGrowthDb = 20.0F;
-constexpr float kMostStepDb = 7.0F;
-// Its least power is this part of all that the window holds, which no sound of speech is.
-constexpr float kDominance = 0.05F;
+// A howl's least power is this part of all that a window holds, and lies within this of the loudest
+// window of the last seconds.
+constexpr float kDominance = 0.008F;
+constexpr float kLoudness = 0.02F;
+constexpr float kLevelS = 10.0F;
+// It is this many times as strong as the cells beside its notch, which a swelling noise is not.
+constexpr float kProminence = 2.0F;
+// For as long as it has dominated, it has grown by this much, of which no window gave more than
+// that. A note that sets in gives all of its growth at once.
+constexpr float kGrowthDb = 15.0F;
+constexpr float kMostStepDb = 5.0F;
 // A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
 constexpr float kDepthDb = 18.0F;
 constexpr std::size_t kWidth = 2;
@@ -32,6 +37,10 @@ constexpr float kDbAPeak = 2.0F;
 constexpr float kMostOverallDb = 8.0F;
 
 constexpr float kUnheard = std::numeric_limits<float>::max();
+
+float amplitude_less(float db) {
+  return std::pow(10.0F, -db / 20.0F);
+}
 
 }  // namespace
 
@@ -59,12 +68,16 @@ void HowlSuppressor::update(const Cells& power, float step_s) {
 
 void HowlSuppressor::end_window() {
   constexpr float kDbAnOctave = 3.0103F;
-  const float most_growth = max_over(simd_, kCells, [&](std::size_t k) {
-    const float now = kDbAnOctave * fast_log2(least_[k] + kTinyPower);
-    growth_[k] = larger(0.0F, growth_[k] + smaller(now - sustained_[k], kMostStepDb));
-    sustained_[k] = now;
-    return growth_[k];
-  });
+  const float mean_power = energy_ / window_s_;
+  level_ = std::max(kept_after(window_s_, kLevelS) * level_, mean_power);
+  const float most_growth =
+      max_over(simd_, kCells, [&, dominant = kDominance * mean_power](std::size_t k) {
+        const float now = kDbAnOctave * fast_log2(least_[k] + kTinyPower);
+        const float grown = growth_[k] + smaller(now - sustained_[k], kMostStepDb);
+        growth_[k] = least_[k] > dominant ? larger(0.0F, grown) : 0.0F;
+        sustained_[k] = now;
+        return growth_[k];
+      });
   if (most_growth < kGrowthDb && !engaged_) {
     return;
   }
@@ -74,21 +87,21 @@ void HowlSuppressor::end_window() {
     peaks += std::max(0.0F, depth_[cell] - depth_[cell - 1]) / kDepthDb;
   }
   engaged_ = peaks > 0.0F;
-  gains_.fill(
-      std::pow(10.0F, -std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb) / 20.0F));
+  gains_.fill(amplitude_less(std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb)));
   for (std::size_t cell = 1; cell < kCells; ++cell) {
-    if (depth_[cell] > 0.0F) {
-      const float gain = std::pow(10.0F, -depth_[cell] / 20.0F);
-      for (std::size_t k = std::max(cell, kWidth) - kWidth; k <= cell + kWidth && k < kCells; ++k) {
-        gains_[k] = std::min(gains_[k], gain);
-      }
+    for (std::size_t k = std::max(cell, kWidth) - kWidth;
+         depth_[cell] > 0.0F && k <= cell + kWidth && k < kCells; ++k) {
+      gains_[k] = std::min(gains_[k], amplitude_less(depth_[cell]));
     }
   }
 }
 
 void HowlSuppressor::judge(std::size_t cell) {
   const float own = sustained_[cell];
-  if (growth_[cell] >= kGrowthDb && least_[cell] * window_s_ > kDominance * energy_) {
+  const float around = std::max(least_[cell - std::min(cell, kWidth + 1)],
+                                least_[std::min(cell + kWidth + 1, kCells - 1)]);
+  if (growth_[cell] >= kGrowthDb &&
+      least_[cell] > std::max(kLoudness * level_, kProminence * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;
     growth_[cell] = notched_s_[cell] = 0.0F;

@@ -38,6 +38,7 @@ class HowlSuppressor {
   Cells notched_s_{};  // and how long ago that is.
   Cells gains_;
   Simd simd_;
+  float level_ = 0.0F;  // The loudest window's mean power.
   float window_s_ = 0.0F;
   float energy_ = 0.0F;  // Of all cells, in the present window.
   bool engaged_ = false;

@@ -48,7 +48,14 @@ Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, Simd simd, 
       noise_(simd),
       white_(shared_table<WhiteNoise>(stft_.bins())),
       random_(seed + 1),
-      removal_(2 * block_length) {}
+      removal_(2 * block_length) {
+  // Half of the bins, under a window whose mean square is a half. DC does not count.
+  const std::size_t end = stft_.bins() - 1;
+  for (std::size_t cell = 1; cell < kCells && first_bin_of(cell) < end; ++cell) {
+    shares_[cell] = static_cast<float>(std::min(first_bin_of(cell + 1), end) - first_bin_of(cell)) /
+                    static_cast<float>(end * end);
+  }
+}
 
 void Suppressor::set_levels(Suppression echo, std::optional<NoiseSuppression> noise) {
   if (noise && !noise_level_) {
@@ -124,15 +131,7 @@ void Suppressor::attenuate(const Cells& gains) {
 }
 
 float Suppressor::background_power() const {
-  const Cells& cells = echo_.features().background().power();
-  const std::size_t end = stft_.bins() - 1;
-  float sum = 0.0F;
-  for (std::size_t cell = 1; cell < kCells && kCellEdges[cell] < end; ++cell) {
-    sum += cells[cell] *
-           static_cast<float>(std::min<std::size_t>(kCellEdges[cell + 1], end) - kCellEdges[cell]);
-  }
-  // Half of the bins, under a window whose mean square is a half.
-  return sum / static_cast<float>(end * end);
+  return dot(simd_, echo_.features().background().power(), shares_);
 }
 
 void Suppressor::remove(ConstSpectrum error, std::size_t end) {

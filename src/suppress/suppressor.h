@@ -73,7 +73,8 @@ class Suppressor {
   void attenuate(const Cells& gains);
 
   Cells gains_{};
-  Cells fill_{};  // The size of the comfort noise.
+  Cells fill_{};    // The size of the comfort noise.
+  Cells shares_{};  // What a power of 1 in each cell adds to the mean square.
   std::size_t block_length_;
   Stft stft_;
   Simd simd_;

@@ -36,7 +36,8 @@ TEST_P(Contenders, RemoveEchoAndPassTheVoice) {
 INSTANTIATE_TEST_SUITE_P(All, Contenders,
                          testing::Values("element", "element-s16 suppression=off", "engine",
                                          "engine-avx2", "filter", "filter-baseline", "speex-linear",
-                                         "speex", "webrtc"));
+                                         "speex", "speex-chain", "webrtc", "webrtc-chain",
+                                         "element noise-suppression=true high-pass-filter=true"));
 
 }  // namespace
 }  // namespace mpfkf::test

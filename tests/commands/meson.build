@@ -48,7 +48,7 @@ if not tools_run
   subdir_done()
 endif
 
-scripts = {'install': '../install', 'support': '../support'}
+scripts = {'hosts': '../library', 'install': '../install', 'support': '../support'}
 foreach name : ['bench', 'compare', 'demo', 'paper', 'report']
   scripts += {name: 'test_' + name + '.py'}
 endforeach
@@ -60,7 +60,7 @@ foreach name, script : scripts
       ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider'],
       meson.current_source_dir() / script,
     ],
-    depends: [experiment, measure, plugin, run_peer],
+    depends: [experiment, measure, plugin, run_peer, name == 'hosts' ? [example, linphone_call] : []],
     env: {'MPFKF_BUILD_DIR': meson.project_build_root(), 'PYTHONPATH': tests_dir},
     suite: name == 'install' ? 'install' : 'tools',
     priority: name == 'install' ? 1 : 0,

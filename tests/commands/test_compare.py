@@ -25,6 +25,10 @@ def test_every_canceller_works_on_the_scenes(tmp_path):
     assert list(worst) == list(moments.MOMENTS)
     assert list(rows_by_name(output, "Voice kept then, dB")) == [*worst, moments.OWN_VOICE]
     assert float(worst["The microphone is unmuted"][cancellers.OURS]) > 25
+    noise = rows_by_name(output, "Noise removed, dB")
+    assert all(float(noise["A fan"][name]) > 5 for name in cancellers.CHAINS)
+    assert float(noise["Typing"][cancellers.OURS]) > 15
+    assert float(rows_by_name(output, "Voice kept in noise, dB")["A fan"][cancellers.OURS]) > 12
     assert is_picture(commands.folder / "compare/comparison.png")
 
 

@@ -38,6 +38,7 @@ def test_with_no_files_it_makes_a_call(tmp_path):
     output = commands.output("demo")
     assert figure(output, "Echo reduction") > 20
     assert figure(output, "Voice fidelity") > 12
+    assert figure(output, "Noise reduction") > 15
     assert "Warning" not in output
     assert is_picture(commands.folder / "demo/demo.png")
 

@@ -44,7 +44,7 @@ def assert_voice(room: Room, output: Samples, gain_db: float = 4) -> None:
     assert likeness > 0.8 and abs(gain) < gain_db, (likeness, gain)
 
 
-def check_call(room: Room, name: str, gain_db: float = 4) -> None:
+def check_call(room: Room, name: str, gain_db: float = 4, removed_db: float = 25) -> None:
     """Holds an output against heard.wav, the microphone. Both must have ended just after talk()."""
     heard, output = read(room, "heard.wav"), read(room, name)
     before, after = (x[:-4 * RATE][-MEASURED_S * RATE:].reshape(MEASURED_S, RATE)
@@ -53,5 +53,5 @@ def check_call(room: Room, name: str, gain_db: float = 4) -> None:
     # The median, which a dropout on a busy machine does not move.
     removed = [level_db(x) - level_db(y) for x, y in zip(before, after)]
     print("removed", np.round(removed, 1))
-    assert np.median(removed) >= 25, removed
+    assert np.median(removed) >= removed_db, removed
     assert_voice(room, output, gain_db)

@@ -13,14 +13,19 @@ def pytest_generate_tests(metafunc):
 
 
 @pytest.fixture
-def room(request, tmp_path):
-    """Its folder holds far.wav and near.wav."""
+def talkers(tmp_path):
+    """A folder that holds far.wav and near.wav."""
     # Flite's voice has DC, which this room would play and no loudspeaker does.
     loudspeaker = signal.butter(1, 20, "highpass", fs=RATE, output="sos")
     far = signal.sosfilt(loudspeaker, speech.talker("rms", 16, RATE, 1))
     audio.write(tmp_path / "far.wav", far, RATE)
     audio.write(tmp_path / "near.wav", speech.talker("slt", 3.2, RATE, 2), RATE)
-    with Room(tmp_path, request.param) as started:
+    return tmp_path
+
+
+@pytest.fixture
+def room(request, talkers):
+    with Room(talkers, request.param) as started:
         # Fills the registry, so that no timed program has to.
         assert started.start("gst-inspect-1.0 mpfkfaec >inspect.log").wait(TIMEOUT_S) == 0
         yield started

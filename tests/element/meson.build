@@ -4,7 +4,6 @@ controller_dep = dependency(
   include_type: 'system',
   required: tests_option,
 )
-gmock_dep = dependency('gmock', required: tests_option)
 if not check_dep.found() or not controller_dep.found() or not gmock_dep.found()
   subdir_done()
 endif
@@ -33,8 +32,8 @@ element_env = {
   'XDG_DATA_HOME': meson.current_build_dir() / 'data',
 }
 
-programs = ['bad_input', 'chain', 'echo_path', 'events', 'files', 'live', 'pipeline']
-programs += ['presets', 'properties', 'threads']
+programs = ['bad_input', 'chain', 'dump', 'echo_path', 'events', 'files', 'library', 'live']
+programs += ['pipeline', 'presets', 'properties', 'threads']
 foreach name : programs
   test(
     'element-' + name.replace('_', '-'),
@@ -42,7 +41,7 @@ foreach name : programs
       name + '_test',
       name + '_test.cpp',
       cpp_args: '-DDOCS_DIR="@0@"'.format(meson.project_source_root() / 'docs'),
-      dependencies: [controller_dep, rig_dep],
+      dependencies: [builtin_library_dep, controller_dep, rig_dep],
       override_options: quick,
     ),
     env: element_env,
@@ -63,8 +62,8 @@ foreach program : ['flite', 'gst-launch-1.0', 'paplay', 'pulseaudio', 'wireplumb
   usable = usable and find_program(program, required: tests_option).found()
 endforeach
 if not usable or not tests_option.require(
-  run_command(element_python, '-c', 'import gi, pytest_rerunfailures, scipy, soundfile', check: false).returncode() == 0,
-  error_message: 'Python lacks one of gi, pytest-rerunfailures, scipy and soundfile',
+  run_command(element_python, '-c', 'import gi, pytest, scipy, soundfile', check: false).returncode() == 0,
+  error_message: 'Python lacks one of gi, pytest, scipy and soundfile',
 ).allowed()
   subdir_done()
 endif
@@ -82,20 +81,21 @@ pytest_args = ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider
 test(
   'element-launch',
   element_python,
-  args: [pytest_args, files('test_launch.py', 'test_sounds.py')],
-  depends: plugin,
+  args: [pytest_args, files('test_cancel.py', 'test_launch.py', 'test_sounds.py')],
+  depends: [cancel, plugin],
   env: command_env,
   suite: 'element',
   timeout: 400,
 )
+live_tests = files('test_microphone.py', 'test_pipewire.py', 'test_room.py')
 foreach server : ['pulseaudio', 'pipewire']
   test(
     'live-' + server,
     element_python,
-    args: [pytest_args, '--reruns=1', '-k', server, files('test_microphone.py', 'test_room.py')],
-    depends: [plugin, phone, microphone],
+    args: [pytest_args, '-k', server, live_tests],
+    depends: [plugin, phone, microphone, spa_plugin],
     env: command_env,
-    # These play in real time, so they start last, and a case that meets a dropout is played again.
+    # These play in real time, so they start last.
     priority: -1,
     suite: 'live',
     timeout: 900,

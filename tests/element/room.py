@@ -112,6 +112,10 @@ class Room:
         self._programs: list[subprocess.Popen[str]] = []
         self.daemons: list[subprocess.Popen[str]] = []
 
+    def configure(self, name: str, text: str) -> None:
+        """Writes a file under the user's configuration folder."""
+        _write(Path(self._home.name) / name, text)
+
     def __enter__(self) -> "Room":
         # A desktop gives its audio priority too. Every program in the room inherits it.
         with contextlib.suppress(PermissionError):

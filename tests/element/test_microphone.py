@@ -15,6 +15,7 @@ from scipy import signal
 from element.calls import assert_voice, check_call, read, talk
 from element.room import RATE, TIMEOUT_S, interrupt, wait_until
 from support import audio
+from support.measures import level_db
 from support.tool import build_dir
 
 COMMAND = "env -u GST_PLUGIN_PATH " + shlex.quote(str(build_dir() / "gst-plugin/mpfkf-microphone"))
@@ -89,7 +90,7 @@ def arrivals(room, sources, seconds):
             for pieces in streams.values()]
 
 
-def test_it_adds_at_most_70_ms_also_after_it_was_held_up(room):
+def test_it_adds_at_most_45_ms_also_after_it_was_held_up(room):
     audio.write(room.folder / "noise.wav", np.random.default_rng(1).normal(0, 0.05, 9 * RATE), RATE)
     program = start(room)
     room.play("room", "noise.wav")
@@ -105,7 +106,56 @@ def test_it_adds_at_most_70_ms_also_after_it_was_held_up(room):
         if np.corrcoef(raw[same], clean[piece])[0, 1] > 0.5:
             added_ms.append(1000 * np.mean(clean_times[piece] - raw_times[same]))
     print("added", np.round(added_ms))
-    assert len(added_ms) >= 6 and 10 < np.median(added_ms) <= 70
+    assert len(added_ms) >= 6 and 10 < np.median(added_ms) <= 45
+
+
+def recordings(room):
+    """How many streams record from anything."""
+    return len(room.pactl("list short source-outputs").splitlines())
+
+
+def test_it_holds_no_device_open_while_nobody_records_and_keeps_the_room(room):
+    idle = recordings(room)
+    program = start(room, "suppression=off")
+    player = room.play("spk", "far.wav")
+    time.sleep(1.5)
+    assert recordings(room) == idle
+    recorder = room.record(SOURCE, "first.wav")
+    wait_until(lambda: recordings(room) == idle + 3, "both devices to be opened")
+    time.sleep(3)
+    interrupt(recorder)
+    wait_until(lambda: recordings(room) == idle, "both devices to be closed")
+
+    # The filter alone, which would need more than a second to learn this much.
+    recorders = room.record("mic", "heard.wav"), room.record(SOURCE, "clean.wav")
+    wait_until(lambda: recordings(room) == idle + 4, "both devices to be opened again")
+    time.sleep(1.2)
+    interrupt(*recorders, program)
+    player.kill()
+    before, after = (read(room, name)[-RATE * 8 // 10:].reshape(4, -1)
+                     for name in ("heard.wav", "clean.wav"))
+    assert np.median([level_db(x) - level_db(y) for x, y in zip(before, after)]) > 20
+
+
+STACKS = {
+    "a remapped source": [f"remap-source source_name=filtered master={SOURCE}"],
+    "a loopback, a sink and a source": [
+        "null-sink sink_name=between channels=1 norewinds=1",
+        f"loopback source={SOURCE} sink=between latency_msec=50",
+        "remap-source source_name=filtered master=between.monitor"]}
+
+
+@pytest.mark.parametrize("stack", STACKS)
+def test_a_filter_that_is_stacked_on_it_may_be_the_default(room, stack):
+    program = start(room)
+    for module in STACKS[stack]:
+        assert room.pactl(f"load-module module-{module}").isdigit()
+    room.set_default("source", "filtered")
+    recorder = room.record("filtered", "clean.wav")
+    talk(room, after_s=1.5)
+    interrupt(recorder)
+    assert_voice(room, read(room, "clean.wav"))
+    assert "Microphone: filtered" not in interrupt(program)
 
 
 def test_a_microphone_that_is_unplugged_is_waited_for(room):

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from element.calls import assert_voice, check_call, read, talk
+from element.calls import check_call, read, talk
 from element.manual import launch_lines
 from element.room import RATE, TIMEOUT_S, free_ports, interrupt
 from support import audio, speech
@@ -63,7 +63,8 @@ def test_a_reference_from_another_process(room):
 
 def test_the_pipelines_beside_webrtcdsp(room):
     theirs, ours = launch_lines("from-webrtcdsp", "The two pipelines")
-    cancel(room, ours)
+    # Gain control brings the talker's peaks, which lie 10 dB down, to the target.
+    cancel(room, ours, gain_db=12)
     (room.folder / "clean.wav").unlink()
     program = room.start(theirs)
     time.sleep(2)
@@ -71,21 +72,13 @@ def test_the_pipelines_beside_webrtcdsp(room):
     assert len(read(room, "clean.wav")) > RATE
 
 
-def test_webrtcdsp_behind_the_element(room):
-    line, = launch_lines("from-webrtcdsp", "Keeping noise suppression and gain control")
-    cancel(room, line, gain_db=12)
-
-
 def test_recording_a_call(room):
-    line, = launch_lines("troubleshooting", "Record a call to study it")
-    audio.write(room.folder / "word.wav", read(room, "far.wav")[:RATE], RATE)
-    program = room.start(line)
-    room.play("spk", "word.wav").wait(TIMEOUT_S)
-    talk(room, after_s=0.5)
-    interrupt(program)
-    far = read(room, "call-far.wav")
-    assert level_db(far) > -40 and level_db(far[-2 * RATE:]) < -80
-    assert_voice(room, read(room, "call-mic.wav"))
+    line, _ = launch_lines("troubleshooting", "Record a call to study it")
+    cancel(room, line, "paplay --latency-msec=200 far.wav")
+    dump = audio.read(room.folder / "call.wav").channels
+    clean = read(room, "clean.wav")
+    assert level_db(dump[:, 0]) > -30 and level_db(dump[:, 1]) > -30
+    assert np.allclose(dump[:, 2], clean, atol=1e-4)
 
 
 def place_call(room, phone_line, phone_port, own_port):

@@ -11,6 +11,7 @@
 #include <thread>
 
 #include "element/rig.h"
+#include "support/storm_seeds.h"
 
 namespace mpfkf::test {
 namespace {
@@ -114,6 +115,9 @@ class Storm {
     for (float& sample : samples) {
       sample = next_sample_++ * kUnit;
     }
+    if (!bypass_ && random.below(20) == 0) {
+      samples[random.below(samples.size())] = random.pick({NAN, INFINITY, -1e30F});
+    }
     rig_.advance_clock(gst_util_uint64_scale_int(samples.size(), GST_SECOND, kRate));
     const GstFlowReturn flow = rig_.near.push(samples);
     EXPECT_TRUE(flow == GST_FLOW_OK || interrupting_) << gst_flow_get_name(flow);
@@ -157,13 +161,17 @@ class Storm {
       rig_.set("block-length", random.pick({"0", "50", "441", "3"}));
     } else if (roll == 10) {
       rig_.set("algorithm", random.pick({"mpfkf", "mpfkf-full", "pfkf"}));
+    } else if (roll == 11) {
+      rig_.set("dump-location", random.pick({"", "", "/nowhere/call.wav"}));
     } else {
       const char* flag = random.pick({"true", "false"});
       rig_.set("suppression", random.pick({"off", "low", "moderate", "high"}));
       rig_.set("transition-factor", random.pick({"1", "0.999", "0.5"}));
       rig_.set("delay", random.pick({"0", "0", "-300000000", "2000000000"}));
       rig_.set("far-source", random.pick({"playback", "monitor"}));
-      rig_.set(random.pick({"auto-delay", "drift-compensation", "post-messages"}), flag);
+      rig_.set(random.pick({"auto-delay", "drift-compensation", "post-messages", "voice-detection",
+                            "noise-suppression", "gain-control", "high-pass-filter"}),
+               flag);
       rig_.set("bypass", bypass_ ? "true" : flag);
     }
   }
@@ -217,7 +225,7 @@ class Storm {
   Rig rig_;
   unsigned seed_;
   bool bypass_;
-  Signal noise_ = white_noise(1.0, kRate, 1);
+  Signal noise_ = mixed(white_noise(1.0, kRate, 1), joined(Signal(9000), Signal{NAN, INFINITY}));
   std::mutex near_streaming_;
   std::mutex far_streaming_;
   std::atomic<bool> interrupting_ = false;
@@ -231,7 +239,7 @@ class Threads : public testing::TestWithParam<std::tuple<Source, unsigned>> {};
 
 INSTANTIATE_TEST_SUITE_P(Seeded, Threads,
                          testing::Combine(testing::Values(Source::kLive, Source::kFile),
-                                          testing::Range(1U, 7U)));
+                                          testing::Range(1U, 1 + storm_seeds(6))));
 
 TEST_P(Threads, EverySampleThatIsNotFlushedComesOutOnce) {
   const auto [source, seed] = GetParam();

@@ -57,7 +57,7 @@ TEST(BuiltinTransform, IsTheDiscreteFourierTransformAtEverySizeThatItTakes) {
 
 class FftOfLength : public testing::TestWithParam<std::size_t> {};
 INSTANTIATE_TEST_SUITE_P(EvenOddAndPrime, FftOfLength,
-                         testing::Values(16, 17, 75, 128, 360, 251, 768));
+                         testing::Values(16, 17, 75, 128, 256, 360, 251, 384, 720, 768));
 
 TEST_P(FftOfLength, IsTheDiscreteFourierTransformAndItsInverse) {
   const std::size_t length = GetParam();

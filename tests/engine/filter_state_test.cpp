@@ -26,12 +26,27 @@ TEST_P(PathOfBlockLength, ShiftsItsTapsByFrames) {
     FilterState state(config);
     std::iota(taps.begin(), taps.end(), 1.0F);
     state.write_taps(1, fft, taps);
-    state.shift(frames, 0, fft, taps);
+    state.shift(frames, 0, fft);
     state.read_taps(1, fft, taps);
     for (std::ptrdiff_t n = 0; n < std::ssize(taps); ++n) {
       const std::ptrdiff_t from = n + frames;
       ASSERT_NEAR(taps[n], from >= 0 && from < std::ssize(taps) ? from + 1 : 0, 0.01) << frames;
     }
+  }
+}
+
+TEST_P(PathOfBlockLength, MovesItsTapsIntoASecondRunPastAGapThatTakesNoRows) {
+  FilterConfig roomy = config;
+  roomy.spare_partitions = 20;
+  FilterState state(roomy);
+  ASSERT_EQ(state.weights.rows(), 2U * 2 * kPartitions);
+  std::iota(taps.begin(), taps.end(), 1.0F);
+  state.write_taps(1, fft, taps);
+  state.shift(-15 * length - 5, 15, fft);
+  const std::vector<float> moved = state.taps(1, fft);
+  ASSERT_EQ(std::ssize(moved), (15 + kPartitions) * length);
+  for (std::ptrdiff_t n = 0; n < std::ssize(moved); ++n) {
+    ASSERT_NEAR(moved[n], std::max<std::ptrdiff_t>(0, n - 15 * length - 4), 0.01) << n;
   }
 }
 
@@ -43,7 +58,7 @@ TEST_P(PathOfBlockLength, ShiftsEachBinsCovarianceByTheNearestPartitions) {
   });
   for (const std::ptrdiff_t partitions : {-9, -2, 0, 1, 9}) {
     FilterState state = before;
-    state.shift(partitions * length - length / 3, 0, fft, taps);
+    state.shift(partitions * length - length / 3, 0, fft);
     const Floats zeros(state.covariance.length());
     state.for_each_row([&](std::size_t row, std::size_t b, std::size_t) {
       const std::ptrdiff_t from = static_cast<std::ptrdiff_t>(b) + partitions;

@@ -39,9 +39,9 @@ def assert_cancels(folder, **launch):
     assert short_call.removed_db(audio.read(microphone), audio.read(output)) > 20
 
 
-def assert_plugin_works(plugin, folder):
+def assert_plugin_works(plugin, folder, licence):
     found = execute(["gst-inspect-1.0", "mpfkfaec"], env=pipeline.plugin_environment(plugin.parent))
-    assert str(plugin) in found
+    assert str(plugin) in found and re.search(rf"License +{licence}\n", found)
     assert_cancels(folder, plugin_dir=plugin.parent)
 
 
@@ -52,17 +52,18 @@ def assert_application_works(application, folder):
 
 @pytest.fixture(scope="module")
 def prefix(tmp_path_factory):
+    """Without FFTW. The packages have it."""
     folder = tmp_path_factory.mktemp("install")
     source = clone(folder / "a clone")
     build = compile_with_meson(source, f"--prefix={folder / 'any prefix'}", "--libdir=lib",
-                               "--default-library=both", "-Dtests=disabled")
+                               "--default-library=both", "-Dtests=disabled", "-Dgpl=disabled")
     execute(["meson", "install", "-C", build])
     shutil.rmtree(source)
     return folder / "any prefix"
 
 
 def test_meson_install_into_any_prefix(prefix, tmp_path):
-    assert_plugin_works(prefix / "lib/gstreamer-1.0/libgstmpfkf.so", tmp_path)
+    assert_plugin_works(prefix / "lib/gstreamer-1.0/libgstmpfkf.so", tmp_path, "LGPL")
 
 
 def assert_microphone_starts(root, installed_at, units):
@@ -74,6 +75,49 @@ def assert_microphone_starts(root, installed_at, units):
         execute([command, "suppression=high"], env=env)
     unit = (root / units / "systemd/user/mpfkf-microphone.service").read_text()
     assert f'ExecStart="{installed_at}/bin/mpfkf-microphone"' in unit
+    assert "StartLimitBurst" in unit
+
+
+def assert_the_rest_works(root, libraries, folder):
+    """The command for files, the C library and the PipeWire plugin. Follows assert_cancels()."""
+    printed = execute([root / "bin/mpfkf-cancel", "far.wav", "mic.wav", "out.wav"], cwd=folder,
+                      env={"LD_LIBRARY_PATH": ""})
+    assert float(re.search(r"Echo removed: (\S+)", printed)[1]) > 20
+    assert list(root.glob("share/man/man1/mpfkf-cancel.1*"))
+
+    flags = shlex.split(execute(
+        ["pkg-config", f"--define-variable=prefix={shlex.quote(str(root))}", "--cflags", "--libs",
+         "mpfkf"], env={"PKG_CONFIG_PATH": str(libraries / "pkgconfig")}))
+    execute(["cc", "-std=c99", ROOT / "tests/library/smoke.c", "-o", folder / "smoke", *flags])
+    execute([folder / "smoke"], env={"LD_LIBRARY_PATH": str(libraries)})
+    assert "libmpfkf.so.1]" in execute(["readelf", "--dynamic", folder / "smoke"])
+    library = libraries / "libmpfkf.so.1"
+    assert needed_by(library) <= {"c", "m", "gcc_s", "stdc++"}
+    exported = execute(["nm", "-D", "--defined-only", "--format=just-symbols", library]).split()
+    assert set(exported) == set(re.findall(r"MPFKF_API .*?(mpfkf_\w+)\(",
+                                           (root / "include/mpfkf.h").read_text()))
+
+    # Whether it cancels is for the live suite, which has the machine to itself.
+    plugin = libraries / "spa-0.2/aec/libspa-aec-mpfkf.so"
+    assert "audio.aec" in execute(["spa-inspect", plugin])
+    assert needed_by(plugin) <= {"c", "m", "gcc_s", "stdc++"}
+    assert "aec/libspa-aec-mpfkf" in (root / "share/mpfkf/60-mpfkf-echo-cancel.conf").read_text()
+
+
+def needed_by(binary):
+    dynamic = execute(["readelf", "--dynamic", binary], env={"LC_ALL": "C"})
+    assert "PATH)" not in dynamic
+    return set(re.findall(r"\(NEEDED\).*\[lib(.+)\.so", dynamic))
+
+
+def test_the_rest_in_any_prefix(prefix, tmp_path):
+    assert_cancels(tmp_path, plugin_dir=prefix / "lib/gstreamer-1.0")
+    assert_the_rest_works(prefix, prefix / "lib", tmp_path)
+
+
+def test_without_the_gpl_nothing_holds_fftw(prefix):
+    for path in prefix.rglob("*"):
+        assert not path.is_file() or b"fftw" not in path.read_bytes(), path
 
 
 def test_the_microphone_in_any_prefix(prefix):
@@ -81,20 +125,10 @@ def test_the_microphone_in_any_prefix(prefix):
 
 
 def test_the_plugin_needs_only_gstreamer_and_glib(prefix):
-    dynamic = execute(["readelf", "--dynamic", prefix / "lib/gstreamer-1.0/libgstmpfkf.so"],
-                      env={"LC_ALL": "C"})
-    needed = set(re.findall(r"\(NEEDED\).*\[lib(.+)\.so", dynamic))
+    needed = needed_by(prefix / "lib/gstreamer-1.0/libgstmpfkf.so")
     assert "gstaudio-1.0" in needed
     assert needed <= {"c", "m", "gcc_s", "stdc++", "glib-2.0", "gobject-2.0", "gstreamer-1.0",
                       "gstbase-1.0", "gstaudio-1.0"}
-    assert "PATH)" not in dynamic
-
-
-@pytest.mark.parametrize("library, table", [("libgstmpfkf.so", "-D"), ("libgstmpfkf.a", "-g")])
-def test_a_host_shares_no_symbol_with_our_fftw(prefix, library, table):
-    symbols = execute(["nm", table, prefix / "lib/gstreamer-1.0" / library])
-    assert "gst_plugin_mpfkf_register" in symbols
-    assert not re.search(r" fftwf_", symbols)
 
 
 def test_static_linking_through_pkg_config(prefix, tmp_path):
@@ -111,17 +145,21 @@ def test_a_meson_subproject(tmp_path):
     clone(source / "subprojects/mpfkfaec")
     build = compile_with_meson(source, "--force-fallback-for=gstmpfkf")
     assert not list(build.rglob("*_test"))
+    symbols = execute(["nm", "-g", *build.rglob("libmpfkf-fftw.a"), build / "application"])
+    assert "mpfkf_fftw_execute_dft" in symbols and " fftwf_" not in symbols
     shutil.move(build / "application", tmp_path)
     shutil.rmtree(source)
     assert_application_works(tmp_path / "application", tmp_path)
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="this needs Debian's dpkg-dev")
-def test_the_debian_package(tmp_path):
+def test_the_debian_packages(tmp_path):
     source = clone(tmp_path / "a clone")
     execute([source / "run", "package"], env={"MPFKF_BUILD_DIR": str(source / "build")})
-    [built] = source.glob("build/*.deb")
-    deb = Path(shutil.move(built, tmp_path))
+    debs = [Path(shutil.move(built, tmp_path)) for built in sorted(source.glob("build/*.deb"))]
+    assert [each.name.partition("_")[0] for each in debs] == [
+        "gstreamer1.0-mpfkf", "libmpfkf-dev", "libmpfkf1", "libspa-0.2-mpfkf"]
+    deb = debs[0]
     shutil.rmtree(source)
 
     def field(name):
@@ -132,9 +170,15 @@ def test_the_debian_package(tmp_path):
         dependency.split()[0] for dependency in field("Depends").split(",")}
     major, minor, *_ = library_version("gstreamer-1.0").split(".")
     assert f"libgstreamer1.0-0 (>= {major}.{minor})" in field("Depends")
-    execute(["apt-get", "install", "--simulate", "--no-download", deb])
+    for chosen in [deb], debs:
+        execute(["apt-get", "install", "--simulate", "--no-download", *chosen])
 
-    execute(["dpkg-deb", "--extract", deb, tmp_path / "root"])
+    for each in debs:
+        execute(["dpkg-deb", "--extract", each, tmp_path / "root"])
+    assert "GPL-2+" in (tmp_path / "root/usr/share/doc/libmpfkf1/copyright").read_text()
     assert_microphone_starts(tmp_path / "root/usr", "/usr", "lib")
     searched = execute(["pkg-config", "--variable=pluginsdir", "gstreamer-1.0"]).strip()
-    assert_plugin_works(tmp_path / "root" / searched.lstrip("/") / "libgstmpfkf.so", tmp_path)
+    plugin = tmp_path / "root" / searched.lstrip("/") / "libgstmpfkf.so"
+    assert_plugin_works(plugin, tmp_path, "GPL")
+    assert " fftwf_" not in execute(["nm", "-D", plugin])
+    assert_the_rest_works(tmp_path / "root/usr", plugin.parents[1], tmp_path)

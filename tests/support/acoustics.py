@@ -46,6 +46,28 @@ def noise(length: int, seed: int, level_db: float) -> Samples:
     return at_level(signal.lfilter([1], [1, -0.7], white), level_db)
 
 
+def fan(length: int, rate: int, seed: int) -> Samples:
+    """A rushing noise that falls with frequency, and a motor's hum, at no level in particular."""
+    white = np.random.default_rng([seed, 300]).standard_normal(length)
+    rush = signal.lfilter(*signal.butter(1, (60, 700), "bandpass", fs=rate), white)
+    turns = 2 * np.pi * (140 + 17 * (seed % 5)) * np.arange(length) / rate
+    return rush / rush.std() + 0.3 * np.sin(turns) + 0.15 * np.sin(2 * turns)
+
+
+def typing(length: int, rate: int, seed: int) -> Samples:
+    """About six keys a second, each pressed and let go, at no level in particular."""
+    random = np.random.default_rng([seed, 400])
+    age = np.arange(rate // 16) / rate
+    keys = np.zeros(length + rate)
+    for press_s in np.cumsum(random.uniform(0.07, 0.27, 15 * length // rate + 1)):
+        for start_s, size in (press_s, 1.0), (press_s + random.uniform(0.05, 0.1), 0.4):
+            click = random.standard_normal(len(age)) * np.exp(-age / 0.005)
+            body = np.sin(2 * np.pi * random.uniform(300, 2500) * age) * np.exp(-age / 0.008)
+            start = min(round(start_s * rate), length)
+            keys[start:start + len(age)] += size * random.uniform(0.5, 1) * (click + body)
+    return keys[:length]
+
+
 def between(samples: Samples, rate: int, start_s: float, end_s: float) -> Samples:
     """Silent outside that time, with fades of 20 ms inside it."""
     time = np.arange(len(samples)) / rate

@@ -18,10 +18,10 @@ constexpr std::size_t kBuffersAhead = 900;
 /// In buffers of 10 ms, as WebRTC takes them. Its time includes making and reading the buffers.
 class Element final : public Canceller {
  public:
-  Element(const Contender& contender, bool s16, const std::string& properties)
+  Element(const Contender& contender, bool s16, const std::string& description)
       : frame_count_(contender.rate_hz / 100),
         element_({contender.rate_hz, contender.far_channels, contender.near_channels, s16},
-                 properties) {}
+                 description) {}
 
   void queue_far(std::size_t buffers, std::size_t channels) {
     const Signal silence(frame_count_ * channels);
@@ -100,10 +100,13 @@ std::unique_ptr<Canceller> make_canceller(const Contender& contender) {
   const std::string& name = contender.name;
   const std::string kind = name.substr(0, name.find(' '));
   if (kind == "element" || kind == "element-s16" || kind == "element-ahead") {
-    auto element =
-        std::make_unique<Element>(contender, kind == "element-s16", name.substr(kind.size()));
+    auto element = std::make_unique<Element>(contender, kind == "element-s16",
+                                             "mpfkfaec" + name.substr(kind.size()));
     element->queue_far(kind == "element-ahead" ? kBuffersAhead : 0, contender.far_channels);
     return element;
+  }
+  if (kind == "release") {
+    return std::make_unique<Element>(contender, false, name);
   }
   if (contender.far_channels != 1 || contender.near_channels != 1) {
     throw std::invalid_argument("'" + name + "' takes one channel");

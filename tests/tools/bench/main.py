@@ -34,16 +34,18 @@ def machine() -> str:
     compiler = execute([*source["compiler"], "--version"]).splitlines()[0]
     options = {option["name"]: option["value"]
                for option in json.loads((info / "intro-buildoptions.json").read_text())}
+    with_fftw = "MPFKF_FFTW 1" in (build_dir() / "src/build_config.h").read_text()
+    fft = f"FFTW {library_version('fftw3f')}" if with_fftw else "built-in"
     return (f"Measured on {processor()},\n"
             f"a {options['buildtype']} build by {compiler},\n"
-            f"GStreamer {library_version('gstreamer-1.0')}, FFTW {library_version('fftw3f')}, "
+            f"GStreamer {library_version('gstreamer-1.0')}, the FFT: {fft}, "
             f"SpeexDSP {library_version('speexdsp')}, {webrtc.version()}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION",
-                        help=f"{', '.join(SECTIONS)} (default: all)")
+                        help=f"{', '.join(SECTIONS)} (default: summary)")
     parser.add_argument("--rounds", type=int, default=ROUNDS,
                         help="repeats, of which the fastest counts (default: %(default)s)")
     length = parser.add_mutually_exclusive_group()
@@ -61,8 +63,9 @@ def main() -> None:
     report = Report(arguments.docs)
     report.text("performance.md", "machine", machine())
     meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)
-    for name in arguments.sections or SECTIONS:
-        report.text("performance.md", name, SECTIONS[name](meter))
+    for name in arguments.sections or ["summary"]:
+        shown = report if name == "summary" else Report(to_docs=False)
+        shown.text("performance.md", name, SECTIONS[name](meter))
 
 
 if __name__ == "__main__":

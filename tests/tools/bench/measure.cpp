@@ -1,6 +1,7 @@
 // The measuring half of ./run bench. meter.py passes the calls, and reads the rows printed here.
 
 #include <algorithm>
+#include <cstdlib>
 #include <limits>
 #include <stdexcept>
 
@@ -158,6 +159,9 @@ int run(const Arguments& arguments) {
   const std::vector<Trial> trials = read_trials(arguments, job == "time" ? 6 : 3);
   const double seconds = std::stod(arguments[2]);
   load_plugin(arguments[0]);
+  if (const char* release = std::getenv("MPFKF_RELEASE_PLUGIN"); release != nullptr) {
+    load_plugin(release);
+  }
   if (job == "time") {
     time_trials(trials, seconds, std::stod(arguments[3]), std::stoi(arguments[4]),
                 std::stoul(arguments[5]));

@@ -20,10 +20,10 @@ std::span<Sample> samples_of(const gst::Mapping& memory) {
   throw std::runtime_error(error->message);
 }
 
-GstElement* new_element(const std::string& properties) {
+GstElement* new_element(const std::string& description) {
   GError* error = nullptr;
-  GstElement* element = gst_parse_launch_full(("mpfkfaec " + properties).c_str(), nullptr,
-                                              GST_PARSE_FLAG_FATAL_ERRORS, &error);
+  GstElement* element =
+      gst_parse_launch_full(description.c_str(), nullptr, GST_PARSE_FLAG_FATAL_ERRORS, &error);
   if (element == nullptr) {
     throw_error(error);
   }
@@ -66,9 +66,9 @@ void load_plugin(const std::filesystem::path& path) {
   gst_object_unref(plugin);
 }
 
-LiveElement::LiveElement(const Format& format, const std::string& properties)
+LiveElement::LiveElement(const Format& format, const std::string& description)
     : format_(format),
-      element_(new_element(properties)),
+      element_(new_element(description)),
       far_{gst::ObjectPtr<GstPad>(new_pad(GST_PAD_SRC)), format.far_channels},
       near_{gst::ObjectPtr<GstPad>(new_pad(GST_PAD_SRC)), format.near_channels},
       sink_(new_pad(GST_PAD_SINK)) {

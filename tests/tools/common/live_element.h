@@ -12,7 +12,7 @@
 
 namespace mpfkf::test {
 
-/// Starts GStreamer with the plugin at `path`, and no other.
+/// Starts GStreamer with no plugin, unless that is done, and loads the one at `path`.
 void load_plugin(const std::filesystem::path& path);
 
 /// mpfkfaec between live sources, driven as fast as it will go. It stands between bare pads, since
@@ -26,8 +26,8 @@ class LiveElement {
     bool s16 = false;  ///< The buffers hold 16-bit integers in place of floats.
   };
 
-  /// `properties` are as in a launch line.
-  explicit LiveElement(const Format& format, const std::string& properties = "");
+  /// `description` is the element with its properties, as in a launch line.
+  explicit LiveElement(const Format& format, const std::string& description = "mpfkfaec");
   ~LiveElement();
   LiveElement(const LiveElement&) = delete;
   LiveElement& operator=(const LiveElement&) = delete;

@@ -58,10 +58,18 @@ CANCELLERS: dict[str, Callable[[Samples, Samples, int], Samples]] = {
     OURS_LINEAR: functools.partial(_element, ["suppression=off"]),
     SPEEX_LINEAR: functools.partial(_peer, "speex-linear"),
 }
+# Gain control stays off, since the measures would take a change of level for an error.
+CHAINS: dict[str, Callable[[Samples, Samples, int], Samples]] = {
+    OURS: functools.partial(_element, ["noise-suppression=true", "high-pass-filter=true"]),
+    SPEEX: functools.partial(_peer, "speex-chain"),
+    WEBRTC: functools.partial(_peer, "webrtc-chain"),
+}
 
 
-def outputs(far: Samples, microphone: Samples, rate: int) -> dict[str, Samples]:
+def outputs(far: Samples, microphone: Samples, rate: int,
+            chain: bool = False) -> dict[str, Samples]:
     """SpeexDSP takes 16 bits only, so all get that."""
     far, microphone = (np.clip(np.round(32768 * samples), -32768, 32767) / 32768
                        for samples in (far, microphone))
-    return {name: canceller(far, microphone, rate) for name, canceller in CANCELLERS.items()}
+    return {name: canceller(far, microphone, rate)
+            for name, canceller in (CHAINS if chain else CANCELLERS).items()}

@@ -10,6 +10,7 @@ from support.measures import erle_db, level_db, voice_fidelity_db
 
 ECHO_REMOVED, VOICE_KEPT = "Echo removed", "Voice kept"
 WORST_SECOND, VOICE_THEN = "Worst second", "Voice kept then"
+NOISE_REMOVED, VOICE_IN_NOISE = "Noise removed", "Voice kept in noise"
 # The scenes' background noise lies this far below the echo. Muting it as well earns nothing.
 CAP_DB = 45
 
@@ -23,9 +24,12 @@ class Case:
     measured: slice | npt.NDArray[np.bool_]
     voice: Samples | None = None  # The near-end talker alone, where there is one.
     awkward: bool = False  # Echo is judged by its worst second. `measured` is then a slice.
+    chain: bool = False  # It is for the cancellers with their noise suppression on.
 
     @property
     def measure(self) -> str:
+        if self.chain:
+            return NOISE_REMOVED if self.voice is None else VOICE_IN_NOISE
         if self.awkward:
             return WORST_SECOND if self.voice is None else VOICE_THEN
         return ECHO_REMOVED if self.voice is None else VOICE_KEPT

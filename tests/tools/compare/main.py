@@ -1,4 +1,4 @@
-"""Measures echo removed and voice kept beside SpeexDSP and WebRTC. See docs/comparison.md."""
+"""Measures echo and noise removed, and voice kept, beside SpeexDSP and WebRTC."""
 
 import argparse
 import itertools
@@ -11,8 +11,8 @@ from support import audio
 from support.tool import library_version, output_dir, run_main
 from tools.common import webrtc
 from tools.common.report import Report
-from tools.compare import moments, recordings, results, scenes
-from tools.compare.cancellers import CANCELLERS, outputs
+from tools.compare import moments, noisy, recordings, results, scenes
+from tools.compare.cancellers import outputs
 from tools.compare.case import Case
 
 ROOMS = 4
@@ -26,7 +26,7 @@ def scored(cases: Iterable[Case], folder: Path) -> dict[str, results.Rows]:
     """The means over cases of one name. The first of each is saved, to listen to."""
     scores: dict[str, dict[str, list[dict[str, float]]]] = defaultdict(lambda: defaultdict(list))
     for case in cases:
-        cleaned = outputs(case.far, case.microphone, case.rate)
+        cleaned = outputs(case.far, case.microphone, case.rate, case.chain)
         repeats = scores[case.measure][case.name]
         if not repeats:
             sounds = folder / slug(case.measure) / slug(case.name)
@@ -35,7 +35,7 @@ def scored(cases: Iterable[Case], folder: Path) -> dict[str, results.Rows]:
                 audio.write(sounds / f"{slug(name)}.wav", samples, case.rate)
         repeats.append({name: case.score_db(output) for name, output in cleaned.items()})
     return {measure: {name: {canceller: statistics.fmean(repeat[canceller] for repeat in repeats)
-                             for canceller in CANCELLERS}
+                             for canceller in repeats[0]}
                       for name, repeats in rows.items()}
             for measure, rows in scores.items()}
 
@@ -61,7 +61,8 @@ def main() -> None:
                 f"The peers are SpeexDSP {library_version('speexdsp')} and {webrtc.version()}.")
     folder = output_dir("compare")
     measures = scored(recordings.cases(arguments.folder) if arguments.folder
-                      else itertools.chain(scenes.cases(seeds), moments.cases(seeds)), folder)
+                      else itertools.chain(scenes.cases(seeds), moments.cases(seeds),
+                                           noisy.cases(seeds)), folder)
     for measure, rows in measures.items():
         report.text("comparison.md", slug(measure), results.as_table(measure, rows))
     print(f"\nSound:   {folder}")

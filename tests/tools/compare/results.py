@@ -1,12 +1,12 @@
 """The scores as tables and as a picture."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
 from tools.common.pictures import new_figure, save
 from tools.common.report import table
-from tools.compare.cancellers import (CANCELLERS, OURS, OURS_LINEAR, RIVALS, SPEEX, SPEEX_LINEAR,
-                                      WEBRTC)
+from tools.compare.cancellers import OURS, OURS_LINEAR, RIVALS, SPEEX, SPEEX_LINEAR, WEBRTC
 
 Rows = Mapping[str, Mapping[str, float]]  # dB, by scene and then by canceller.
 
@@ -22,13 +22,13 @@ MARKERS = {
 def losses(scores: Mapping[str, float]) -> str:
     """Like is held against like, to the tenth of a dB that the table shows."""
     return "; ".join(f"{rival} by {lead:.1f}"
-                     for ours, rivals in RIVALS.items() for rival in rivals
+                     for ours, rivals in RIVALS.items() if ours in scores for rival in rivals
                      if (lead := round(scores[rival], 1) - round(scores[ours], 1)) > 0)
 
 
 def as_table(measure: str, rows: Rows) -> str:
-    return table([f"{measure}, dB", *CANCELLERS, "We lose to"],
-                 [[name, *(f"{scores[canceller]:.1f}" for canceller in CANCELLERS), losses(scores)]
+    return table([f"{measure}, dB", *next(iter(rows.values())), "We lose to"],
+                 [[name, *(f"{score:.1f}" for score in scores.values()), losses(scores)]
                   for name, scores in rows.items()])
 
 
@@ -38,8 +38,8 @@ def draw(measures: Mapping[str, Rows], path: Path) -> Path:
     panels = figure.subplots(len(measures), sharex=True, gridspec_kw={"height_ratios": heights})
     for axes, (measure, rows) in zip(panels, measures.items()):
         for canceller, style in MARKERS.items():
-            axes.plot([scores[canceller] for scores in rows.values()], range(len(rows)),
-                      linestyle="none", label=canceller, **style)
+            axes.plot([scores.get(canceller, math.nan) for scores in rows.values()],
+                      range(len(rows)), linestyle="none", label=canceller, **style)
         axes.set_yticks(range(len(rows)), [name.replace("$", r"\$") for name in rows])
         axes.set(title=measure, ylim=(len(rows) - 0.5, -0.5))
         axes.grid(alpha=0.3)

@@ -1,4 +1,4 @@
-"""Cancels the echo in a recording, or in a call that it makes, through gst-launch-1.0."""
+"""Removes the echo from a recording, or echo and noise from a call that it makes, through gst-launch-1.0."""
 
 import argparse
 import tempfile
@@ -7,7 +7,7 @@ from pathlib import Path
 from support import acoustics, audio, pipeline
 from support.audio import Sound
 from support.measures import erle_db, sounding, voice_fidelity_db
-from support.speech import recorded
+from support.speech import at_level, recorded
 from support.tool import ToolError, output_dir, run_main
 from tools.common import decoding
 from tools.common.report import Report
@@ -15,7 +15,10 @@ from tools.demo import picture
 
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS = 8000, 96000, 8
 RATE = 16000
-FAR_ONLY, BOTH, NEAR_ONLY = (0, 7), (7, 13), (13, 16)  # In seconds.
+# In seconds. The fan comes on while the near end talks.
+FAR_ONLY, BOTH, NEAR_ONLY, NOISE_ONLY = (0, 6), (6, 11), (11, 16), (16, 18)
+FAN_FROM_S = 12
+FAN_DB = -35
 
 
 def checked(path: Path) -> Sound:
@@ -29,7 +32,7 @@ def checked(path: Path) -> Sound:
     return sound
 
 
-def cancel(far: Path, microphone: Path, output: Path) -> tuple[Sound, Sound, Sound]:
+def cancel(far: Path, microphone: Path, output: Path, *properties: str) -> tuple[Sound, Sound, Sound]:
     """Returns the three files' contents."""
     paths = [far, microphone]
     sounds = list(map(checked, paths))
@@ -38,7 +41,7 @@ def cancel(far: Path, microphone: Path, output: Path) -> tuple[Sound, Sound, Sou
             if not sound.plain_wav:
                 paths[index] = Path(folder) / f"{index}.wav"
                 audio.write(paths[index], sound.channels, sound.rate, "FLOAT")
-        for warning in pipeline.cancel(paths[0], paths[1], output):
+        for warning in pipeline.cancel(paths[0], paths[1], output, properties):
             print(f"Warning: {warning}")
             if "near_sink the microphone" in warning:
                 print("Give the far end's file first, and the microphone's second.")
@@ -60,21 +63,27 @@ def on_recording(far_path: Path, microphone_path: Path, folder: Path) -> Path:
 
 
 def on_made_call(folder: Path) -> Path:
-    seconds = NEAR_ONLY[1]
+    seconds = NOISE_ONLY[1]
     far = acoustics.between(recorded(0, seconds, RATE), RATE, 0, BOTH[1])
-    voice = acoustics.between(recorded(1, seconds, RATE, -BOTH[0]), RATE, BOTH[0], seconds)
+    voice = acoustics.between(recorded(1, seconds, RATE, -BOTH[0]), RATE, BOTH[0], NEAR_ONLY[1])
     echo = acoustics.heard(far, acoustics.room(RATE, seed=0, delay_s=0.08))
     audio.write(folder / "far.wav", far, RATE)
-    audio.write(folder / "before.wav", echo + voice + acoustics.noise(len(far), 0, -72), RATE)
-    _, before, after = (sound.mono() for sound in
-                        cancel(folder / "far.wav", folder / "before.wav", folder / "after.wav"))
+    noise = acoustics.noise(len(far), 0, -72) + acoustics.between(
+        at_level(acoustics.fan(len(far), RATE, 0), FAN_DB), RATE, FAN_FROM_S, seconds + 1)
+    audio.write(folder / "before.wav", echo + voice + noise, RATE)
+    _, before, after = (sound.mono() for sound in cancel(
+        folder / "far.wav", folder / "before.wav", folder / "after.wav", "noise-suppression=true"))
 
-    far_only, both = (slice(start * RATE, end * RATE) for start, end in (FAR_ONLY, BOTH))
+    far_only, both, noise_only = (slice(start * RATE, end * RATE)
+                                  for start, end in (FAR_ONLY, BOTH, NOISE_ONLY))
     print(f"Echo reduction: {erle_db(before[far_only], after[far_only], RATE):.1f} dB in the first "
           f"{FAR_ONLY[1]} s, while only the far end talks.")
     was, now = (voice_fidelity_db(voice[both], samples[both], RATE) for samples in (before, after))
     print(f"Voice fidelity: {now:.1f} dB while both talk, from {was:.1f} dB at the microphone.")
-    captions = [("Echo of the far end", *FAR_ONLY), ("Both talk", *BOTH), ("Near end", *NEAR_ONLY)]
+    print(f"Noise reduction: {erle_db(before[noise_only], after[noise_only], RATE):.1f} dB at the "
+          "end, while only a fan runs.")
+    captions = [("Echo of the far end", *FAR_ONLY), ("Both talk", *BOTH),
+                ("Near end, and a fan", *NEAR_ONLY), ("Fan", *NOISE_ONLY)]
     return picture.draw(before, after, RATE, captions, folder / "demo.png")
 
 

@@ -1,4 +1,4 @@
-paper_deps = [engine_dep, support_dep]
+paper_deps = [engine_dep, support_dep, declare_dependency(compile_args: engine_args)]
 learning_lib = static_library('learning', 'fblms.cpp', 'learning.cpp', dependencies: paper_deps)
 experiment = executable(
   'experiment',

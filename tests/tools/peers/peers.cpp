@@ -11,8 +11,11 @@ std::unique_ptr<Canceller> make_peer(const std::string& name, int rate_hz) {
   if (name == "speex") {
     return make_speex(rate_hz, SpeexStages::kWithSuppressor);
   }
-  if (name == "webrtc") {
-    return make_webrtc(rate_hz);
+  if (name == "speex-chain") {
+    return make_speex(rate_hz, SpeexStages::kChain);
+  }
+  if (name == "webrtc" || name == "webrtc-chain") {
+    return make_webrtc(rate_hz, name != "webrtc");
   }
   throw std::invalid_argument("there is no peer '" + name + "'");
 }

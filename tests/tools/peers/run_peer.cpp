@@ -12,8 +12,7 @@ namespace {
 
 int run(const Arguments& arguments) {
   if (arguments.size() != 5) {
-    throw std::invalid_argument(
-        "usage: run_peer speex-linear|speex|webrtc RATE FAR MICROPHONE OUTPUT");
+    throw std::invalid_argument("usage: run_peer PEER RATE FAR MICROPHONE OUTPUT");
   }
   const auto peer = make_peer(arguments[0], std::stoi(arguments[1]));
   const std::size_t step = peer->frame_count();

@@ -15,9 +15,11 @@ class Speex final : public Canceller {
       : far_(default_block_length(rate_hz)), near_(far_.size()), out_(far_.size()) {
     echo_.reset(speex_echo_state_init(far_.size(), far_.size() * Config{}.partition_count));
     speex_echo_ctl(echo_.get(), SPEEX_ECHO_SET_SAMPLING_RATE, &rate_hz);
-    if (stages == SpeexStages::kWithSuppressor) {
+    if (stages != SpeexStages::kLinear) {
       suppressor_.reset(speex_preprocess_state_init(far_.size(), rate_hz));
       speex_preprocess_ctl(suppressor_.get(), SPEEX_PREPROCESS_SET_ECHO_STATE, echo_.get());
+    }
+    if (stages == SpeexStages::kWithSuppressor) {
       // Turning the denoiser off would turn the echo suppressor off with it.
       spx_int32_t noise_suppression_db = 0;
       speex_preprocess_ctl(suppressor_.get(), SPEEX_PREPROCESS_SET_NOISE_SUPPRESS,

@@ -22,18 +22,20 @@ void check(int status) {
 #ifdef WEBRTC_IS_AEC3
 using Processor = rtc::scoped_refptr<webrtc::AudioProcessing>;
 
-Processor make_processor() {
+Processor make_processor(bool chain) {
   Processor processor(webrtc::AudioProcessingBuilder().Create());
   webrtc::AudioProcessing::Config config;
   config.echo_canceller.enabled = true;
   config.residual_echo_detector.enabled = false;  // It costs time, and only makes statistics.
+  config.noise_suppression.enabled = chain;
+  config.high_pass_filter.enabled |= chain;
   processor->ApplyConfig(config);
   return processor;
 }
 #else
 using Processor = std::unique_ptr<webrtc::AudioProcessing>;
 
-Processor make_processor() {
+Processor make_processor(bool chain) {
   webrtc::Config config;  // It owns what it is given.
   config.Set(new webrtc::ExtendedFilter(true));
   config.Set(new webrtc::DelayAgnostic(true));
@@ -42,13 +44,17 @@ Processor make_processor() {
   webrtc::EchoCancellation& echo = *processor->echo_cancellation();
   check(echo.set_suppression_level(webrtc::EchoCancellation::kModerateSuppression));
   check(echo.Enable(true));
+  check(processor->noise_suppression()->set_level(webrtc::NoiseSuppression::kModerate));
+  check(processor->noise_suppression()->Enable(chain));
+  check(processor->high_pass_filter()->Enable(chain));
   return processor;
 }
 #endif
 
 class WebRtc final : public Canceller {
  public:
-  explicit WebRtc(int rate_hz) : stream_(rate_hz, 1), played_(stream_.num_frames()) {}
+  WebRtc(int rate_hz, bool chain)
+      : stream_(rate_hz, 1), played_(stream_.num_frames()), processor_(make_processor(chain)) {}
 
   std::size_t frame_count() const override { return stream_.num_frames(); }
 
@@ -67,13 +73,13 @@ class WebRtc final : public Canceller {
  private:
   webrtc::StreamConfig stream_;
   Signal played_;
-  Processor processor_ = make_processor();
+  Processor processor_;
 };
 
 }  // namespace
 
-std::unique_ptr<Canceller> make_webrtc(int rate_hz) {
-  return std::make_unique<WebRtc>(rate_hz);
+std::unique_ptr<Canceller> make_webrtc(int rate_hz, bool chain) {
+  return std::make_unique<WebRtc>(rate_hz, chain);
 }
 
 }  // namespace mpfkf::test
