@@ -23,7 +23,7 @@ constexpr std::array<Strength, 4> kStrengths{{{{1.0F, 1.0F}, 0.25F},
 float NoiseSuppressor::step(const Features& features, NoiseSuppression level) {
   Network::Outputs outputs;
   network_.step(features.inputs, outputs);
-  kStrengths[static_cast<std::size_t>(level)];
+  const Strength& strength = kStrengths[static_cast<std::size_t>(level)];
   choose_gains(simd_, outputs, features, strength.contrast, gains_);
   for_each_index(simd_, kCells, [gain = gains_.data(), floor = strength.floor](std::size_t k) {
     gain[k] = larger(gain[k], floor);

@@ -73,7 +73,8 @@ TEST_F(Library, SixteenBitsPassExactlyInPlace) {
 }
 
 TEST_F(Library, SplitCallsMayComeInBursts) {
-  EXPECT_TRUE(split(create(), far, microphone, "PC") == paired(create(), far, microphone, 160));
+  EXPECT_TRUE(split(create("block-length=160"), far, microphone, "PC") ==
+              paired(create("block-length=160"), far, microphone, 160));
   for (const char* pattern : {"PPPPPPPPCCCCCCCC", "CCCCCPPPPP", "PCCCPPPPPPCCCC"}) {
     EXPECT_GT(erle_db(microphone, split(create(), far, microphone, pattern), during(3, 8)), 35.0)
         << pattern;
