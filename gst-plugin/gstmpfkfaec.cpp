@@ -4,7 +4,9 @@
  *
  * Removes the loudspeaker's echo from a microphone. `near_sink` takes the microphone, `far_sink`
  * takes what the loudspeaker plays, and `src` gives the microphone without the echo, sample for
- * sample. The element finds the delay between the two and follows their clocks by itself.
+ * sample. The element finds the delay between the two and follows their clocks by itself. Noise
+ * suppression, gain control and a high-pass filter can be turned on, together by the preset
+ * `voice-call`.
  *
  * ## Example launch lines
  *
@@ -235,7 +237,7 @@ void class_init(GstMpfkfAecClass* klass) {
   element_class->change_state = change_state;
   gst_element_class_set_static_metadata(
       element_class, "Acoustic echo canceller", "Filter/Effect/Audio",
-      "Removes the loudspeaker's echo from a microphone with a frequency-domain Kalman filter",
+      "Removes the loudspeaker's echo from a microphone, and on request noise too",
       "The mpfkfaec authors");
   const CapsPtr caps = supported_caps();
   GST_MINI_OBJECT_FLAG_SET(caps.get(), GST_MINI_OBJECT_FLAG_MAY_BE_LEAKED);

@@ -20,6 +20,9 @@ constexpr float kLastingCoherence = 4.0F;
 constexpr float kSharpProminence = 7.0F;
 constexpr float kCertainProminence = 9.0F;
 constexpr float kClearCoherence = 3.0F;
+// What the window leaks of a tone agrees at the centre of every segment, so within this part of a
+// tick of that, the second prominence is needed too.
+constexpr double kCentre = 0.015;
 // Without one, a segment needs this many times the coherence of any that is not its neighbour.
 constexpr float kDominance = 3.0F;
 // The segments before and after an echo in which a held vowel and the room leave coherence too.
@@ -167,8 +170,10 @@ std::optional<Arrival> DelayEstimator::arrival_in(std::size_t segment, bool eage
     return std::nullopt;
   }
   peak = phases_.peak(segment);
-  if (peak.prominence >
-      (coherence[segment] > kClearCoherence ? kSharpProminence : kCertainProminence)) {
+  const double off_centre =
+      peak.delay / static_cast<double>(grid_.tick) - static_cast<double>(grid_.ticks_of(segment));
+  const bool clear = coherence[segment] > kClearCoherence && std::abs(off_centre) > kCentre;
+  if (peak.prominence > (clear ? kSharpProminence : kCertainProminence)) {
     return Arrival{peak.delay, Arrival::Kind::kSharp};
   }
   const float rival = largest_outside(coherence, segment > zero_ ? zero_ + kSkirt : 0, segment);

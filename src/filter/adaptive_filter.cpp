@@ -21,7 +21,7 @@ constexpr float kStepBound = 2.0F;
 constexpr float kMeanBound = 2.0F;
 constexpr float kSharedMeanBound = 24.0F;
 constexpr float kSharers = 4.0F;
-constexpr float kLeakage = 0.25F;
+constexpr float kLeakage = 0.4F;
 constexpr float kNeighbours = 0.1F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.088;

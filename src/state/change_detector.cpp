@@ -65,6 +65,10 @@ ChangeDetector::Change ChangeDetector::update(const std::optional<EchoScore>& sc
                               ? 0.0F
                               : std::max(0.0F, reading_.against_path - score->bits);
   if (gain_changed(*score, fits_at_a_gain)) {
+    // At a gain that was far off, not even the right room leaves any bin deep.
+    if (probation_s_ > 0.0F && std::abs(std::log2(score->best_gain)) > 1.0F) {
+      start_probation();
+    }
     return {Change::Kind::kGain, score->best_gain};
   }
   if (failed_probation(*score)) {

@@ -288,6 +288,9 @@ std::string values_of(GParamSpec* spec) {
   if (G_IS_PARAM_SPEC_DOUBLE(spec)) {
     return "above 0, up to " + testing::PrintToString(G_PARAM_SPEC_DOUBLE(spec)->maximum);
   }
+  if (G_IS_PARAM_SPEC_STRING(spec)) {
+    return "a path";
+  }
   return G_IS_PARAM_SPEC_BOOLEAN(spec) ? "true, false" : "read-only";
 }
 
