@@ -7,7 +7,7 @@ namespace mpfkf {
 namespace {
 
 // Two microphones in a room, even on two sound cards, are within this of each other.
-constexpr double kTwoMicrophonesS = 0.02;
+constexpr double kTwoMicrophonesS = 0.015;
 
 }  // namespace
 
@@ -82,6 +82,11 @@ void Observer::read_wiring(const Frame& frame, const PathModel& path, const Echo
   if (state.may_be_second_microphone() && heard && near(delay)) {
     seen.precursor = precursor_.update(frame, reference_.history(),
                                        analysis_.end_of(frame.tick) - std::llround(delay));
+    if (seen.precursor) {
+      const Causality::Excess excess =
+          delay_.excess_at(delay - static_cast<double>(reference_.origin()));
+      seen.precursor->excess = excess.microphone - excess.reference;
+    }
   }
   if (state.may_be_wrong_rate()) {
     seen.speed = speed_.update(frame, delay_.hints().onset_score);

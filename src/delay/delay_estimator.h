@@ -42,6 +42,11 @@ class DelayEstimator {
 
   const DelayHints& hints() const { return hints_; }
 
+  /// At a delay in frames.
+  Causality::Excess excess_at(double delay) const {
+    return causality_.compare(delay / static_cast<double>(grid_.tick));
+  }
+
   RoomPrefilter& room() { return room_; }
   const RoomPrefilter& room() const { return room_; }
 

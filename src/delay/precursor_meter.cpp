@@ -20,6 +20,7 @@ constexpr std::size_t kReach = 4;
 constexpr float kOfUsual = 0.03F;
 // The response is worked out at this many points in half a frame. The peak takes an eighth of them.
 constexpr std::ptrdiff_t kPoints = 128;
+constexpr std::ptrdiff_t kStretches = 3;
 
 }  // namespace
 
@@ -99,8 +100,16 @@ Precursor PrecursorMeter::read() {
   const float own = 0.5F * (energy(simd_, taps[0]) + energy(simd_, taps[1])) + kTinyPower;
   auto& shared = taps[0];
   for_each_index(simd_, shared.size(), [&](std::size_t n) { shared[n] *= taps[1][n]; });
-  float* peak = std::max_element(&shared[kPoints / 4], &shared[7 * kPoints / 4]);
-  const float before = std::reduce(shared.data(), peak - kPoints / 8);
+  // A room's strongest tap may be a reflection, and then a few early taps precede it. So what
+  // counts is the least of several stretches, which an inverse that rings backwards fills alike.
+  const std::ptrdiff_t peak =
+      std::max_element(&shared[kPoints / 4], &shared[7 * kPoints / 4]) - shared.data();
+  const std::ptrdiff_t end = std::min(peak, kPoints) - kPoints / 8;
+  const std::ptrdiff_t length = std::min(end, 9 * kPoints / 16) / kStretches;
+  float before = own;
+  for (std::ptrdiff_t first = end - kStretches * length; first < end; first += length) {
+    before = std::min(before, kStretches * std::reduce(&shared[first], &shared[first + length]));
+  }
   const float total = std::reduce(shared.begin(), shared.end());
   return {before / own, total / own};
 }

@@ -13,6 +13,8 @@ namespace mpfkf {
 struct Precursor {
   float share;      ///< What both have before the peak.
   float agreement;  ///< What both have in all.
+  /// How much more the microphone holds than the reference, as Causality measures it.
+  float excess = 0.0F;
 };
 
 /// Measures how much of the response from the reference to the microphone lies before its peak.

@@ -41,8 +41,13 @@ constexpr float kEnoughDb = 30.0F;
 constexpr float kWellDb = 20.0F;
 // More than this part of a response before its peak is no room's, where two estimates agree this
 // far. It takes more where they scatter more.
-constexpr float kPrecursorShare = 0.05F;
+constexpr float kPrecursorShare = 0.02F;
 constexpr float kAgreement = 0.8F;
+// A mistake here lets all echo through. So it takes this many readings in a row, and a microphone
+// that has on the whole held no more than the reference, as it does of a room's tail or of a near
+// end's voice.
+constexpr int kPrecursors = 3;
+constexpr float kMostExcess = 0.1F;
 // After this much talk, a reference at the wrong rate has left the range of delays.
 constexpr double kWrongRateS = 20.0;
 
@@ -84,17 +89,12 @@ bool EchoState::weigh_wiring(const Observation& seen) {
     cancelled_well_ = true;
   }
   speed_ = cancelled_well_ ? 1.0 : seen.speed.value_or(speed_);
-  if (const std::optional<Precursor>& precursor = seen.precursor) {
-    const float scatter = (1.0F - precursor->agreement) / (1.0F - kAgreement);
-    const bool overheard = state_ == State::kOverheard;
-    precursor_ = overheard
-                     ? precursor->share > 0.75F * kPrecursorShare
-                     : precursor->share > kPrecursorShare * std::max(1.0F, scatter * scatter) &&
-                           seen.erle.best_db < kWellDb;
-    unconfirmed_s_ = overheard && precursor_ ? 0.0 : unconfirmed_s_;
+  if (seen.precursor) {
+    weigh_precursor(*seen.precursor, seen.erle.best_db);
   }
   // Swapped ends have a precursor too, so it counts only against what looks like a true echo.
-  if (precursor_ && state_ != State::kOverheard && (echo_found() || direction_ >= kForwards)) {
+  if (precursors_ >= kPrecursors && state_ != State::kOverheard &&
+      (echo_found() || direction_ >= kForwards)) {
     enter(State::kOverheard);
   }
   if (state_ != State::kCopied && state_ != State::kOverheard) {
@@ -104,6 +104,19 @@ bool EchoState::weigh_wiring(const Observation& seen) {
     enter(State::kSearching);
   }
   return true;
+}
+
+void EchoState::weigh_precursor(const Precursor& precursor, float erle_db) {
+  smooth(excess_, precursor.excess, 1.0F / ++excess_readings_);
+  if (state_ == State::kOverheard) {
+    const bool holds = precursor.share > 0.5F * kPrecursorShare && excess_ < 2.0F * kMostExcess;
+    unconfirmed_s_ = holds ? 0.0 : unconfirmed_s_;
+    return;
+  }
+  const float scatter = std::max(1.0F, (1.0F - precursor.agreement) / (1.0F - kAgreement));
+  const bool shows = precursor.share > kPrecursorShare * scatter * scatter &&
+                     excess_ < kMostExcess && erle_db < kWellDb;
+  precursors_ = shows ? precursors_ + 1 : 0;
 }
 
 bool EchoState::may_be_wrong_rate() const {
@@ -271,7 +284,8 @@ void EchoState::lose_path() {
 void EchoState::enter(State state) {
   state_ = state;
   talk_s_ = unconfirmed_s_ = fit_s_ = 0.0;
-  realigned_ = precursor_ = false;
+  realigned_ = false;
+  precursors_ = 0;
 }
 
 }  // namespace mpfkf

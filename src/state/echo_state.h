@@ -68,6 +68,7 @@ class EchoState {
 
   std::optional<Candidate> weigh_direction(const Observation& seen);
   bool weigh_wiring(const Observation& seen);
+  void weigh_precursor(const Precursor& precursor, float erle_db);
   Action seek(const Observation& seen, const std::optional<Candidate>& found, Change change);
   Action track(const Observation& seen, const std::optional<Candidate>& found, Change change);
   Action maintain(const Observation& seen, const std::optional<Candidate>& found);
@@ -86,8 +87,10 @@ class EchoState {
   bool realigned_ = false;      // And not yet remembered.
   double speed_ = 1.0;
   double all_talk_s_ = 0.0;
-  bool cancelled_well_ = false;         // Better than they can between two microphones.
-  bool precursor_ = false;              // The last reading showed one.
+  bool cancelled_well_ = false;  // Better than they can between two microphones.
+  int precursors_ = 0;           // Readings in a row that showed one.
+  float excess_ = 0.0F;          // The mean of Precursor::excess.
+  float excess_readings_ = 0.0F;
   float direction_ = 0.0F;              // The mean of EarlyPeak::direction.
   std::optional<float> known_erle_db_;  // The merit of the known room, if there is one.
   double restored_at_ = 0.0;            // Its first tap, when it was last put back.

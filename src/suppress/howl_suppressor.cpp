@@ -27,8 +27,12 @@ constexpr float kMostStepDb = 5.0F;
 // A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
 constexpr float kDepthDb = 18.0F;
 constexpr std::size_t kWidth = 2;
-// It is lifted slowly, unless the tone has not fallen by this much after the longest round trip.
-constexpr float kReleaseDbPerS = 1.0F;
+// A long vowel in a reverberant room can pass for a howl, but only a loop howls again when its
+// notch is lifted. So a notch is lifted fast, and slowly once a new one has been needed this soon.
+constexpr float kFastReleaseDbPerS = 7.0F;
+constexpr float kSlowReleaseDbPerS = 1.0F;
+constexpr float kAgainS = 6.0F;
+// It goes at once if the tone has not fallen by this much after the longest round trip.
 constexpr float kFallenDb = 3.0F;
 constexpr float kRoundTripS = 1.2F;
 // A room has another peak just under each one that is notched. So each notch after the first also
@@ -44,7 +48,7 @@ float amplitude_less(float db) {
 
 }  // namespace
 
-HowlSuppressor::HowlSuppressor(Simd simd) : simd_(simd) {
+HowlSuppressor::HowlSuppressor(Simd simd) : simd_(simd), calm_s_(kAgainS) {
   least_.fill(kUnheard);
   gains_.fill(1.0F);
 }
@@ -78,6 +82,7 @@ void HowlSuppressor::end_window() {
         sustained_[k] = now;
         return growth_[k];
       });
+  calm_s_ += window_s_;
   if (most_growth < kGrowthDb && !engaged_) {
     return;
   }
@@ -87,6 +92,7 @@ void HowlSuppressor::end_window() {
     peaks += std::max(0.0F, depth_[cell] - depth_[cell - 1]) / kDepthDb;
   }
   engaged_ = peaks > 0.0F;
+  confirmed_ = confirmed_ && engaged_;
   gains_.fill(amplitude_less(std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb)));
   for (std::size_t cell = 1; cell < kCells; ++cell) {
     for (std::size_t k = std::max(cell, kWidth) - kWidth;
@@ -104,13 +110,15 @@ void HowlSuppressor::judge(std::size_t cell) {
       least_[cell] > std::max(kLoudness * level_, kProminence * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;
-    growth_[cell] = notched_s_[cell] = 0.0F;
+    confirmed_ = confirmed_ || (calm_s_ > 1.5F * kWindowS && calm_s_ < kAgainS);
+    growth_[cell] = notched_s_[cell] = calm_s_ = 0.0F;
     return;
   }
   notched_s_[cell] += window_s_;
   const bool foreign = notched_s_[cell] > kRoundTripS && own > howl_[cell] - kFallenDb &&
                        notched_s_[cell] - window_s_ <= kRoundTripS;
-  depth_[cell] = foreign ? 0.0F : std::max(0.0F, depth_[cell] - kReleaseDbPerS * window_s_);
+  const float release_db = (confirmed_ ? kSlowReleaseDbPerS : kFastReleaseDbPerS) * window_s_;
+  depth_[cell] = foreign ? 0.0F : std::max(0.0F, depth_[cell] - release_db);
 }
 
 }  // namespace mpfkf

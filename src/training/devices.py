@@ -4,7 +4,8 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from corpus import WIDE_RATE, Corpus
-from randomness import Random, Signal, active_rms, at_level, convolve, fit, gain, held, later, resampled
+from randomness import (Random, Signal, active_rms, at_level, convolve, fit, gain, held, later,
+                        resampled)
 
 
 def room(corpus: Corpus, rand: Random) -> Signal:
@@ -159,7 +160,8 @@ def virtual_bass(samples: Signal, rand: Random) -> Signal:
     rest = convolve(samples, rand.equaliser(0, edge_hz))
     bass = at_level(convolve(samples, rand.equaliser(0, high_hz=edge_hz)), rand.between(-3, 10))
     bent = np.abs(bass) if rand.chance(0.3) else np.tanh(bass + np.float32(rand.between(0, 1)))
-    harmonics = convolve(bent - bent.mean(), rand.equaliser(2, edge_hz, edge_hz * rand.between(2, 6)))
+    harmonics = convolve(bent - bent.mean(),
+                         rand.equaliser(2, edge_hz, edge_hz * rand.between(2, 6)))
     return rest + at_level(harmonics, rand.between(-18, -4)) * np.float32(active_rms(rest))
 
 

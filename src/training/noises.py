@@ -26,7 +26,8 @@ def babble(corpus: Corpus, rand: Random) -> Signal:
     for _ in range(3):
         talker = at_level(sounds.speech(corpus, rand), 0)
         for _ in range(int(rand.log_between(2, 8))):
-            crowd += np.roll(talker, int(rand.rng.integers(rand.length))) * gain(rand.between(-5, 0))
+            shifted = np.roll(talker, int(rand.rng.integers(rand.length)))
+            crowd += shifted * gain(rand.between(-5, 0))
     time = np.arange(rand.samples(0.5), dtype=np.float32) / rand.rate
     return convolve(crowd, rand.noise(len(time)) * np.exp(-time / rand.log_between(0.01, 0.15)))
 

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import select
 import shlex
 import signal as signals
@@ -10,6 +11,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import signal
 
 from element.calls import assert_voice, check_call, read, talk
@@ -137,12 +139,13 @@ def test_it_holds_no_device_open_while_nobody_records_and_keeps_the_room(room):
     assert np.median([level_db(x) - level_db(y) for x, y in zip(before, after)]) > 20
 
 
+MONO = "channels=1 channel_map=mono"
 STACKS = {
-    "a remapped source": [f"remap-source source_name=filtered master={SOURCE}"],
+    "a remapped source": [f"remap-source source_name=filtered master={SOURCE} {MONO}"],
     "a loopback, a sink and a source": [
-        "null-sink sink_name=between channels=1 norewinds=1",
-        f"loopback source={SOURCE} sink=between latency_msec=50",
-        "remap-source source_name=filtered master=between.monitor"]}
+        f"null-sink sink_name=between norewinds=1 {MONO}",
+        f"loopback source={SOURCE} sink=between latency_msec=50 {MONO}",
+        f"remap-source source_name=filtered master=between.monitor {MONO}"]}
 
 
 @pytest.mark.parametrize("stack", STACKS)
@@ -155,7 +158,8 @@ def test_a_filter_that_is_stacked_on_it_may_be_the_default(room, stack):
     talk(room, after_s=1.5)
     interrupt(recorder)
     assert_voice(room, read(room, "clean.wav"))
-    assert "Microphone: filtered" not in interrupt(program)
+    # Until the server has linked the filter, nothing shows that we will feed it.
+    assert re.findall("Microphone: (.*)", interrupt(program))[-1] == "mic"
 
 
 def test_a_microphone_that_is_unplugged_is_waited_for(room):

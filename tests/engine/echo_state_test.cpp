@@ -53,9 +53,9 @@ Observation known_room(bool inverted = false) {
   return seen;
 }
 
-Observation precursor(float share, float agreement = 0.9F) {
+Observation precursor(float share, float agreement = 0.9F, float excess = 0.0F) {
   Observation seen = talk();
-  seen.precursor = Precursor{share, agreement};
+  seen.precursor = Precursor{share, agreement, excess};
   return seen;
 }
 
@@ -87,7 +87,7 @@ class Belief : public testing::Test {
       belief.note_copy();
     } else if (state == State::kOverheard) {
       belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
-      belief.update(precursor(0.1F));
+      seconds_to_react(precursor(0.1F));
     } else if (state == State::kHeard) {
       belief.update(arrival(Arrival::Kind::kRough, Place::kElsewhere));
     } else if (state == State::kLearning) {
@@ -134,19 +134,23 @@ TEST_F(Belief, ADivergenceLosesTheEchoThatWasFound) {
 
 TEST_F(Belief, APrecursorMeansASecondMicrophone) {
   reach(State::kLearning);
-  belief.update(precursor(0.03F));
-  belief.update(precursor(0.1F, 0.5F));
+  repeat(precursor(0.015F), 1.0);
+  repeat(precursor(0.1F, 0.5F), 1.0);
   Observation cancelled = precursor(0.1F);
   cancelled.erle.best_db = 25.0F;
-  belief.update(cancelled);
+  repeat(cancelled, 1.0);
   EXPECT_EQ(belief.state(), State::kLearning);
-  belief.update(precursor(0.1F));
+  EXPECT_EQ(seconds_to_react(precursor(0.1F)), 3 * kTickS);
   EXPECT_EQ(belief.state(), State::kOverheard);
+
+  reach(State::kLearning);
+  repeat(precursor(0.1F, 0.9F, 0.3F), 1.0);
+  EXPECT_EQ(belief.state(), State::kLearning);
 }
 
 TEST_F(Belief, APrecursorCountsAgainstAnEarlyPeakOnlyOnceThatPointsForwards) {
   reach(State::kReversed);
-  belief.update(precursor(0.1F));
+  repeat(precursor(0.1F), 0.1);
   EXPECT_EQ(belief.state(), State::kReversed);
   seconds_to_react(early_peak(2.0F));
   EXPECT_EQ(belief.state(), State::kOverheard);
@@ -157,8 +161,8 @@ TEST_F(Belief, ACopyOrAPrecursorThatEndsStartsTheSearchAgain) {
   EXPECT_NEAR(seconds_to_react(known_room()), 0.1, kTickS);
   EXPECT_EQ(belief.state(), State::kSearching);
   reach(State::kOverheard);
-  repeat(precursor(0.045F), 10.0);
-  EXPECT_NEAR(seconds_to_react(precursor(0.01F)), 2.0, 2 * kTickS);
+  repeat(precursor(0.015F), 10.0);
+  EXPECT_NEAR(seconds_to_react(precursor(0.005F)), 2.0, 2 * kTickS);
   EXPECT_EQ(belief.state(), State::kSearching);
 }
 

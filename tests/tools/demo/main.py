@@ -1,4 +1,4 @@
-"""Removes the echo from a recording, or echo and noise from a call that it makes, through gst-launch-1.0."""
+"""Cleans a recording, or a call that it makes, through gst-launch-1.0."""
 
 import argparse
 import tempfile
@@ -32,7 +32,8 @@ def checked(path: Path) -> Sound:
     return sound
 
 
-def cancel(far: Path, microphone: Path, output: Path, *properties: str) -> tuple[Sound, Sound, Sound]:
+def cancel(far: Path, microphone: Path, output: Path,
+           *properties: str) -> tuple[Sound, Sound, Sound]:
     """Returns the three files' contents."""
     paths = [far, microphone]
     sounds = list(map(checked, paths))
