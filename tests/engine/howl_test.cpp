@@ -54,14 +54,11 @@ TEST_P(Howl, OfTwoDevicesInOneRoomIsHeldDown) {
 
 // With seed 1, a vowel in the thirteenth second passes for one.
 TEST_P(Howl, ThatWasOnlyAVoiceInARoomIsSoonForgotten) {
-  const Signal microphone = with_noise(echo_of(
+  const Signal once = with_noise(echo_of(
       voice, seed, {.reverberation_s = 0.4, .delay_s = 0.002, .direct_to_reverberant_db = -3.0}));
-  const Signal output = cleaned(white_noise(kSeconds, kRate, 3, -60.0), microphone);
-  int touched = 0;
-  for (int second = 3; second < 16; ++second) {
-    touched += voice_fidelity_db(microphone, output, during(second, second + 1)) < 25.0 ? 1 : 0;
-  }
-  EXPECT_LE(touched, 3);
+  const Signal microphone = joined(once, once);
+  const Signal output = cleaned(white_noise(2 * kSeconds, kRate, 3, -60.0), microphone);
+  EXPECT_GT(voice_fidelity_db(microphone, output, during(16, 22)), 25.0);
 }
 
 TEST_P(Howl, IsNotHeardInASteadyToneOrInMusic) {
