@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -24,10 +25,10 @@ constexpr std::ptrdiff_t kStretches = 3;
 
 }  // namespace
 
-PrecursorMeter::PrecursorMeter(const Grid& grid, const Stft& stft, Simd simd)
+PrecursorMeter::PrecursorMeter(const Grid& grid, Stft stft, Simd simd)
     : simd_(simd),
       decay_(1.0F - smoothing(2.0 * grid.tick_s, kMemoryS)),
-      stft_(stft),
+      stft_(std::move(stft)),
       fft_(kPoints, simd) {}
 
 std::optional<Precursor> PrecursorMeter::update(const Frame& frame, const ReferenceHistory& history,

@@ -25,7 +25,7 @@ struct Precursor {
 /// is made twice, from alternate stretches, so that the product of the two is free of their noise.
 class PrecursorMeter {
  public:
-  PrecursorMeter(const Grid& grid, const Stft& stft, Simd simd);
+  PrecursorMeter(const Grid& grid, Stft stft, Simd simd);
 
   /// Takes a tick, whose cause is the reference's frame that ends at `cause_end`. That is
   /// transformed anew, since a frame that is off by a few milliseconds would bend the response. Now

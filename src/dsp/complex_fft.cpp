@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <complex>
 #include <numbers>
 #include <vector>
@@ -44,7 +45,7 @@ ComplexFft::Plans::Plans(std::size_t size)
   Planes arrays(2, 2 * planned_size);
   auto* kernel = reinterpret_cast<Value*>(arrays[0].data());
   for (std::size_t n = 0; n < size; ++n) {
-    const auto turns = static_cast<double>(n * n % (2 * size)) / static_cast<double>(size);
+    const double turns = std::fmod(static_cast<double>(n * n) / static_cast<double>(size), 2.0);
     chirp.emplace_back(std::polar(1.0, -std::numbers::pi * turns));
     kernel[n] = std::conj(chirp[n]) / static_cast<float>(planned_size);
     kernel[(planned_size - n) % planned_size] = kernel[n];

@@ -57,7 +57,7 @@ std::span<const float> Resampler::interpolate() {
   const std::int64_t steps = phase_ * static_cast<std::int64_t>(kPhases);
   const auto phase = static_cast<std::size_t>(steps / to_hz_);
   const float between = static_cast<float>(steps % to_hz_) / static_cast<float>(to_hz_);
-  for (std::size_t channel = 0; channel < frame_.size(); ++channel) {
+  for (std::size_t channel = 0; channel < history_.rows(); ++channel) {
     frame_[channel] =
         sum_over(simd_, taps_,
                  [between, x = &history_[channel][oldest_], a = kernels_[phase].data(),

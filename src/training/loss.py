@@ -26,20 +26,31 @@ def floats(values: np.ndarray) -> Tensor:
     return torch.from_numpy(np.ascontiguousarray(values)).float()
 
 
+def frame_logits(network: Network, outputs: Tensor, frames: np.ndarray) -> Tensor:
+    """This and the next two are by frame and cell."""
+    layout = network.layout
+    return network.gain_logits(outputs, [
+        floats(frames["cues"][..., cue, :]).flatten(0, 1).mul_(layout.largest_cue / 127)
+        for cue in range(layout.cues)
+    ])
+
+
+def magnitudes(frames: np.ndarray, labels: np.ndarray) -> Tensor:
+    """What the gains are applied to, over the call's scale."""
+    size = floats(frames["power"]).flatten(0, 1).sub_(190).mul_(math.log(2) / 6).exp_()
+    return size.mul_(floats(labels["scale"])[:, None].rsqrt())
+
+
+def root_targets(frames: np.ndarray) -> Tensor:
+    return floats(frames["target"]).flatten(0, 1).div_(200).clamp_(max=1.1)
+
+
 def spectral_errors(task: Task, network: Network, outputs: Tensor, frames: np.ndarray,
                     labels: np.ndarray) -> tuple[Tensor, Tensor]:
     """For each frame, the squared error of the magnitudes' roots, and that of the magnitudes."""
-    layout = network.layout
-    cues = [
-        floats(frames["cues"][..., cue, :]).flatten(0, 1).mul_(layout.largest_cue / 127)
-        for cue in range(layout.cues)
-    ]
-    gain = torch.sigmoid(network.gain_logits(outputs, cues).clamp(-14, 14))
-    scale = floats(labels["scale"])[:, None]
-    size = floats(frames["power"]).flatten(0, 1).sub_(190).mul_(math.log(2) / 6).exp_()
-    size *= scale.rsqrt()
+    gain = torch.sigmoid(frame_logits(network, outputs, frames).clamp(-14, 14))
+    size, root_target = magnitudes(frames, labels), root_targets(frames)
     size[:, :FIRST_AUDIBLE_CELL] *= 0.1
-    root_target = floats(frames["target"]).flatten(0, 1).div_(200).clamp_(max=1.1)
     alone = torch.exp(floats(-frames["wanted"].ravel() / labels["scale"]) * 300)[:, None]
     miss = gain.sqrt() - root_target
     weight = (miss.detach() > 0) * (task.excess_under_voice - 1 + alone *

@@ -59,6 +59,7 @@ def keep_freed_memory() -> None:
 
 
 def train(name: str, options: argparse.Namespace) -> None:
+    import contrast
     import corpus
     import manifest
     from examples import Layout, Shards
@@ -85,6 +86,7 @@ def train(name: str, options: argparse.Namespace) -> None:
             path = options.output / f"{task.file_stem}.bin"
             trainer.export(path, options.output / f"{task.file_stem}-check.bin")
             manifest.write(found, options.output / "audio.tsv")
+            print(contrast.table(trainer.network, shards.held_out()))
             print(f"Wrote {path}. The next build compiles it in.")
     except corpus.Failure as failure:
         sys.exit(f"train: {failure}")

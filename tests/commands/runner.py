@@ -7,7 +7,7 @@ from pathlib import Path
 
 from support.tool import ROOT, build_dir
 
-BUILT = ("gst-plugin", "meson-info", "src", "tests")
+BUILT = ("gst-plugin", "meson-info", "release", "src", "tests")
 
 
 class Commands:

@@ -3,12 +3,14 @@
 import pytest
 
 from commands.runner import Commands, tables
+from tools.bench.meter import has_release
 from tools.bench.sections import SECTIONS
 from tools.common import webrtc
 
 
 def test_every_section_reports(tmp_path):
     found = tables(Commands(tmp_path).output("bench", "--quick", "--rounds", "1", *SECTIONS))
+    assert (found.pop("Beside the release", None) is not None) == has_release()
     assert list(found) == ["Summary", "CPU time", "Time of a block", "Silent far end",
                            "Element at 16 kHz", "One instance", "200 calls at 16 kHz"]
     assert all(float(row["16 kHz"]) > 0 for row in found["Summary"])

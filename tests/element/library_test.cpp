@@ -15,7 +15,8 @@ class Both : public testing::TestWithParam<const char*> {
  protected:
   Scene scene{6.0, 0.05};
   const Signal microphone =
-      mixed(mixed(scene.microphone, gated(talker(6.0, kRate, 5), 3 * kRate, 6 * kRate)),
+      mixed(mixed(scene.microphone,
+                  gated(talker(6.0, kRate, 5), std::size_t{3} * kRate, std::size_t{6} * kRate)),
             at_level(fan(6.0, kRate, 1), -50.0));
 };
 INSTANTIATE_TEST_SUITE_P(Settings, Both,

@@ -39,7 +39,7 @@ TEST_P(PathOfBlockLength, MovesItsTapsIntoASecondRunPastAGapThatTakesNoRows) {
   FilterConfig roomy = config;
   roomy.spare_partitions = 20;
   FilterState state(roomy);
-  ASSERT_EQ(state.weights.rows(), 2U * 2 * kPartitions);
+  ASSERT_EQ(state.weights.rows(), std::size_t{4} * kPartitions);
   std::iota(taps.begin(), taps.end(), 1.0F);
   state.write_taps(1, fft, taps);
   state.shift(-15 * length - 5, 15, fft);

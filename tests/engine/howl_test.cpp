@@ -14,7 +14,7 @@ INSTANTIATE_TEST_SUITE_P(Seeds, Howl, testing::Range(0U, kSeeds));
 // other's loudspeaker, at a gain above 1 on some frequencies.
 TEST_P(Howl, OfTwoDevicesInOneRoomIsHeldDown) {
   constexpr std::size_t kLength = 128;
-  const auto path = [&](std::size_t from, std::size_t to) {
+  const auto path = [&](unsigned from, unsigned to) {
     return room(kRate, 4 * seed + 2 * from + to,
                 {.reverberation_s = 0.12, .delay_s = 0.02, .gain_db = from == to ? 1.0 : -4.0});
   };

@@ -45,7 +45,7 @@ def machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION",
-                        help=f"{', '.join(SECTIONS)} (default: summary)")
+                        help=f"{', '.join(SECTIONS)} (default: the first two)")
     parser.add_argument("--rounds", type=int, default=ROUNDS,
                         help="repeats, of which the fastest counts (default: %(default)s)")
     length = parser.add_mutually_exclusive_group()
@@ -63,7 +63,7 @@ def main() -> None:
     report = Report(arguments.docs)
     report.text("performance.md", "machine", machine())
     meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)
-    for name in arguments.sections or ["summary"]:
+    for name in arguments.sections or ["summary", "release"]:
         shown = report if name == "summary" else Report(to_docs=False)
         shown.text("performance.md", name, SECTIONS[name](meter))
 

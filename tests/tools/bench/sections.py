@@ -39,17 +39,17 @@ def _block_times_us(meter: Meter, contender: str, rate: int) -> tuple[float, flo
 
 
 def _summary_column(meter: Meter, rate: int) -> dict[str, float]:
-    call, others = Call(rate, meter.call_s), {**PEERS, **RELEASE}
+    call = Call(rate, meter.call_s)
     load = meter.loads(_playing(call, {
-        "element": "element", "chain": CHAIN, "their chain": "webrtc-chain", **others}),
+        "element": "element", "chain": CHAIN, "their chain": "webrtc-chain", **PEERS}),
         meter.call_s)
     column = {f"CPU time at the defaults, over {name}": load["element"] / load[name]
-              for name in others}
+              for name in PEERS}
     column[f"CPU time of the whole chain, over {WEBRTC}'s"] = load["chain"] / load["their chain"]
     if rate == RATES[0]:
-        crowd = _crowd_loads(meter, {"element": "element", **others})
+        crowd = _crowd_loads(meter, {"element": "element", **PEERS})
         column |= {f"CPU time of {CROWD} calls on a core, over {name}":
-                   crowd["element"] / crowd[name] for name in others}
+                   crowd["element"] / crowd[name] for name in PEERS}
     median, slow, _ = _block_times_us(meter, "engine", rate)
     heap = meter.heap_mib(("element", call))
     return column | {"A slow block over the median one": slow / median,
@@ -62,6 +62,18 @@ def summary(meter: Meter) -> str:
     return table(["Summary", *map(_khz, RATES)],
                  [[name, *(f"{column[name]:.2f}" if name in column else "" for column in columns)]
                   for name in columns[0]])
+
+
+def release(meter: Meter) -> str:
+    if not RELEASE:
+        return "The release was not built, so there is nothing to hold against it."
+    contenders, (name,) = {"element": "element", **RELEASE}, RELEASE
+    loads = {f"The defaults at {_khz(rate)}":
+             meter.loads(_playing(Call(rate, meter.call_s), contenders), meter.call_s)
+             for rate in RATES}
+    loads[f"{CROWD} calls on a core"] = _crowd_loads(meter, contenders)
+    return table(["Beside the release", f"CPU time, over {name}"],
+                 [[case, f"{load['element'] / load[name]:.2f}"] for case, load in loads.items()])
 
 
 def _speed_rows(meter: Meter, rate: int) -> Iterator[list[str]]:
@@ -155,4 +167,4 @@ def calls(meter: Meter) -> str:
 
 SECTIONS: dict[str, Callable[[Meter], str]] = {
     section.__name__: section
-    for section in (summary, speed, spread, silence, scaling, instance, calls)}
+    for section in (summary, release, speed, spread, silence, scaling, instance, calls)}
