@@ -11,11 +11,11 @@ namespace mpfkf {
 namespace {
 
 // The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
-// made steeper and lower, and lower still where there is no voice to lose.
-constexpr float kSlope = 1.45F;
-constexpr float kBias = -1.0F;
-constexpr float kBiasWithoutVoice = -2.5F;
-// What `low` adds to that, and `high` takes off.
+// made steeper, and lower where there is no voice to lose. This is the row of the training's table
+// that costs the voice 1 dB.
+constexpr float kSlope = 1.2F;
+constexpr float kBiasWithoutVoice = -4.0F;
+// What `low` adds to the logits, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
 // On a headset nothing is touched unless the logit of an echo is above this, and above a voice's.
 constexpr float kSureOfEcho = 2.0F;
@@ -24,7 +24,7 @@ Contrast contrast_of(Suppression level, float voice) {
   const float steps = level == Suppression::kLow    ? 1.0F
                       : level == Suppression::kHigh ? -1.0F
                                                     : 0.0F;
-  return {kSlope, kBias + steps * kLevelBias + (1.0F - voice) * kBiasWithoutVoice};
+  return {kSlope, steps * kLevelBias + (1.0F - voice) * kBiasWithoutVoice};
 }
 
 }  // namespace

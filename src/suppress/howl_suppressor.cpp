@@ -21,18 +21,16 @@ constexpr float kLevelS = 10.0F;
 // It is this many times as strong as the cells beside its notch, which a swelling noise is not.
 constexpr float kProminence = 2.0F;
 // For as long as it has dominated, it has grown by this much, of which no window gave more than
-// that. A note that sets in gives all of its growth at once.
-constexpr float kGrowthDb = 15.0F;
+// that. A note that sets in gives all of its growth at once. A vowel in a reverberant room can grow
+// for three windows, so the first notch takes four.
+constexpr float kFirstGrowthDb = 18.0F;
+constexpr float kGrowthDb = 12.0F;
 constexpr float kMostStepDb = 5.0F;
 // A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
 constexpr float kDepthDb = 18.0F;
 constexpr std::size_t kWidth = 2;
-// A long vowel in a reverberant room can pass for a howl, but only a loop howls again when its
-// notch is lifted. So a notch is lifted fast, and slowly once a new one has been needed this soon.
-constexpr float kFastReleaseDbPerS = 7.0F;
-constexpr float kSlowReleaseDbPerS = 1.0F;
-constexpr float kAgainS = 6.0F;
-// It goes at once if the tone has not fallen by this much after the longest round trip.
+// It is lifted slowly, unless the tone has not fallen by this much after the longest round trip.
+constexpr float kReleaseDbPerS = 1.0F;
 constexpr float kFallenDb = 3.0F;
 constexpr float kRoundTripS = 1.2F;
 // A room has another peak just under each one that is notched. So each notch after the first also
@@ -48,7 +46,7 @@ float amplitude_less(float db) {
 
 }  // namespace
 
-HowlSuppressor::HowlSuppressor(Simd simd) : simd_(simd), calm_s_(kAgainS) {
+HowlSuppressor::HowlSuppressor(Simd simd) : simd_(simd) {
   least_.fill(kUnheard);
   gains_.fill(1.0F);
 }
@@ -82,8 +80,7 @@ void HowlSuppressor::end_window() {
         sustained_[k] = now;
         return growth_[k];
       });
-  calm_s_ += window_s_;
-  if (most_growth < kGrowthDb && !engaged_) {
+  if (most_growth < kFirstGrowthDb && !engaged_) {
     return;
   }
   float peaks = 0.0F;
@@ -92,7 +89,6 @@ void HowlSuppressor::end_window() {
     peaks += std::max(0.0F, depth_[cell] - depth_[cell - 1]) / kDepthDb;
   }
   engaged_ = peaks > 0.0F;
-  confirmed_ = confirmed_ && engaged_;
   gains_.fill(amplitude_less(std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb)));
   for (std::size_t cell = 1; cell < kCells; ++cell) {
     for (std::size_t k = std::max(cell, kWidth) - kWidth;
@@ -110,15 +106,13 @@ void HowlSuppressor::judge(std::size_t cell) {
       least_[cell] > std::max(kLoudness * level_, kProminence * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;
-    confirmed_ = confirmed_ || (calm_s_ > 1.5F * kWindowS && calm_s_ < kAgainS);
-    growth_[cell] = notched_s_[cell] = calm_s_ = 0.0F;
+    growth_[cell] = notched_s_[cell] = 0.0F;
     return;
   }
   notched_s_[cell] += window_s_;
   const bool foreign = notched_s_[cell] > kRoundTripS && own > howl_[cell] - kFallenDb &&
                        notched_s_[cell] - window_s_ <= kRoundTripS;
-  const float release_db = (confirmed_ ? kSlowReleaseDbPerS : kFastReleaseDbPerS) * window_s_;
-  depth_[cell] = foreign ? 0.0F : std::max(0.0F, depth_[cell] - release_db);
+  depth_[cell] = foreign ? 0.0F : std::max(0.0F, depth_[cell] - kReleaseDbPerS * window_s_);
 }
 
 }  // namespace mpfkf

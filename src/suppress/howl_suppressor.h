@@ -41,9 +41,7 @@ class HowlSuppressor {
   float level_ = 0.0F;  // The loudest window's mean power.
   float window_s_ = 0.0F;
   float energy_ = 0.0F;  // Of all cells, in the present window.
-  float calm_s_;         // Since the last notch was set.
   bool engaged_ = false;
-  bool confirmed_ = false;  // It has howled more than once.
 };
 
 }  // namespace mpfkf

@@ -52,13 +52,12 @@ TEST_P(Howl, OfTwoDevicesInOneRoomIsHeldDown) {
   EXPECT_GT(voice_fidelity_db(voice, outputs[0], during(4, 15)), 1.0);
 }
 
-// With seed 1, a vowel in the thirteenth second passes for one.
-TEST_P(Howl, ThatWasOnlyAVoiceInARoomIsSoonForgotten) {
-  const Signal once = with_noise(echo_of(
+// With seed 1, a vowel in the thirteenth second grows for three windows.
+TEST_P(Howl, IsNotHeardInAVoiceInAReverberantRoom) {
+  const Signal microphone = with_noise(echo_of(
       voice, seed, {.reverberation_s = 0.4, .delay_s = 0.002, .direct_to_reverberant_db = -3.0}));
-  const Signal microphone = joined(once, once);
-  const Signal output = cleaned(white_noise(2 * kSeconds, kRate, 3, -60.0), microphone);
-  EXPECT_GT(voice_fidelity_db(microphone, output, during(16, 22)), 25.0);
+  const Signal output = cleaned(white_noise(kSeconds, kRate, 3, -60.0), microphone);
+  EXPECT_GT(voice_fidelity_db(microphone, output, during(3, 16)), 25.0);
 }
 
 TEST_P(Howl, IsNotHeardInASteadyToneOrInMusic) {

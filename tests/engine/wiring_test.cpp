@@ -78,7 +78,7 @@ TEST_P(OwnVoice, InASecondMicrophoneIsReportedAndLeftAlone) {
     const Signal microphone = with_noise(from(seed, delay_s));
     const Result result = cancel(from(seed + kSeeds, 0.005), microphone);
     EXPECT_NE(result.stats.wiring, Wiring::kPlausible) << delay_s;
-    EXPECT_GT(voice_fidelity_db(microphone, result.output, during(3, 11)), 30.0) << delay_s;
+    EXPECT_GT(voice_fidelity_db(microphone, result.output, during(3, 16)), 30.0) << delay_s;
   }
 }
 
