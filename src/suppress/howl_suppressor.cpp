@@ -102,7 +102,7 @@ void HowlSuppressor::judge(std::size_t cell) {
   const float own = sustained_[cell];
   const float around = std::max(least_[cell - std::min(cell, kWidth + 1)],
                                 least_[std::min(cell + kWidth + 1, kCells - 1)]);
-  if (growth_[cell] >= kGrowthDb &&
+  if (growth_[cell] >= (engaged_ ? kGrowthDb : kFirstGrowthDb) &&
       least_[cell] > std::max(kLoudness * level_, kProminence * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;

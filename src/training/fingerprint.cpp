@@ -19,14 +19,15 @@ float uniform(std::minstd_rand& random) {
 }
 
 // Syllables of a gliding sawtooth with some breath.
-std::vector<float> voice(double pitch_hz, double syllable_hz, std::minstd_rand& random) {
+std::vector<float> voice(double pitch_hz, double syllable_hz, double breath,
+                         std::minstd_rand& random) {
   std::vector<float> samples(kLength);
   double phase = 0.0;
   for (std::size_t n = 0; n < kLength; ++n) {
     const double turn = 2.0 * std::numbers::pi * static_cast<double>(n) / kRateHz;
     phase = std::fmod(phase + pitch_hz * (1.0 + 0.2 * std::sin(0.83 * turn)) / kRateHz, 1.0);
     const double loudness = std::max(0.0, 0.3 + std::sin(syllable_hz * turn));
-    samples[n] = static_cast<float>(0.1 * loudness * (phase - 0.5 + 0.1 * uniform(random)));
+    samples[n] = static_cast<float>(0.1 * loudness * (phase - 0.5 + breath * uniform(random)));
   }
   return samples;
 }
@@ -35,8 +36,10 @@ std::vector<float> voice(double pitch_hz, double syllable_hz, std::minstd_rand& 
 
 Fingerprint fingerprint_of(bool noise) {
   std::minstd_rand random;
-  const std::vector<float> far = noise ? std::vector<float>(kLength) : voice(120.0, 3.1, random);
-  std::vector<float> microphone = voice(210.0, 2.3, random);
+  // Much breath leaves no doubt of the delay, so that rounding cannot change the call's course.
+  const std::vector<float> far =
+      noise ? std::vector<float>(kLength) : voice(120.0, 3.1, 0.6, random);
+  std::vector<float> microphone = voice(210.0, 2.3, 0.1, random);
   for (std::size_t n = 0; n < kLength; ++n) {
     microphone[n] = (2 * n < kLength ? 0.0F : microphone[n]) + 0.001F * uniform(random);
     for (std::size_t lag = 500, count = 1; lag <= n && count < 30; lag += 37 * count++ % 211) {
