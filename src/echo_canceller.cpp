@@ -314,7 +314,7 @@ Stats EchoCanceller::stats() const {
 }
 
 double EchoCanceller::drifted_s() const {
-  return stages_->reference_.drifted() / stages_->config_.sample_rate_hz;
+  return stages_->reference_.clock_drift() / stages_->config_.sample_rate_hz;
 }
 
 std::vector<float> EchoCanceller::echo_path(std::size_t near_channel,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace mpfkf {
 namespace {
@@ -49,7 +48,13 @@ void ReferenceBuffer::include_delay(double delay_s) {
 
 double ReferenceBuffer::clear() {
   history_.clear();
-  return std::abs(drifted_) > kRealDriftS * rate_hz_ ? std::exchange(drifted_, 0.0) : 0.0;
+  const double drift = clock_drift();
+  drifted_ -= drift;
+  return drift;
+}
+
+double ReferenceBuffer::clock_drift() const {
+  return std::abs(drifted_) > kRealDriftS * rate_hz_ ? drifted_ : 0.0;
 }
 
 }  // namespace mpfkf

@@ -40,6 +40,8 @@ class ReferenceBuffer {
   /// The delay around which the range lies: the drift so far, and a known delay beyond the range.
   std::int64_t origin() const;
   double drifted() const { return drifted_; }
+  /// The same, or 0 while it is too small to be the clocks'.
+  double clock_drift() const;
 
  private:
   double rate_hz_;
