@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsp/decibels.h"
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
 
@@ -24,10 +25,6 @@ constexpr float kFallDbPerS = 60.0F;
 // The limiter lets go in this time, and keeps this far under full scale whatever the target.
 constexpr double kReleaseS = 0.08;
 constexpr float kHighestPeak = 0.98F;
-
-float amplitude(float db) {
-  return std::pow(10.0F, db / 20.0F);
-}
 
 }  // namespace
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "dsp/decibels.h"
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
 
@@ -39,10 +40,6 @@ constexpr float kDbAPeak = 2.0F;
 constexpr float kMostOverallDb = 8.0F;
 
 constexpr float kUnheard = std::numeric_limits<float>::max();
-
-float amplitude_less(float db) {
-  return std::pow(10.0F, -db / 20.0F);
-}
 
 }  // namespace
 
@@ -89,11 +86,11 @@ void HowlSuppressor::end_window() {
     peaks += std::max(0.0F, depth_[cell] - depth_[cell - 1]) / kDepthDb;
   }
   engaged_ = peaks > 0.0F;
-  gains_.fill(amplitude_less(std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb)));
+  gains_.fill(amplitude(-std::clamp(kDbAPeak * (peaks - 1.0F), 0.0F, kMostOverallDb)));
   for (std::size_t cell = 1; cell < kCells; ++cell) {
     for (std::size_t k = std::max(cell, kWidth) - kWidth;
          depth_[cell] > 0.0F && k <= cell + kWidth && k < kCells; ++k) {
-      gains_[k] = std::min(gains_[k], amplitude_less(depth_[cell]));
+      gains_[k] = std::min(gains_[k], amplitude(-depth_[cell]));
     }
   }
 }

@@ -14,6 +14,7 @@ from torch import Tensor
 
 from loss import FIRST_AUDIBLE_CELL, STRIDE, floats, frame_logits, magnitudes, root_targets
 from network import Network
+from weights import input_step
 
 SLOPES = (1.0, 1.2, 1.45)
 BIASES = (1.0, 0.0, -0.5, -1.0, -2.0)
@@ -42,7 +43,7 @@ def capped_db(signal: Tensor, error: Tensor, cap_db: float) -> float:
 def call_scores(network: Network, frames: np.ndarray, labels: np.ndarray,
                 contrasts: list[tuple[float, float, float]]) -> list[tuple[float, float]]:
     """For each contrast: what is removed in the pauses, and the voice kept outside them."""
-    inputs = floats(frames["inputs"])[:, None] * (network.layout.largest_input / 127)
+    inputs = floats(frames["inputs"])[:, None] * input_step(network, 0)
     outputs = network(inputs, torch.zeros(1, 1, network.layout.hidden))[0][::STRIDE, 0]
     frames, labels = frames[::STRIDE, None], labels[::STRIDE]
     logits, size, target = (values[:, FIRST_AUDIBLE_CELL:] for values in (

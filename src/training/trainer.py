@@ -120,7 +120,7 @@ class Trainer:
     def forward(self, frames: np.ndarray, labels: np.ndarray, state: torch.Tensor,
                 turn: int) -> tuple[dict[str, torch.Tensor], torch.Tensor]:
         inputs = torch.from_numpy(np.ascontiguousarray(frames["inputs"])).to(FAST)
-        inputs *= self.network.layout.largest_input / 127
+        inputs *= weights.input_step(self.network, 0)
         outputs, state = self.network(inputs, state, FAST)
         return loss(self.shards.task, self.network, outputs, frames, labels, turn), state
 

@@ -69,7 +69,7 @@ def write_check(network: Network, fingerprint: bytes, frames: np.ndarray, path: 
     """The fingerprint, and for each frame: the inputs and the cues as the examples have them, and
     then as floats the gains and the two logits that this network makes of them."""
     layout = network.layout
-    inputs = torch.tensor(frames["inputs"] * (layout.largest_input / 127), dtype=torch.float32)
+    inputs = torch.tensor(frames["inputs"] * input_step(network, 0), dtype=torch.float32)
     cues = torch.tensor(frames["cues"] * (layout.largest_cue / 127), dtype=torch.float32)
     with torch.no_grad():
         outputs = network(inputs[:, None], torch.zeros(1, 1, layout.hidden))[0][:, 0]
