@@ -48,6 +48,8 @@ constexpr float kDoubtedUncertainty = 1.0F;
 constexpr float kLikeEcho = 0.68F;
 constexpr float kLikeAgreement = 4.0F;
 constexpr float kEnoughUncertainty = 2.0F;
+// Where P accounts for this many times the error, no agreement raises it.
+constexpr float kAmpleUncertainty = 1000.0F;
 // The error's block is faded in and out over this part of it. Its edges would spread a low sound
 // over all bins, and the taps would learn to answer that with a click.
 constexpr float kTaperShare = 0.06F;
@@ -122,7 +124,7 @@ void AdaptiveFilter::adapt(std::span<const float> microphone, float offset,
   process_noise_.set_excited(levels_.excited());
   filter_.correct(far_, error_[0], noise_, process_noise_);
   if (filter_.round_ended()) {
-    process_noise_.end_round(levels_.gain_bound(), unexplained_echo(outlook.correlation));
+    process_noise_.end_round(levels_.gain_bound(), unexplained_echo(outlook.correlation), lack());
     reverb_.fit(filter_.state(), process_noise_.energies());
   }
   if (levels_.excited()) {
@@ -156,6 +158,15 @@ float AdaptiveFilter::unexplained_echo(float correlation) const {
   const float found = std::reduce(noise_.begin(), noise_.end()) + kTinyPower;
   return kLikeAgreement * (correlation - kLikeEcho) *
          std::max(0.0F, 1.0F - expected / (kEnoughUncertainty * found));
+}
+
+// The corrections of a filter that converges without noise agree too, and would drive P up until
+// one glitch undoes the taps. A steady tone leaves P large whatever the error, and so does not
+// count.
+float AdaptiveFilter::lack() const {
+  const float expected = dot(config_.simd, filter_.uncertainty(), far_.novelty());
+  const float found = std::reduce(noise_.begin(), noise_.end()) + kTinyPower;
+  return std::max(0.0F, 1.0F - expected / (kAmpleUncertainty * found));
 }
 
 void AdaptiveFilter::estimate_observation_noise() {

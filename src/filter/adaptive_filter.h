@@ -93,6 +93,7 @@ class AdaptiveFilter {
   void transform_error(std::span<const float> microphone, float offset,
                        std::span<const float> echo);
   void clear();
+  float lack() const;
   float unexplained_echo(float correlation) const;
   void estimate_observation_noise();
   void scale_covariance_to_levels(bool settled);

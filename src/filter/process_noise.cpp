@@ -129,7 +129,7 @@ void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
   });
 }
 
-void ProcessNoise::end_round(float gain_bound, float known_agreement) {
+void ProcessNoise::end_round(float gain_bound, float known_agreement, float lack) {
   const auto mean = [](const Floats& values, const Band& band) {
     return std::reduce(values.data() + band.begin, values.data() + band.end, 0.0F) /
            static_cast<float>(band.end - band.begin);
@@ -150,7 +150,7 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement) {
     const float chance =
         kChance * std::sqrt(concentration / static_cast<float>(band.end - band.begin));
     const float excess =
-        excited_ ? catch_up * std::max(known_agreement, band.agreement - chance) : 0.0F;
+        excited_ ? catch_up * std::max(known_agreement, lack * (band.agreement - chance)) : 0.0F;
     const float gain = mean(gain_, band);
     const float floor = excited_ ? kFloor * spread_ * gain : 0.0F;
     const float least = kEvenness * mean(information_, band) +

@@ -32,8 +32,9 @@ class ProcessNoise final : public TransitionModel {
   bool wants_constraint(std::size_t row) const override;
 
   /// Turns a round's corrections into the next round's Psi_delta. `known_agreement` is a lower
-  /// bound on their correlation, from other evidence.
-  void end_round(float gain_bound, float known_agreement);
+  /// bound on their correlation, from other evidence. `lack`, from 0 to 1, is how far P may be
+  /// short at all.
+  void end_round(float gain_bound, float known_agreement, float lack);
 
   /// Takes up a state that was changed from outside.
   void restart(const FilterState& state);

@@ -114,6 +114,15 @@ TEST_P(Filter, RemembersTheRoomThroughSilence) {
   EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(76, 77)), 25.0);
 }
 
+// A loop in software has no noise that would keep the steps small.
+TEST_P(Filter, OutlivesAGlitchAfterConvergingWithoutNoise) {
+  const Signal played = white_noise(7.0, kRate, seed);
+  const Signal heard =
+      mixed(gated(played, 0, frames(5, kRate)), gated(played, frames(5.01, kRate), played.size()));
+  const Signal microphone = scaled(later(heard, 0.01), -6.0);
+  EXPECT_GT(erle_db(microphone, filtered(played, microphone), during(5.1, 5.3)), 45.0);
+}
+
 TEST_P(Filter, CancelsMusic) {
   const Signal played = music(16, kRate, seed);
   const Signal microphone = with_noise(echo_of(played, seed));
