@@ -27,6 +27,8 @@ plugin = library(
   'timing/sink_stream.cpp',
   'timing/stream_align.cpp',
   cpp_args: [
+    # GStreamer's macros, such as GST_EVENT_IS_SERIALIZED, mix two enumerations.
+    cpp.get_supported_arguments('-Wno-deprecated-enum-enum-conversion'),
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),
     '-DFFT_NAME="@0@"'.format(fft_name),

@@ -78,16 +78,15 @@ def assert_microphone_starts(root, installed_at, units):
     assert "StartLimitBurst" in unit
 
 
-def assert_the_rest_works(root, libraries, folder):
+def assert_the_rest_works(root, libraries, folder, *pkg_config_options):
     """The command for files, the C library and the PipeWire plugin. Follows assert_cancels()."""
     printed = execute([root / "bin/mpfkf-cancel", "far.wav", "mic.wav", "out.wav"], cwd=folder,
                       env={"LD_LIBRARY_PATH": ""})
     assert float(re.search(r"Echo removed: (\S+)", printed)[1]) > 20
     assert list(root.glob("share/man/man1/mpfkf-cancel.1*"))
 
-    flags = shlex.split(execute(
-        ["pkg-config", f"--define-variable=prefix={shlex.quote(str(root))}", "--cflags", "--libs",
-         "mpfkf"], env={"PKG_CONFIG_PATH": str(libraries / "pkgconfig")}))
+    flags = shlex.split(execute(["pkg-config", *pkg_config_options, "--cflags", "--libs", "mpfkf"],
+                                env={"PKG_CONFIG_PATH": str(libraries / "pkgconfig")}))
     execute(["cc", "-std=c99", ROOT / "tests/library/smoke.c", "-o", folder / "smoke", *flags])
     execute([folder / "smoke"], env={"LD_LIBRARY_PATH": str(libraries)})
     assert "libmpfkf.so.1]" in execute(["readelf", "--dynamic", folder / "smoke"])
@@ -181,4 +180,5 @@ def test_the_debian_packages(tmp_path):
     plugin = tmp_path / "root" / searched.lstrip("/") / "libgstmpfkf.so"
     assert_plugin_works(plugin, tmp_path, "GPL")
     assert " fftwf_" not in execute(["nm", "-D", plugin])
-    assert_the_rest_works(tmp_path / "root/usr", plugin.parents[1], tmp_path)
+    assert_the_rest_works(tmp_path / "root/usr", plugin.parents[1], tmp_path,
+                          f"--define-variable=prefix={tmp_path}/root/usr")
