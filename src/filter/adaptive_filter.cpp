@@ -49,7 +49,7 @@ constexpr float kLikeEcho = 0.68F;
 constexpr float kLikeAgreement = 4.0F;
 constexpr float kEnoughUncertainty = 2.0F;
 // Where P accounts for this many times the error, no agreement raises it.
-constexpr float kAmpleUncertainty = 1000.0F;
+constexpr float kAmpleUncertainty = 3e4F;
 // The error's block is faded in and out over this part of it. Its edges would spread a low sound
 // over all bins, and the taps would learn to answer that with a click.
 constexpr float kTaperShare = 0.06F;
