@@ -30,7 +30,8 @@ inline constexpr float kInputRange = 1e-9F;
 
 inline constexpr std::size_t kHidden = 128;
 
-// The outputs: curves over the cells, each given at a few knots, and then two logits.
+// The outputs: curves over the cells, each given at a few knots, and then the logits of a near-end
+// voice, of an echo, and of any near-end sound that is to be kept, such as music or a digit.
 inline constexpr std::size_t kCauseKnots = 16;
 inline constexpr std::size_t kSlopeKnots = 6;
 inline constexpr std::size_t kSlopes = 1 + kCellCues - kCauses;
@@ -38,8 +39,9 @@ inline constexpr std::size_t kFirstCauseOutput = kBands;
 inline constexpr std::size_t kFirstSlopeOutput = kFirstCauseOutput + kCauses * kCauseKnots;
 inline constexpr std::size_t kVoiceOutput = kFirstSlopeOutput + kSlopes * kSlopeKnots;
 inline constexpr std::size_t kEchoOutput = kVoiceOutput + 1;
+inline constexpr std::size_t kWantedOutput = kEchoOutput + 1;
 inline constexpr std::size_t kOutputs = 128;  // The rest is padding.
-static_assert(kEchoOutput < kOutputs);
+static_assert(kWantedOutput < kOutputs);
 
 /// Where a cell lies on a curve of so many knots, which are spread evenly over the bands.
 constexpr float knot_position(std::size_t cell, std::size_t knots) {

@@ -20,9 +20,10 @@ constexpr float kOpeningS = 0.1F;
 // Nor does it lie further below that, so that it leaves digital silence in good time.
 constexpr float kDeepest = 1e-7F;
 // A first floor more than this far above the quietest opening frame is sound that has set in, not
-// background. A doubt falls by a factor of e in this time, but that one hardly does under echo.
+// background. A doubt falls by a factor of e in this time, but that one only where the echo is as
+// far below the floor.
 constexpr float kSteadyRatio = 10.0F;
-constexpr float kLeastTrust = 0.001F;
+constexpr float kLeastTrust = 1e-4F;
 constexpr float kTrustS = 0.5F;
 
 }  // namespace
@@ -59,11 +60,10 @@ void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
                            kFineCells;
   trust_ = std::clamp(std::min(over_floor, trust_ * (1.0F + step_s / kTrustS)), kLeastTrust, 1.0F);
   const float level = mean(simd_, floor_) + kTinyPower;
-  // Once the floor has been seen to be background, it is free to follow that.
-  if (credible_ < kSteadyRatio * level) {
-    credible_ *= 1.0F + (mean(simd_, echo) > level ? slow_rise : step_s / kTrustS);
-  } else {
-    credible_ = std::numeric_limits<float>::max();
+  // Under an echo that never pauses, the floor is what is left of that, and not the room's.
+  if (kSteadyRatio * mean(simd_, echo) < level) {
+    credible_ = std::clamp(credible_ * (1.0F + step_s / kTrustS), kLeastTrust * level,
+                           kSteadyRatio * level);
   }
   trust_ = std::min(trust_, std::max(kLeastTrust, credible_ / level));
 }

@@ -12,6 +12,7 @@
 #include "call.h"
 #include "suppress/byte_matrix.h"
 #include "suppress/gains.h"
+#include "suppress/noise_floor.h"
 #include "training/fingerprint.h"
 
 namespace mpfkf::test {
@@ -22,8 +23,7 @@ struct Checked {
   std::array<std::int8_t, kInputs> inputs;
   std::array<std::array<std::int8_t, kCells>, kCellCues> cues;
   std::array<float, kCells> gains;
-  float voice;
-  float echo;
+  std::array<float, 3> logits;
 
   Features features() const {
     Features result{};
@@ -68,8 +68,9 @@ TEST_P(Trained, AnswersAsInTheTraining) {
       for (std::size_t cell = 0; cell < kCells; ++cell) {
         ASSERT_NEAR(gains[cell], frame.gains[cell], 0.04) << "frame " << count << ", cell " << cell;
       }
-      EXPECT_NEAR(outputs[kVoiceOutput], frame.voice, 0.15);
-      EXPECT_NEAR(outputs[kEchoOutput], frame.echo, 0.15);
+      for (std::size_t logit = 0; logit < frame.logits.size(); ++logit) {
+        EXPECT_NEAR(outputs[kVoiceOutput + logit], frame.logits[logit], 0.15) << "logit " << logit;
+      }
     }
     EXPECT_GE(count, 20);
   }
@@ -114,6 +115,23 @@ TEST(ByteMatrix, IsExactUpToTheLargestValues) {
     multiply_bytes(simd, weights.data(), in, out);
     EXPECT_EQ(out, expected) << name_of(simd);
   }
+}
+
+TEST(NoiseFloor, IsBelievedToRiseOnlyWhereTheEchoPauses) {
+  NoiseFloor floor(best_simd());
+  const auto believed_after = [&](int seconds, float power, float echo) {
+    Cells powers;
+    Cells echoes;
+    powers.fill(power);
+    echoes.fill(echo);
+    for (int step = 0; step < 125 * seconds; ++step) {
+      floor.update(powers, echoes, 0.008F);
+    }
+    return floor.trust() * floor.power()[0];
+  };
+  EXPECT_NEAR(believed_after(2, 1.0F, 0.0F), 1.0F, 0.01F);
+  EXPECT_LT(believed_after(200, 1000.0F, 300.0F), 10.1F);
+  EXPECT_NEAR(believed_after(10, 1000.0F, 0.0F), 1000.0F, 10.0F);
 }
 
 TEST(Stft, GivesBackWhatItAnalysed) {
