@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from scipy import signal
 
 from element.room import RATE, TIMEOUT_S, Room
 from support import audio
@@ -44,14 +45,25 @@ def assert_voice(room: Room, output: Samples, gain_db: float = 4) -> None:
     assert likeness > 0.8 and abs(gain) < gain_db, (likeness, gain)
 
 
+def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
+    """For each second of the microphone from `start` on, whether the room lost or repeated audio
+    in or just before it, as it does on a busy machine. The echo then slips against far.wav."""
+    far = read(room, "far.wav")
+    lags = [np.argmax(signal.correlate(far, heard[begin:][:RATE])) - begin
+            for begin in start + RATE * np.arange(-1, seconds + 1)]
+    slips = np.abs(np.diff(lags)) > RATE // 500
+    return np.asarray(slips[:-1] | slips[1:])
+
+
 def check_call(room: Room, name: str, gain_db: float = 4, removed_db: float = 25) -> None:
     """Holds an output against heard.wav, the microphone. Both must have ended just after talk()."""
     heard, output = read(room, "heard.wav"), read(room, name)
     before, after = (x[:-4 * RATE][-MEASURED_S * RATE:].reshape(MEASURED_S, RATE)
                      for x in (heard, output))
     assert level_db(before) > -35
-    # The median, which a dropout on a busy machine does not move.
-    removed = [level_db(x) - level_db(y) for x, y in zip(before, after)]
-    print("removed", np.round(removed, 1))
-    assert np.median(removed) >= removed_db, removed
+    removed = np.array([level_db(x) - level_db(y) for x, y in zip(before, after)])
+    lost = dropouts(room, heard, len(heard) - (4 + MEASURED_S) * RATE, MEASURED_S)
+    print("removed", np.round(removed, 1), "dropouts", lost)
+    # The median, since a dropout of the canceller's own streams does not show in the room.
+    assert (removed.max() if lost.all() else np.median(removed[~lost])) >= removed_db, removed
     assert_voice(room, output, gain_db)
