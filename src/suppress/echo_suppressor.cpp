@@ -11,20 +11,22 @@ namespace mpfkf {
 namespace {
 
 // The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
-// made steeper, and lower where there is no voice to lose. This is the row of the training's table
-// that costs the voice 1 dB.
+// made steeper and lower, and lower still where there is nothing to lose. This is the row of the
+// training's table that costs the voice 1 dB.
 constexpr float kSlope = 1.2F;
-constexpr float kBiasWithoutVoice = -4.0F;
+constexpr float kBias = -0.5F;
+constexpr float kBiasInPauses = -6.0F;
 // What `low` adds to the logits, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
-// On a headset nothing is touched unless the logit of an echo is above this, and above a voice's.
+// On a headset nothing is touched unless the logit of an echo is above this, and above that of a
+// wanted sound.
 constexpr float kSureOfEcho = 2.0F;
 
-Contrast contrast_of(Suppression level, float voice) {
+Contrast contrast_of(Suppression level) {
   const float steps = level == Suppression::kLow    ? 1.0F
                       : level == Suppression::kHigh ? -1.0F
                                                     : 0.0F;
-  return {kSlope, steps * kLevelBias + (1.0F - voice) * kBiasWithoutVoice};
+  return {kSlope, kBias + steps * kLevelBias, kBiasInPauses};
 }
 
 }  // namespace
@@ -39,9 +41,9 @@ float EchoSuppressor::step(const Features& features, EchoCues::Presence presence
   engaged_ = level != Suppression::kOff &&
              (presence == EchoCues::Presence::kLikely ||
               (presence == EchoCues::Presence::kUnlikely &&
-               outputs[kEchoOutput] > std::max(kSureOfEcho, outputs[kVoiceOutput])));
+               outputs[kEchoOutput] > std::max(kSureOfEcho, outputs[kWantedOutput])));
   if (engaged_) {
-    choose_gains(simd_, outputs, features, contrast_of(level, voice), gains_);
+    choose_gains(simd_, outputs, features, contrast_of(level), gains_);
     add_comfort_noise(features.power);
   }
   return voice;

@@ -73,6 +73,7 @@ void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& fe
     }
     gains[k] = echo;
   });
+  contrast.bias += sigmoid(-outputs[kWantedOutput]) * contrast.bias_in_pauses;
   for_each_index(simd, kCells, [&, contrast](std::size_t k) {
     float logit = offset[k] - (kFirstSlope + slopes[0][k]) * fast_log2(gains[k]);
 #pragma GCC unroll 8

@@ -10,6 +10,7 @@ namespace mpfkf {
 struct Contrast {
   float slope = 1.0F;
   float bias = 0.0F;
+  float bias_in_pauses = 0.0F;  ///< Counts as far as the network hears nothing that is wanted.
 };
 
 /// Each cell's gain. The network says how much of each cause is in the error, and how to weigh

@@ -22,7 +22,7 @@ class VoiceDetector {
  private:
   // Talk starts after this much certain voice, and ends after this much certain lack of it, which
   // bridges the pauses between words.
-  static constexpr float kStartAbove = 0.6F;
+  static constexpr float kStartAbove = 0.7F;
   static constexpr float kStartS = 0.05F;
   static constexpr float kEndBelow = 0.3F;
   static constexpr float kEndS = 0.4F;

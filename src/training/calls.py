@@ -6,12 +6,13 @@ import numpy as np
 
 import devices
 import sounds
-from corpus import Corpus
+from corpus import RATE, Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
 
 FAR_KINDS = {
-    "speech": 82,
+    "speech": 80,
     "music": 7,
+    "chords": 3,
     "tones": 4,
     "tones, then speech": 6,
     "sounds": 1.5,
@@ -19,13 +20,14 @@ FAR_KINDS = {
     "singing": 0.5
 }
 NEAR_KINDS = {
-    "speech": 77,
+    "speech": 76,
     "music": 7,
+    "chords": 1,
     "singing": 2.5,
     "laughter": 1.5,
-    "sounds": 2,
-    "tones": 3,
-    "keypad": 5,
+    "sounds": 1.5,
+    "tones": 5,
+    "keypad": 4,
     "whistling": 2
 }
 NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
@@ -39,10 +41,10 @@ MISHAPS = {
     "plugged": 8,
     "second loudspeaker": 3,
     "muted": 2,
-    "headset": 13
+    "headset": 15
 }
 # A rate with its default block length.
-RATES = {(16000, 128): 81, (48000, 384): 12, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
+RATES = {(16000, 128): 77, (48000, 384): 16, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
 
 
 @dataclass
@@ -181,16 +183,28 @@ def echo_of(corpus: Corpus, rand: Random, far: Signal, floor: Signal, mishap: st
     delay_s = rand.one_of(
         [rand.between(0.002, 0.15),
          rand.between(0.1, 0.5),
-         rand.between(0.4, 1.3)], [6, 3.3, 0.7])
+         rand.between(0.5, 1.45)], [5, 3, 2])
     echo = at_level(later(echo, rand.samples(delay_s)), 0)
     return echo * in_steps(rand, rand.one_of([[0, 1], [0, 1], [1, 0]]), 3,
                            9) if mishap == "plugged" else echo
+
+
+def listening(corpus: Corpus, rand: Random, far: Signal, wanted: Signal) -> Signal:
+    """A far side that may say nothing, and sends its line's noise, or the user back."""
+    far = far * rand.chance(0.35)
+    if rand.chance(0.35):
+        returned = later(convolve(wanted, devices.room(corpus, rand)),
+                         rand.samples(rand.between(0.1, 0.5)))
+        far = far + at_level(returned, rand.between(-55, -25))
+    return far + sounds.background(corpus, rand) * gain(rand.between(-90, -40))
 
 
 def through_microphone(parts: list[Signal], rand: Random, mishap: str,
                        processing: bool) -> list[Signal]:
     if rand.chance(0.35 if processing else 0.07):
         parts = devices.denoised(parts, rand)
+    if rand.chance(0.6 if processing and rand.rate > RATE else 0.1):
+        parts = devices.band_limited(parts, rand)
     total = parts[0] + parts[1] + parts[2]
     factor = np.ones(rand.length, np.float32)
     if rand.chance(0.2 if processing else 0.08):
@@ -210,7 +224,7 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     mishap, kind = choose(rand, MISHAPS), choose(rand, NEAR_KINDS)
     far, floor = far_end(corpus, rand)
     # A device with a canceller of its own tends to gate and to reduce noise as well.
-    processing = rand.chance(0.23)
+    processing = rand.chance(0.26)
     echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, far, floor, mishap,
                                                                   processing)
     wanted = near_end(corpus, rand, kind, far if mishap == "headset" else echo)
@@ -218,16 +232,12 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         rand.one_of(
             [rand.between(-6, 6), rand.between(-20, 0),
              rand.between(0, 22)], [4, 4, 2]))
-    if mishap == "headset" and rand.chance(0.35):
-        # The far side sends the user back, or only its line's noise.
-        returned = later(convolve(wanted, devices.room(corpus, rand)),
-                         rand.samples(rand.between(0.1, 0.5)))
-        far = far * rand.chance(0.5) + at_level(returned, rand.between(-55,
-                                                                       -25)) * rand.chance(0.45)
-        far = far + sounds.background(corpus, rand) * gain(rand.between(-90, -55))
+    if mishap == "headset" and rand.chance(0.5):
+        far = listening(corpus, rand, far, wanted)
     # Knocks need not be kept while there is echo to remove.
-    if mishap not in ("headset", "plugged") and rand.chance(0.45 if mishap == "wanders" else 0.15):
-        echo = echo + sounds.knocks(rand) * gain(rand.between(-15, rand.one_of([10, 10, 30])))
+    if mishap not in ("headset", "plugged") and rand.chance(0.55 if mishap == "wanders" else 0.2):
+        knocks_db = rand.between(-15, rand.one_of([10, 10, 30]))
+        echo = echo + sounds.knocks(corpus, rand) * gain(knocks_db)
     keys = np.zeros_like(far)
     if rand.chance(0.08):
         keys = at_level(sounds.typing(corpus, rand), rand.between(-22, 2)) * turns(

@@ -18,7 +18,7 @@ from weights import input_step
 
 SLOPES = (1.0, 1.2, 1.45)
 BIASES = (1.0, 0.0, -0.5, -1.0, -2.0)
-BIASES_WITHOUT_VOICE = (0.0, -2.5, -4.0, -6.0)
+BIASES_IN_PAUSES = (0.0, -2.5, -4.0, -6.0)
 # The table has a row for each of these costs to the voice.
 COSTS_DB = (0.25, 0.5, 1.0, 2.0, 3.0)
 # Nobody hears an error below these.
@@ -49,11 +49,11 @@ def call_scores(network: Network, frames: np.ndarray, labels: np.ndarray,
     logits, size, target = (values[:, FIRST_AUDIBLE_CELL:] for values in (
         frame_logits(network, outputs, frames), magnitudes(frames, labels),
         root_targets(frames).square()))
-    silence = torch.sigmoid(-outputs[:, -2:-1])
+    silence = torch.sigmoid(-outputs[:, -1:])
     talks = floats(frames["wanted"].ravel() / labels["scale"]) > 1e-3
     scores = []
-    for slope, bias, without_voice in contrasts:
-        miss = (torch.sigmoid(slope * logits + bias + without_voice * silence) - target) * size
+    for slope, bias, in_pauses in contrasts:
+        miss = (torch.sigmoid(slope * logits + bias + in_pauses * silence) - target) * size
         scores.append((
             capped_db(size[~talks].square(), miss[~talks].clamp(min=0).square(), REMOVED_CAP_DB),
             capped_db((target * size)[talks].square(), miss[talks].square(), VOICE_CAP_DB)))
@@ -62,7 +62,7 @@ def call_scores(network: Network, frames: np.ndarray, labels: np.ndarray,
 
 def table(network: Network, calls: list[tuple[np.ndarray, np.ndarray]]) -> str:
     """The plain gains, and for each cost to the voice the contrast that removes most."""
-    contrasts = list(itertools.product(SLOPES, BIASES, BIASES_WITHOUT_VOICE))
+    contrasts = list(itertools.product(SLOPES, BIASES, BIASES_IN_PAUSES))
     with torch.no_grad():
         means = np.nanmean([call_scores(network, *call, contrasts) for call in calls], axis=0)
     scores = [Score(contrast, *mean) for contrast, mean in zip(contrasts, means)]
@@ -70,6 +70,6 @@ def table(network: Network, calls: list[tuple[np.ndarray, np.ndarray]]) -> str:
     rows = [plain] + [
         max((score for score in scores if score.voice_db >= plain.voice_db - cost_db),
             key=lambda score: score.removed_db) for cost_db in COSTS_DB]
-    return "slope   bias  without voice  removed, dB  voice kept, dB\n" + "\n".join(
+    return "slope   bias      in pauses  removed, dB  voice kept, dB\n" + "\n".join(
         "{:5.2f}  {:5.2f}  {:13.2f}  {:11.2f}  {:14.2f}".format(
             *row.contrast, row.removed_db, row.voice_db) for row in rows)

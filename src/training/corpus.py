@@ -23,7 +23,7 @@ class Failure(Exception):
 @dataclass(frozen=True)
 class Source:
     pool: str
-    package: str
+    package: str  # With a star where the name differs between releases of Debian.
     pattern: str
     minutes: float
 
@@ -32,13 +32,18 @@ class Source:
 SOURCES = [
     Source("phrases", "tuxpaint-stamps-default", "*_desc*.ogg", 30),
     Source("phrases", "klettres-data", "*.ogg", 8),
-    Source("phrases", "fillets-ng-data-cs", "*.ogg", 20),
-    Source("phrases", "fillets-ng-data-nl", "*.ogg", 15),
+    Source("phrases", "fillets-ng-data-cs", "*.ogg", 35),
+    Source("phrases", "fillets-ng-data-nl", "*.ogg", 25),
     Source("wide", "tuxpaint-stamps-default", "*_desc*.ogg", 12),
     Source("wide", "klettres-data", "*.ogg", 5),
     Source("music", "fillets-ng-data", "music/*.ogg", 20),
     Source("music", "fretsonfire-songs-sectoid", "*.ogg", 6),
     Source("music", "fretsonfire-songs-muldjord", "*.ogg", 6),
+    Source("music", "wesnoth-1.*-music", "*.ogg", 45),
+    Source("music", "hyperrogue-music", "music/*.ogg", 20),
+    Source("music", "singularity-music", "*.ogg", 10),
+    Source("noise", "lincity-ng-data", "sounds/*.wav", 15),
+    Source("wide noise", "lincity-ng-data", "sounds/*.wav", 15),
     Source("sounds", "tuxpaint-stamps-default", "[!_]*[!c].ogg", 8),
     Source("sounds", "fillets-ng-data", "en/*.ogg", 4),
     Source("sounds", "sound-theme-freedesktop", "*.oga", 1),
@@ -69,7 +74,7 @@ def decode(path: Path, rate: int) -> np.ndarray:
 
 
 def unpack(package: str, home: Path) -> Path:
-    folder = home / package
+    folder = home / package.replace("*", "x")
     if not folder.exists():
         print(f"Fetching {package}", flush=True)
         home.mkdir(parents=True, exist_ok=True)
@@ -153,7 +158,9 @@ class Corpus:
     def __contains__(self, pool: str) -> bool:
         return pool in self.samples
 
-    def clip(self, pool: str, rng: np.random.Generator) -> np.ndarray:
-        starts = self.starts[pool]
+    def clip(self, pool: str, rng: np.random.Generator, most: int, cut: bool = False) -> np.ndarray:
+        """At most so many samples. If it may be `cut`, it starts anywhere but near its end."""
         index = rng.choice(self.clips[pool])
-        return np.asarray(self.samples[pool][starts[index]:starts[index + 1]] / np.float32(32767))
+        begin, end = self.starts[pool][index:index + 2]
+        begin += rng.integers(max(end - begin - most, (end - begin) // 2)) if cut else 0
+        return np.asarray(self.samples[pool][begin:min(end, begin + most)] / np.float32(32767))

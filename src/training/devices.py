@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from corpus import WIDE_RATE, Corpus
+from corpus import RATE, WIDE_RATE, Corpus
 from randomness import (Random, Signal, active_rms, at_level, convolve, fit, gain, held, later,
                         resampled)
+from transforms import irfft, rfft
 
 
 def room(corpus: Corpus, rand: Random) -> Signal:
@@ -14,7 +15,7 @@ def room(corpus: Corpus, rand: Random) -> Signal:
         response = np.ones(1)  # A loop in software, as in a user's first trial.
     elif "rooms" in corpus and rand.chance(0.35):
         response = resampled(
-            corpus.clip("rooms", rand.rng)[:WIDE_RATE],
+            corpus.clip("rooms", rand.rng, WIDE_RATE),
             rand.rate / WIDE_RATE * rand.between(0.85, 1.15))
         response = response[max(0, int(np.abs(response).argmax()) - rand.samples(0.002)):]
         if rand.chance(0.6):
@@ -85,19 +86,21 @@ class Spectrogram:
                              (2 * self.hop)).astype(np.float32)
         padded = np.pad(samples, (self.hop, 2 * self.hop))
         frames = np.lib.stride_tricks.sliding_window_view(padded, 2 * self.hop)[::self.hop]
-        self.values = fft.rfft(frames * self.window)
+        self.values = rfft(frames * self.window, 2 * self.hop)
 
     def times(self, factors: np.ndarray) -> Signal:
-        frames = fft.irfft(self.values * factors.astype(np.complex64)) * self.window
+        frames = irfft(self.values * factors, 2 * self.hop) * self.window
         return fit((frames[1:, :self.hop] + frames[:-1, self.hop:]).ravel(), self.length)
 
     def field(self, rand: Random, frames: int, bins: int) -> np.ndarray:
-        """Random values that hold for so many frames and bins."""
+        """Straight lines between random values, which lie so many frames and bins apart."""
         rows, columns = self.values.shape
-        coarse = rand.rng.standard_normal((rows // frames + 1, columns // bins + 1),
-                                          dtype=np.float32)
-        fine = np.repeat(np.repeat(coarse, frames, 0), bins, 1)[:rows, :columns]
-        return np.asarray(ndimage.uniform_filter(fine, (frames, bins)))
+        values = rand.noise((rows // frames + 2) * (columns // bins + 2)).reshape(
+            rows // frames + 2, -1)
+        for count, step in ((columns, bins), (rows, frames)):
+            knots, shares = np.divmod(np.arange(count), step)
+            values = (values[:, knots] + np.diff(values)[:, knots] * np.float32(shares / step)).T
+        return values
 
 
 def band_compressed(samples: Signal, rand: Random) -> Signal:
@@ -139,8 +142,17 @@ def denoised(parts: list[Signal], rand: Random) -> list[Signal]:
     power = ndimage.uniform_filter1d(
         np.abs(sum(each.values for each in spectrograms)) ** 2, 3, axis=0)
     threshold = rand.log_between(2, 30) * np.quantile(power[::4], 0.15, axis=0) + 1e-20
-    factors = np.clip(power / (power + threshold), gain(rand.between(-30, -8)), 1)
+    factors = np.clip(power / (power + threshold), gain(rand.between(-45, -8)), 1)
+    factors **= rand.one_of([1, 1, 2])
     return [each.times(factors) for each in spectrograms]
+
+
+def band_limited(parts: list[Signal], rand: Random) -> list[Signal]:
+    """The parts of a microphone's signal behind a codec, or a driver that works at a lower rate."""
+    top_hz = 0.47 * rand.rate
+    least_hz = min(3400, top_hz) if rand.rate <= RATE else 7000
+    response = rand.equaliser(1, rand.log_between(30, 300), rand.between(least_hz, top_hz))
+    return [convolve(part, response) if part.any() else part for part in parts]
 
 
 def loudspeaker(samples: Signal, rand: Random) -> Signal:

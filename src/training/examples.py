@@ -1,5 +1,6 @@
 """The engine's frames of simulated calls, made ahead of the training by other processes."""
 
+import fcntl
 import json
 import multiprocessing
 import subprocess
@@ -17,7 +18,7 @@ from tasks import Task
 CHUNK = 96  # Frames through which the gradient flows.
 CALLS_A_SHARD = 24
 # The shards with these numbers are made of the audio that is held out, whatever the seed.
-HELD_OUT_SHARDS = range(90000, 90006)
+HELD_OUT_SHARDS = range(90000, 90012)
 
 
 @dataclass(frozen=True)
@@ -46,16 +47,19 @@ class Layout:
                          ("power", "u1", self.cells), ("target", "u1", self.cells)])
 
 
-LABELS = np.dtype([("scale", "<f4"), ("voice", "<f4"), ("voice_weight", "<f4"), ("echo", "<f4")])
+# What the network's last outputs say is there, in their order.
+PRESENT = ("voice", "echo", "wanted")
+LABELS = np.dtype([("scale", "<f4"), ("present", "<f4", len(PRESENT)),
+                   ("weight", "<f4", len(PRESENT))])
 
 
 def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
-    """For each frame: the call's scale of power, and whether a voice and an echo are there."""
+    """For each frame: the call's scale of power, what is there, and how much that counts."""
     def power_at_frames(samples: np.ndarray) -> np.ndarray:
-        sums = np.r_[0, np.cumsum(np.square(samples, dtype=np.float64))]
-        width = call.rate // 50
-        return np.asarray(
-            (sums[frames["end"]] - sums[np.maximum(0, frames["end"] - width)]) / width)
+        step = call.rate // 250
+        pieces = samples[:len(samples) // step * step].reshape(-1, step)
+        powers = np.convolve(np.einsum("ij,ij->i", pieces, pieces), np.ones(5) / (5 * step))
+        return np.asarray(powers[frames["end"] // step - 1])
 
     def usual(powers: np.ndarray) -> float:
         return float(powers[powers > 0.03 * powers.mean()].mean()) if powers.any() else 0.0
@@ -71,9 +75,11 @@ def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
     lately = ndimage.maximum_filter1d(sounding, 9, origin=4)
     nearby = ndimage.maximum_filter1d(wanted > np.maximum(5e-4 * usual(wanted), 0.3 * noise), 21,
                                       origin=8)
-    labels["voice"] = lately & call.has_voice
-    labels["voice_weight"] = np.where(lately | ~nearby, 1.0 if call.has_voice else 0.3, 0.0)
-    labels["echo"] = ndimage.maximum_filter1d(echo > 3 * noise + 1e-14, 25, origin=12)
+    sure = lately | ~nearby
+    echoing = ndimage.maximum_filter1d(echo > 3 * noise + 1e-14, 25, origin=12)
+    labels["present"] = np.c_[lately & call.has_voice, echoing, lately]
+    labels["weight"] = np.c_[sure * (1.0 if call.has_voice else 0.3), np.full(len(frames), 0.3),
+                             sure * 0.5]
     return labels
 
 
@@ -85,6 +91,8 @@ def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, index: i
     with subprocess.Popen([program, task.name], stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE) as engine:
         assert engine.stdin and engine.stdout
+        for pipe in (engine.stdin, engine.stdout):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
         for number in range(CALLS_A_SHARD):
             call = task.simulate(corpus,
                                  np.random.default_rng([0 if held_out else seed, index, number]))
@@ -92,7 +100,7 @@ def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, index: i
                 np.array([call.rate, call.block_length, call.partitions,
                           len(call.far)], "<i4").tobytes())
             for samples in (call.far, call.microphone, call.wanted, call.background):
-                engine.stdin.write(samples.astype("<f4").tobytes())
+                engine.stdin.write(np.ascontiguousarray(samples, "<f4").data)
             engine.stdin.flush()
             if len(count := engine.stdout.read(4)) < 4:
                 raise Failure(f"{program} ended early")

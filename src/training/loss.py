@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from examples import PRESENT
 from network import Network
 from tasks import Task
 
@@ -16,7 +17,7 @@ ECHO_DEPTH = 10 ** -4.6
 CHUNK_POWER = 0.2
 CHUNK_WEIGHT = 1.6
 DETAIL_WEIGHT = 1.0
-LABEL_WEIGHT = 0.25
+LABEL_WEIGHT = 0.75
 FIRST_AUDIBLE_CELL = 3
 # Frames overlap, so the gains are judged on one in this many.
 STRIDE = 3
@@ -69,12 +70,11 @@ def loss(task: Task, network: Network, outputs: Tensor, frames: np.ndarray,
     # Nearly a logarithm, so that a call that is already clean is still made cleaner.
     ratio = (error.mean(0) + VOICE_DEPTH * wanted + ECHO_DEPTH * heard
              + 1e-5) / (wanted + 0.1 * heard + 0.01)
-    voice = functional.binary_cross_entropy_with_logits(outputs[..., -2], floats(labels["voice"]),
-                                                        floats(labels["voice_weight"]))
-    echo = functional.binary_cross_entropy_with_logits(outputs[..., -1], floats(labels["echo"]))
+    present = functional.binary_cross_entropy_with_logits(outputs[..., -len(PRESENT):],
+                                                          floats(labels["present"]),
+                                                          floats(labels["weight"]))
     return {
         "detail": DETAIL_WEIGHT * (detail.mean(0) + 0.003).sqrt().mean(),
         "chunk": CHUNK_WEIGHT * ratio.pow(CHUNK_POWER).mean(),
-        "voice": LABEL_WEIGHT * voice,
-        "echo": 0.3 * LABEL_WEIGHT * echo
+        "labels": LABEL_WEIGHT * present
     }

@@ -21,8 +21,8 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--steps", type=int,
                         help="for each network (default: as many as the shipped weights had)")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--reuse", type=int, default=120, metavar="STEPS",
-                        help="the steps between two batches of new calls (default: %(default)s)")
+    parser.add_argument("--reuse", type=int, metavar="STEPS",
+                        help="the steps between two batches of new calls (default: likewise)")
     parser.add_argument("--refine", type=Path, metavar="WEIGHTS",
                         help="go on from these weights, with smaller steps. They are the echo's, "
                         "and only that network is trained, unless --only says otherwise")
@@ -36,7 +36,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--engine", type=Path, default=build / "src/training/features",
                         help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if options.reuse < 1 or (options.steps is not None and options.steps < 1):
+    if any(count is not None and count < 1 for count in (options.steps, options.reuse)):
         parser.error("--steps and --reuse must be at least 1")
     return options
 
@@ -70,7 +70,7 @@ def train(name: str, options: argparse.Namespace) -> None:
         options.folder and options.folder.resolve().name, not options.no_packages and "Debian"
     ]
     task, audio, home = TASKS[name], options.work / "audio", options.work / name
-    plan = Plan(options.seed, options.steps or task.steps, options.reuse,
+    plan = Plan(options.seed, options.steps or task.steps, options.reuse or task.reuse,
                 " and ".join(filter(None, sources)), options.refine and str(options.refine))
     shards = Shards(options.engine, task, audio, home / "calls", options.seed,
                     max(1, len(os.sched_getaffinity(0)) - 1))

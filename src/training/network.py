@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from examples import Layout
+from examples import PRESENT, Layout
 from fast_layers import dense, recur, tanh
 
 
@@ -23,7 +23,8 @@ class Network(nn.Module):
         self.layout = layout
         slopes = 1 + layout.cues - layout.causes
         self.sizes = [
-            layout.bands, layout.causes * layout.cause_knots, slopes * layout.slope_knots, 2
+            layout.bands, layout.causes * layout.cause_knots, slopes * layout.slope_knots,
+            len(PRESENT)
         ]
         self.encoder = nn.Linear(layout.inputs, layout.hidden)
         self.memory = nn.GRU(layout.hidden, layout.hidden)

@@ -6,7 +6,7 @@ from scipy import signal
 import devices
 import sounds
 from corpus import RATE, Corpus
-from randomness import Random, Signal, at_level, convolve, fit, gain, resampled
+from randomness import Random, Signal, at_level, convolve, fit, gain
 
 
 def recorded(corpus: Corpus, rand: Random) -> Signal:
@@ -46,7 +46,8 @@ def machine(rand: Random) -> Signal:
     """A fan or a motor: harmonics of a speed that hardly changes, and air that beats with it."""
     speed = rand.log_between(15, 400) * (1 + rand.log_between(1e-4, 0.04) * rand.wander(2))
     phase = np.cumsum(speed / rand.rate, dtype=np.float64) % 1
-    period = resampled(rand.noise(int(rand.between(6, 0.8 * rand.rate / speed.max() + 6))), 16)
+    coarse = rand.noise(int(rand.between(6, 0.8 * rand.rate / speed.max() + 6)))
+    period = signal.resample(coarse, 16 * len(coarse))
     hum = period[(phase * len(period)).astype(int)]
     air = rand.noise(rand.length) * (1 + rand.between(0, 0.8) * np.sin(2 * np.pi * phase))
     return convolve((at_level(hum, rand.between(-15, 12)) + air).astype(np.float32),
@@ -92,16 +93,16 @@ def chirping(rand: Random) -> Signal:
 def noise(corpus: Corpus, rand: Random) -> Signal:
     """One source, at a level of 0 dB."""
     makers = [
-        (36, lambda: recorded(corpus, rand)),
+        (38, lambda: recorded(corpus, rand)),
         (14, lambda: babble(corpus, rand)),
         (9, lambda: sounds.background(corpus, rand)),
         (10, lambda: swelling(rand)),
-        (6, lambda: machine(rand)),
+        (9, lambda: machine(rand)),
         (6, lambda: sounds.typing(corpus, rand)),
         (5, lambda: dishes(rand)),
         (4, lambda: patter(rand)),
         (2, lambda: chirping(rand)),
-        (3, lambda: sounds.knocks(rand)),
+        (3, lambda: sounds.knocks(corpus, rand)),
         (3, lambda: sounds.programme(corpus, rand, "sounds" if "sounds" in corpus else "noise")),
         (3, lambda: sounds.programme(corpus, rand, "music" if "music" in corpus else "noise")),
     ]

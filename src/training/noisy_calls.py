@@ -13,13 +13,13 @@ from randomness import Random, Signal, active_rms, at_level, convolve, gain
 KINDS = {"speech": 91, "singing": 2, "laughter": 1.5, "keypad": 4.5, "whistling": 1}
 RATES = {(16000, 128): 84, (48000, 384): 10, (32000, 256): 2, (44100, 320): 1, (8000, 64): 3}
 # The voice over the noise, in dB.
-RATIOS = {(-8, 2): 13, (0, 16): 53, (15, 40): 20, (50, 90): 14}
+RATIOS = {(-8, 2): 13, (0, 16): 52, (15, 40): 18, (50, 90): 17}
 
 
 def talk(corpus: Corpus, rand: Random, kind: str) -> Signal:
     wanted = sounds.programme(corpus, rand, kind)
     if rand.chance(0.6):
-        response = rand.equaliser(2.5, rand.log_between(30, 200), tilt_db=rand.between(-1.5, 1.5))
+        response = rand.equaliser(3, rand.log_between(30, 200), tilt_db=rand.between(-1.5, 2))
         if rand.chance(0.3):
             response = signal.fftconvolve(response, devices.room(corpus, rand))
         wanted = convolve(wanted, response)
@@ -33,7 +33,7 @@ def talk(corpus: Corpus, rand: Random, kind: str) -> Signal:
 
 def simulate(corpus: Corpus, rng: np.random.Generator) -> calls.Call:
     rate, block_length = Random(rng, 1, 0).one_of(list(RATES), list(RATES.values()))
-    rand = Random(rng, rate, rng.uniform(4, 16))
+    rand = Random(rng, rate, rng.uniform(3, 6) if rng.random() < 0.5 else rng.uniform(6, 16))
     kind = calls.choose(rand, KINDS)
     silence = np.zeros(rand.length, np.float32)
     wanted = silence if rand.chance(0.08) else talk(corpus, rand, kind)
@@ -45,8 +45,7 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> calls.Call:
     noise = at_level(noise, -rand.between(*rand.one_of(list(RATIOS), list(RATIOS.values()))))
     noise += rand.noise(rand.length) * gain(rand.between(-90, -42))
     if rand.chance(0.12):
-        response = rand.equaliser(0, high_hz=rand.between(3400, 0.45 * max(rate, 16000)))
-        wanted, noise = convolve(wanted, response), convolve(noise, response)
+        wanted, noise = devices.band_limited([wanted, noise], rand)
     scale = np.float32(gain(rand.between(-45, -18)) / max(active_rms(wanted + noise), 0.1))
     wanted, noise = scale * wanted, scale * noise
     microphone = np.clip(wanted + noise, -1, 1)

@@ -1,12 +1,16 @@
 """Random choices, and the signal processing that the simulation shares."""
 
+from functools import cache
 from typing import Sequence, TypeVar
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
+
+from transforms import irfft, rfft
 
 Signal = np.ndarray
 Item = TypeVar("Item")
+RESAMPLING_HOP = 1024
 
 
 def gain(db: float) -> float:
@@ -34,14 +38,25 @@ def later(samples: Signal, count: int) -> Signal:
 
 
 def convolve(samples: Signal, response: Signal) -> Signal:
-    return np.asarray(signal.oaconvolve(samples, response.astype(np.float32))[:len(samples)])
+    """By overlap and save. The result is as long as the samples."""
+    response = response[:len(samples)]
+    size = 1 << max(8, (3 * len(response)).bit_length())
+    hop = size - len(response)
+    padded = np.pad(samples, (len(response), -len(samples) % hop))
+    spectra = rfft(np.lib.stride_tricks.sliding_window_view(padded, size)[::hop], size)
+    spectra *= rfft(response[None], size)
+    return irfft(spectra, size)[:, len(response):].ravel()[:len(samples)]
 
 
 def resampled(samples: Signal, ratio: float) -> Signal:
     """To about `ratio` times as many samples."""
-    size = fft.next_fast_len(len(samples), real=True)
-    longer = fft.next_fast_len(max(2, round(size * ratio)), real=True)
-    return np.asarray(fft.irfft(fft.rfft(samples, size), longer)[:len(samples) * longer // size])
+    hop = RESAMPLING_HOP
+    new_hop = fft.next_fast_len(round(hop * ratio))
+    padded = np.pad(samples, (hop, hop + -len(samples) % hop))
+    window = np.sin(np.pi / (2 * hop) * np.arange(2 * hop, dtype=np.float32)) ** 2
+    frames = np.lib.stride_tricks.sliding_window_view(padded, 2 * hop)[::hop] * window
+    frames = irfft(rfft(frames, 2 * hop), 2 * new_hop)
+    return np.ravel(frames[:-1, new_hop:] + frames[1:, :new_hop])[:len(samples) * new_hop // hop]
 
 
 def held(values: np.ndarray, step: int, length: int) -> Signal:
@@ -50,6 +65,12 @@ def held(values: np.ndarray, step: int, length: int) -> Signal:
                     "edge").astype(np.float32)
     ramp = np.arange(step, dtype=np.float32) / step
     return np.asarray((values[:-1, None] + np.diff(values)[:, None] * ramp).ravel()[:length])
+
+
+@cache
+def white_noise() -> Signal:
+    """Random.noise() cuts its pieces out of this, which is far faster than drawing them."""
+    return np.random.default_rng(0).standard_normal(1 << 24, dtype=np.float32)
 
 
 class Random:
@@ -77,7 +98,8 @@ class Random:
         return items[self.rng.choice(len(items), p=chances)]
 
     def noise(self, length: int) -> Signal:
-        return self.rng.standard_normal(length, dtype=np.float32)
+        start = int(self.rng.integers(len(white_noise()) - length))
+        return white_noise()[start:start + length].copy()
 
     def moments(self, low_s: float, high_s: float) -> list[int]:
         """The start, then moments so far apart, then the end."""
@@ -102,7 +124,7 @@ class Random:
             db -= 10 * np.log10(1 + (low_hz / hertz) ** self.one_of([4, 4, 8]))
         if high_hz:
             db -= 10 * np.log10(1 + (hertz / high_hz) ** self.one_of([8, 24, 60]))
-        cepstrum = fft.irfft(np.maximum(db, db.max() - 80) * np.log(10) / 20)
+        cepstrum = fft.irfft(np.float32(np.maximum(db, db.max() - 80) * np.log(10) / 20))
         cepstrum[1:size // 2] *= 2
         cepstrum[size // 2 + 1:] = 0
         return np.asarray(fft.irfft(np.exp(fft.rfft(cepstrum)))[:size // 2], np.float32)

@@ -15,6 +15,8 @@ class Task:
     name: str
     file_stem: str
     steps: int
+    # New calls come after so many steps. A call that is seen too often is learnt by heart.
+    reuse: int
     simulate: Callable[[Corpus, np.random.Generator], calls.Call]
     # What is left of the unwanted sound counts this much more than voice that is lost, in a frame
     # without a voice and in one with it.
@@ -24,6 +26,6 @@ class Task:
 
 TASKS = {
     task.name: task
-    for task in (Task("echo", "weights", 90000, calls.simulate, 6.0, 1.3),
-                 Task("noise", "noise-weights", 45000, noisy_calls.simulate, 1.5, 1.0))
+    for task in (Task("echo", "weights", 170000, 45, calls.simulate, 6.0, 1.3),
+                 Task("noise", "noise-weights", 40000, 22, noisy_calls.simulate, 1.5, 1.0))
 }

@@ -25,8 +25,11 @@ WINDOW = 130
 # Trained weights would lose what they know to long steps, and to a few calls.
 REFINING_RATE = 1e-3
 REFINING_SHARDS = 30
+# The share of the inputs that is dropped, and the size of an offset that lasts for a chunk.
+DROPOUT = 0.06
+INPUT_OFFSET = 0.1
 REPORT_STEPS = 250
-JUDGE_STEPS = 1000
+JUDGE_STEPS = 2000
 CHECK_FRAMES = 24
 
 
@@ -56,6 +59,8 @@ class Trainer:
         self.network = Network(layout)
         self.optimiser = Optimiser(self.network)
         self.state = torch.zeros(1, CALLS, layout.hidden)
+        self.kept = ((torch.rand(4 * CHUNK, CALLS, layout.inputs) > DROPOUT) /
+                     (1 - DROPOUT)).to(FAST)
         self.step = 0
         # The least loss on the calls that are held out, and the network that had it.
         self.best = (float("inf"), copy.deepcopy(self.network.state_dict()))
@@ -121,8 +126,17 @@ class Trainer:
                 turn: int) -> tuple[dict[str, torch.Tensor], torch.Tensor]:
         inputs = torch.from_numpy(np.ascontiguousarray(frames["inputs"])).to(FAST)
         inputs *= weights.input_step(self.network, 0)
+        if torch.is_grad_enabled():
+            self.disturb(inputs)
         outputs, state = self.network(inputs, state, FAST)
         return loss(self.shards.task, self.network, outputs, frames, labels, turn), state
+
+    def disturb(self, inputs: torch.Tensor) -> None:
+        """Keeps the network from knowing a call by heart, and from leaning on one input."""
+        rng = np.random.default_rng([self.plan.seed, self.step, 1])
+        first = int(rng.integers(len(self.kept) - CHUNK))
+        inputs *= self.kept[first:first + CHUNK]
+        inputs += torch.tensor(rng.normal(0, INPUT_OFFSET, inputs.shape[1:]), dtype=FAST)
 
     def judge(self) -> float:
         """The loss on the calls that are held out. The best network so far is kept."""

@@ -7,6 +7,7 @@ import numpy as np
 import torch
 
 from corpus import Failure
+from examples import PRESENT
 from network import Network
 
 # See byte_matrix.h.
@@ -67,14 +68,14 @@ def read(network: Network, path: Path) -> None:
 
 def write_check(network: Network, fingerprint: bytes, frames: np.ndarray, path: Path) -> None:
     """The fingerprint, and for each frame: the inputs and the cues as the examples have them, and
-    then as floats the gains and the two logits that this network makes of them."""
+    then as floats the gains and the logits that this network makes of them."""
     layout = network.layout
     inputs = torch.tensor(frames["inputs"] * input_step(network, 0), dtype=torch.float32)
     cues = torch.tensor(frames["cues"] * (layout.largest_cue / 127), dtype=torch.float32)
     with torch.no_grad():
         outputs = network(inputs[:, None], torch.zeros(1, 1, layout.hidden))[0][:, 0]
         gains = torch.sigmoid(network.gain_logits(outputs, list(cues.unbind(1))))
-    answers = torch.cat([gains, outputs[:, -2:]], 1).numpy().astype("<f4")
+    answers = torch.cat([gains, outputs[:, -len(PRESENT):]], 1).numpy().astype("<f4")
     path.write_bytes(fingerprint + b"".join(
         frame["inputs"].tobytes() + frame["cues"].tobytes() + answer.tobytes()
         for frame, answer in zip(frames, answers)))

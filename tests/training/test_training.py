@@ -11,6 +11,7 @@ import pytest
 import torch
 
 from fast_layers import recur
+from randomness import convolve, resampled
 
 TRAINING = Path(__file__).resolve().parents[2] / "src/training"
 SHIPPED = TRAINING.parent / "suppress"
@@ -27,7 +28,7 @@ def train(work, *arguments):
 
 def total_loss(report):
     words = report[report.rindex("\nstep"):].split()
-    return sum(float(words[words.index(term) + 1]) for term in ("detail", "chunk", "voice", "echo"))
+    return sum(float(words[words.index(term) + 1]) for term in ("detail", "chunk", "labels"))
 
 
 @pytest.fixture(name="audio")
@@ -96,3 +97,18 @@ def test_a_broken_file_is_named(audio, tmp_path):
     (audio / "speech/broken.wav").write_text("no audio")
     result = train(tmp_path / "work", audio)
     assert result.returncode == 1 and "broken.wav" in result.stderr
+
+
+@pytest.mark.parametrize("taps", [1, 700, 9000])
+def test_the_simulations_convolution_is_numpys(taps):
+    samples, response = (np.random.default_rng(size).standard_normal(size) for size in (5000, taps))
+    expected = np.convolve(samples, response)[:len(samples)]
+    assert np.allclose(convolve(samples, response), expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("ratio", [0.5, 1.25, 3])
+def test_the_simulations_resampler_keeps_a_tone_pure(ratio):
+    made = resampled(np.sin(0.3 * np.arange(9000)), ratio)
+    assert len(made) == 9000 * ratio
+    expected = np.sin(0.3 / ratio * np.arange(len(made))) / ratio
+    assert np.allclose(made[1000:-1000], expected[1000:-1000], atol=1e-3)
