@@ -23,8 +23,10 @@ constexpr float kLevelS = 10.0F;
 constexpr float kProminence = 2.0F;
 // For as long as it has dominated, it has grown by this much, of which no window gave more than
 // that. A note that sets in gives all of its growth at once. A vowel in a reverberant room can grow
-// for three windows, so the first notch takes four.
-constexpr float kFirstGrowthDb = 18.0F;
+// for three windows, so the first notch takes four unless the peak is more prominent than a
+// vowel's.
+constexpr float kPurerThanAVowel = 200.0F;
+constexpr float kVowelGrowthDb = 18.0F;
 constexpr float kGrowthDb = 12.0F;
 constexpr float kMostStepDb = 5.0F;
 // A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
@@ -77,7 +79,7 @@ void HowlSuppressor::end_window() {
         sustained_[k] = now;
         return growth_[k];
       });
-  if (most_growth < kFirstGrowthDb && !engaged_) {
+  if (most_growth < kGrowthDb && !engaged_) {
     return;
   }
   float peaks = 0.0F;
@@ -99,7 +101,8 @@ void HowlSuppressor::judge(std::size_t cell) {
   const float own = sustained_[cell];
   const float around = std::max(least_[cell - std::min(cell, kWidth + 1)],
                                 least_[std::min(cell + kWidth + 1, kCells - 1)]);
-  if (growth_[cell] >= (engaged_ ? kGrowthDb : kFirstGrowthDb) &&
+  const bool may_be_vowel = !engaged_ && least_[cell] < kPurerThanAVowel * around;
+  if (growth_[cell] >= (may_be_vowel ? kVowelGrowthDb : kGrowthDb) &&
       least_[cell] > std::max(kLoudness * level_, kProminence * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;
