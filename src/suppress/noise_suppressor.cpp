@@ -8,15 +8,16 @@
 namespace mpfkf {
 namespace {
 
-// For each NoiseSuppression: what is done to the gains' logits, and the least gain.
+// For each NoiseSuppression: what is done to the gains' logits, and the least gain. The contrasts
+// are the rows of the training's table that cost the voice nothing, 0.5, 1 and 2 dB.
 struct Strength {
   Contrast contrast;
   float floor;
 };
-constexpr std::array<Strength, 4> kStrengths{{{{1.0F, 1.0F}, 0.25F},
-                                              {{1.2F, 0.0F}, 0.03F},
-                                              {{1.3F, -0.7F}, 0.01F},
-                                              {{1.4F, -1.5F}, 0.003F}}};
+constexpr std::array<Strength, 4> kStrengths{{{{}, 0.25F},
+                                              {{1.2F, -0.5F, -2.5F}, 0.03F},
+                                              {{1.45F, -1.0F, -6.0F}, 0.01F},
+                                              {{1.2F, -2.0F, -4.0F}, 0.003F}}};
 
 }  // namespace
 
