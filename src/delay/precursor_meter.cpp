@@ -50,7 +50,7 @@ std::optional<Precursor> PrecursorMeter::update(const Frame& frame, const Refere
 void PrecursorMeter::accumulate(ConstSpectrum y, ConstSpectrum x) {
   static_assert(kReach <= kFirstBin);
   FixedFloats<kBins + 2 * kReach> power;
-  for_each_index(simd_, power.size(),
+  for_each_index(simd_, kBins + 2 * kReach,
                  [&power, from = ConstSpectrum{x.re - kReach, x.im - kReach}](std::size_t k) {
                    power[k] = norm(from[k]);
                  });

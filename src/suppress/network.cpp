@@ -68,7 +68,7 @@ void advance(const std::array<float, 3 * kHidden>& x, const std::array<float, 3 
   // In one loop, each step would wait for the one before it.
   FixedFloats<2 * kHidden> gates;  // Reset, then update.
 #pragma omp simd
-  for (std::size_t i = 0; i < gates.size(); ++i) {
+  for (std::size_t i = 0; i < 2 * kHidden; ++i) {
     gates[i] = sigmoid(x[i] + h[i]);
   }
 #pragma omp simd
