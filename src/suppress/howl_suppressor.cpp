@@ -19,12 +19,15 @@ constexpr float kSmoothingS = 0.03F;
 constexpr float kDominance = 0.008F;
 constexpr float kLoudness = 0.02F;
 constexpr float kLevelS = 10.0F;
-// It is this many times as strong as the cells beside its notch, which a swelling noise is not.
+// It is this many times as strong as the cells beside its notch, which a swelling noise is not. A
+// false first notch would make all later ones easier.
+constexpr float kFirstProminence = 10.0F;
 constexpr float kProminence = 2.0F;
 // For as long as it has dominated, it has grown by this much, of which no window gave more than
 // that. A note that sets in gives all of its growth at once. A vowel in a reverberant room can grow
-// for three windows, so the first notch takes four unless the peak is more prominent than a
-// vowel's.
+// for three windows, so the first notch takes four unless the peak is higher and more prominent
+// than a vowel's.
+constexpr std::size_t kAboveAnyPitch = 20;  // 625 Hz.
 constexpr float kPurerThanAVowel = 200.0F;
 constexpr float kVowelGrowthDb = 18.0F;
 constexpr float kGrowthDb = 12.0F;
@@ -101,9 +104,11 @@ void HowlSuppressor::judge(std::size_t cell) {
   const float own = sustained_[cell];
   const float around = std::max(least_[cell - std::min(cell, kWidth + 1)],
                                 least_[std::min(cell + kWidth + 1, kCells - 1)]);
-  const bool may_be_vowel = !engaged_ && least_[cell] < kPurerThanAVowel * around;
+  const bool may_be_vowel =
+      !engaged_ && (cell < kAboveAnyPitch || least_[cell] < kPurerThanAVowel * around);
   if (growth_[cell] >= (may_be_vowel ? kVowelGrowthDb : kGrowthDb) &&
-      least_[cell] > std::max(kLoudness * level_, kProminence * around)) {
+      least_[cell] >
+          std::max(kLoudness * level_, (engaged_ ? kProminence : kFirstProminence) * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;
     growth_[cell] = notched_s_[cell] = 0.0F;

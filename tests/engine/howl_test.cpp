@@ -1,8 +1,10 @@
 // Loops that no reference shows.
 
 #include <array>
+#include <cmath>
 
 #include "scene.h"
+#include "suppress/howl_suppressor.h"
 
 namespace mpfkf::test {
 namespace {
@@ -69,6 +71,29 @@ TEST_P(Howl, IsNotHeardInASteadyToneOrInMusic) {
       EXPECT_LT(erle_db(sound, output, during(second, second + 1)), 1.0) << second;
     }
   }
+}
+
+// Whether a peak gets a notch if it grows by 6 dB in each of so many windows of 0.2 s.
+bool is_notched(std::size_t cell, float prominence, int windows) {
+  HowlSuppressor howl(best_simd());
+  Cells power{};
+  for (int step = 0; step <= 25 * (windows + 2); ++step) {
+    power.fill(1e-6F * std::pow(4.0F, static_cast<float>(std::min(step, 25 * windows)) / 25.0F));
+    std::fill(power.begin() + static_cast<std::ptrdiff_t>(cell) + 4, power.end(), 0.0F);
+    power[cell] *= prominence;
+    howl.update(power, 0.008F);
+    if (howl.engaged()) {
+      return true;
+    }
+  }
+  return false;
+}
+
+TEST(HowlSuppressor, TakesNeitherAVowelsPitchNorASwellingRumbleForAHowl) {
+  EXPECT_TRUE(is_notched(60, 1000.0F, 3));
+  EXPECT_FALSE(is_notched(5, 1000.0F, 3));
+  EXPECT_TRUE(is_notched(5, 1000.0F, 4));
+  EXPECT_FALSE(is_notched(2, 3.0F, 8));
 }
 
 }  // namespace
