@@ -242,6 +242,9 @@ EchoCanceller::Window EchoCanceller::reference_window() const {
 
 void EchoCanceller::write_reference(std::int64_t position, std::span<const float> far) {
   const FlushDenormals flush;
+  if (position < stages_->reference_.history().end()) {
+    stages_->analysis_.take_back(position);
+  }
   stages_->reference_.write(position, far);
 }
 

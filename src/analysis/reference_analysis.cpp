@@ -53,6 +53,11 @@ void ReferenceAnalysis::update(const ReferenceBuffer& reference) {
   hold_peaks();
 }
 
+void ReferenceAnalysis::take_back(std::int64_t position) {
+  const std::int64_t from = std::max(position + origin_ - anchor_, elapsed_ + block_length_);
+  phat_.ticks().take_back(from / static_cast<std::int64_t>(grid_.tick));
+}
+
 // The axis skips a gap in the microphone in whole ticks, and the anchor takes up the rest. After a
 // gap that is longer than a lost buffer, it skips so far that nothing which is kept counts.
 void ReferenceAnalysis::follow_microphone(const ReferenceBuffer& reference) {

@@ -32,6 +32,10 @@ class ReferenceAnalysis {
   /// What was analysed so far has nothing to do with what follows.
   void restart() { restarting_ = true; }
 
+  /// The reference has been written over from `position` on. What lies ahead of the microphone is
+  /// analysed again.
+  void take_back(std::int64_t position);
+
   const Grid& grid() const { return grid_; }
 
   const Stft& stft() const { return stft_; }

@@ -45,6 +45,14 @@ class TickRing {
     }
   }
 
+  /// Removes the newest ticks until count() is at most `count`.
+  void take_back(std::int64_t count) {
+    for (; count_ > count; --count_) {
+      next_row_ = static_cast<std::int64_t>(row(count_ - 1));
+      sounds_[next_row_] = 0;
+    }
+  }
+
   /// The ticks that are kept become silence.
   void forget() {
     std::ranges::fill(sounds_, 0);

@@ -48,6 +48,7 @@ void RoomPrefilter::set_taps(std::size_t far_channel, std::span<const float> tap
 
 void RoomPrefilter::update() {
   const TickRing& played = reference_.ticks();
+  output_.ticks().take_back(played.count());
   if (!knows_room_ || played.silent()) {
     output_.ticks().skip_to(played.count());
     return;

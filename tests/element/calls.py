@@ -45,12 +45,23 @@ def assert_voice(room: Room, output: Samples, gain_db: float = 4) -> None:
     assert likeness > 0.8 and abs(gain) < gain_db, (likeness, gain)
 
 
+def echo_start(far: Samples, heard: Samples, begin: int) -> int:
+    """Where in the microphone the echo of far.wav began, by the second from `begin` on."""
+    return begin + RATE - 1 - int(np.argmax(signal.correlate(far, heard[begin:][:RATE])))
+
+
+def recorded_late(room: Room, name: str) -> bool:
+    """On a busy machine, a program's recording can open only after its own echo has begun. Its
+    timestamps then put the echo first, and a room without any tail does not say otherwise."""
+    heard = read(room, "heard.wav")
+    return len(heard) - len(read(room, name)) > echo_start(read(room, "far.wav"), heard, 2 * RATE)
+
+
 def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
     """For each second of the microphone from `start` on, whether the room lost or repeated audio
     in or just before it, as it does on a busy machine. The echo then slips against far.wav."""
     far = read(room, "far.wav")
-    lags = [np.argmax(signal.correlate(far, heard[begin:][:RATE])) - begin
-            for begin in start + RATE * np.arange(-1, seconds + 1)]
+    lags = [echo_start(far, heard, start + RATE * second) for second in range(-1, seconds + 1)]
     slips = np.abs(np.diff(lags)) > RATE // 500
     return np.asarray(slips[:-1] | slips[1:])
 

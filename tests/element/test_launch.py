@@ -204,6 +204,10 @@ def test_a_reference_with_the_wrong_rate_is_named(folder, rate, label):
 
 def test_a_preset_in_a_launch_line(folder):
     line, = manual.launch_lines("presets", "Loading one")
+    # Without any noise, every preset gives digital silence.
+    heard, rate = soundfile.read(folder / "mic.wav")
+    noise = np.random.default_rng(0).normal(0, 1e-4, len(heard))
+    soundfile.write(folder / "mic.wav", heard + noise, rate)
     run(TWO_FILES, folder)
     defaults = (folder / "clean.wav").read_bytes()
     assert removed_db(line, folder) > 30

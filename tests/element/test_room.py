@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from element.calls import check_call, read, talk
+from element.calls import check_call, read, recorded_late, talk
 from element.manual import launch_lines
 from element.room import RATE, TIMEOUT_S, free_ports, interrupt
 from support import audio, speech
@@ -30,7 +30,8 @@ def cancel(room, line, player=None, gain_db=4):
     if player:
         room.start(player)
     talk(room)
-    assert "mpfkfaec" not in interrupt(recorder, canceller).lower()
+    printed = interrupt(recorder, canceller).lower()
+    assert "mpfkfaec" not in printed or "swapped" in printed and recorded_late(room, "clean.wav")
     check_call(room, "clean.wav", gain_db)
 
 
