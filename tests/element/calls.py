@@ -11,6 +11,7 @@ from support.audio import Samples
 from support.measures import level_db
 
 MEASURED_S = 3
+SILENT_DB = -50
 
 
 def read(room: Room, name: str) -> Samples:
@@ -61,7 +62,11 @@ def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
     """For each second of the microphone from `start` on, whether the room lost or repeated audio
     in or just before it, as it does on a busy machine. The echo then slips against far.wav."""
     far = read(room, "far.wav")
-    lags = [echo_start(far, heard, start + RATE * second) for second in range(-1, seconds + 1)]
+    begins = (start + RATE * second for second in range(-1, seconds + 1))
+    lags = [
+        echo_start(far, heard, begin)
+        if begin >= 0 and level_db(heard[begin:][:RATE]) > SILENT_DB else np.nan for begin in begins
+    ]
     slips = np.abs(np.diff(lags)) > RATE // 500
     return np.asarray(slips[:-1] | slips[1:])
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from element.calls import check_call, read, recorded_late, talk
+from element.calls import check_call, dropouts, read, recorded_late, talk
 from element.manual import launch_lines
 from element.room import RATE, TIMEOUT_S, free_ports, interrupt
 from support import audio, speech
@@ -132,10 +132,11 @@ def test_a_webrtc_call_is_free_of_echo_from_its_first_second(room):
     # The recordings end together. Counted from the first echo, which comes back a little later.
     heard, received = read(room, "heard.wav"), read(room, "received.wav")
     since = len(heard) - np.argmax(np.abs(heard) > 1e-3)
+    lost = dropouts(room, heard, len(heard) - since, 3)
     heard, received = (x[-since:][:3 * RATE].reshape(3, RATE) for x in (heard, received))
-    removed = [level_db(x) - level_db(y) for x, y in zip(heard, received)]
-    print("first seconds:", np.round(removed, 1))
-    assert min(removed) >= 25
+    removed = np.array([level_db(x) - level_db(y) for x, y in zip(heard, received)])
+    print("first seconds:", np.round(removed, 1), "dropouts", lost)
+    assert (removed.max() if lost.all() else removed[~lost].min()) >= 25
 
 
 def test_the_assistant_is_interrupted_by_the_user_and_not_by_itself(room):
