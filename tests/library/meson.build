@@ -21,11 +21,15 @@ test(
 )
 
 example = executable('example', '../../src/library/example.c', kwargs: strict_c)
+# Debian 13's mediastreamer.pc names libraries that it does not have.
+mediastreamer = cpp.find_library('mediastreamer2', required: false)
+if mediastreamer.found()
+  mediastreamer = [mediastreamer, dependency('ortp'), dependency('bctoolbox')]
+else
+  mediastreamer = dependency('mediastreamer', include_type: 'system', required: false, disabler: true)
+endif
 linphone_call = executable(
   'linphone_call',
   'linphone_call.c',
-  dependencies: [
-    mpfkf_dep,
-    dependency('mediastreamer', include_type: 'system', required: false, disabler: true),
-  ],
+  dependencies: [mpfkf_dep, mediastreamer],
 )
