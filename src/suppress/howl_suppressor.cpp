@@ -19,10 +19,10 @@ constexpr float kSmoothingS = 0.03F;
 constexpr float kDominance = 0.008F;
 constexpr float kLoudness = 0.02F;
 constexpr float kLevelS = 10.0F;
-// It is this many times as strong as the cells beside its notch, which a swelling noise is not. A
-// false first notch would make all later ones easier.
-constexpr float kFirstProminence = 10.0F;
-constexpr float kProminence = 2.0F;
+// It is this many times as strong as the cells beside its notch, which a swelling noise is not. The
+// second value holds once a loop is known, and only above any pitch.
+constexpr float kProminence = 10.0F;
+constexpr float kProminenceInALoop = 2.0F;
 // For as long as it has dominated, it has grown by this much, of which no window gave more than
 // that. A note that sets in gives all of its growth at once. A vowel in a reverberant room can grow
 // for three windows, so the first notch takes four unless the peak is higher and more prominent
@@ -32,6 +32,9 @@ constexpr float kPurerThanAVowel = 200.0F;
 constexpr float kVowelGrowthDb = 18.0F;
 constexpr float kGrowthDb = 12.0F;
 constexpr float kMostStepDb = 5.0F;
+// Below 150 Hz, a room's modes ring up under a voice for longer still.
+constexpr std::size_t kAboveRoomModes = 5;
+constexpr float kRoomModeGrowthDb = 28.0F;
 // A notch is deeper than any loop's excess gain, and reaches so many cells to either side.
 constexpr float kDepthDb = 18.0F;
 constexpr std::size_t kWidth = 2;
@@ -104,11 +107,12 @@ void HowlSuppressor::judge(std::size_t cell) {
   const float own = sustained_[cell];
   const float around = std::max(least_[cell - std::min(cell, kWidth + 1)],
                                 least_[std::min(cell + kWidth + 1, kCells - 1)]);
-  const bool may_be_vowel =
-      !engaged_ && (cell < kAboveAnyPitch || least_[cell] < kPurerThanAVowel * around);
-  if (growth_[cell] >= (may_be_vowel ? kVowelGrowthDb : kGrowthDb) &&
-      least_[cell] >
-          std::max(kLoudness * level_, (engaged_ ? kProminence : kFirstProminence) * around)) {
+  const bool above_pitch = cell >= kAboveAnyPitch;
+  const bool may_be_vowel = !engaged_ && (!above_pitch || least_[cell] < kPurerThanAVowel * around);
+  const float prominence = engaged_ && above_pitch ? kProminenceInALoop : kProminence;
+  const float growth_db = may_be_vowel ? kVowelGrowthDb : kGrowthDb;
+  if (growth_[cell] >= (cell < kAboveRoomModes ? kRoomModeGrowthDb : growth_db) &&
+      least_[cell] > std::max(kLoudness * level_, prominence * around)) {
     depth_[cell] = kDepthDb;
     howl_[cell] = own;
     growth_[cell] = notched_s_[cell] = 0.0F;

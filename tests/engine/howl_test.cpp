@@ -93,7 +93,9 @@ TEST(HowlSuppressor, TakesNeitherAVowelsPitchNorASwellingRumbleForAHowl) {
   EXPECT_TRUE(is_notched(60, 1000.0F, 3));
   EXPECT_FALSE(is_notched(5, 1000.0F, 3));
   EXPECT_TRUE(is_notched(5, 1000.0F, 4));
-  EXPECT_FALSE(is_notched(2, 3.0F, 8));
+  EXPECT_FALSE(is_notched(8, 3.0F, 8));
+  EXPECT_FALSE(is_notched(3, 1000.0F, 5));
+  EXPECT_TRUE(is_notched(3, 1000.0F, 8));
 }
 
 }  // namespace
