@@ -26,6 +26,6 @@ class Task:
 
 TASKS = {
     task.name: task
-    for task in (Task("echo", "weights", 170000, 45, calls.simulate, 6.0, 1.3),
+    for task in (Task("echo", "weights", 130000, 45, calls.simulate, 6.0, 1.3),
                  Task("noise", "noise-weights", 40000, 22, noisy_calls.simulate, 1.5, 1.0))
 }
