@@ -3,8 +3,6 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
-#include <algorithm>
-#include <array>
 #include <random>
 
 #include "element/rig.h"
@@ -301,14 +299,7 @@ TEST(Live, AFarBranchThatWasHeldUpReturnsToItsTimestamps) {
   });
   EXPECT_NEAR(rig.echo_delay_s(), 0.02, 0.001);
   // The median second. The room may be learnt anew, and a new pitch then finds taps that are empty.
-  const Signal out = rig.finish().samples;
-  std::array<double, 5> removed_db{};
-  for (std::size_t second = 0; second < removed_db.size(); ++second) {
-    const double from_s = 7.0 + static_cast<double>(second);
-    removed_db[second] = erle_db(scene.microphone, out, {kRate, from_s, from_s + 1.0});
-  }
-  std::ranges::sort(removed_db);
-  EXPECT_GT(removed_db[2], kCancelledDb);
+  EXPECT_GT(median_erle_db(scene.microphone, rig.finish().samples, kRate, 7, 12), kCancelledDb);
 }
 
 TEST(Live, TimestampJitterAndDriftChangeNoBit) {

@@ -132,12 +132,7 @@ TEST_P(Suppressor, TakesNoLeftoverOfEndlessMusicForBackground) {
   const Signal microphone = with_noise(heard(overdriven(scaled(played, 6.0))));
   const Signal output = cleaned(played, microphone);
   // The median second, since a new chord's distortion may pass for a moment.
-  std::vector<double> seconds_db;
-  for (int second = 4; second < 15; ++second) {
-    seconds_db.push_back(erle_db(microphone, output, during(second, second + 1)));
-  }
-  std::ranges::sort(seconds_db);
-  EXPECT_GT(seconds_db[seconds_db.size() / 2], 25.0);
+  EXPECT_GT(median_erle_db(microphone, output, kRate, 4, 15), 25.0);
 }
 
 TEST_P(Suppressor, RemovesAnInvertedEchoOnAnOffsetAsDeeplyAsAnyOther) {
@@ -205,15 +200,8 @@ TEST_P(Suppressor, IsNotDisturbedByAnOffset) {
   const Signal plain = audible(microphone);
   const Signal shifted = audible(mixed(microphone, Signal(far.size(), 0.05F)));
   // By the median, since the last bit decides in which second a burst of distortion gets through.
-  const auto usual_db = [&](Samples output) {
-    std::vector<double> seconds;
-    for (int second = 2; second < 16; ++second) {
-      seconds.push_back(erle_db(microphone, output, during(second, second + 1)));
-    }
-    std::ranges::sort(seconds);
-    return seconds[seconds.size() / 2];
-  };
-  EXPECT_GT(usual_db(shifted), std::max(30.0, usual_db(plain) - 1.0));
+  EXPECT_GT(median_erle_db(microphone, shifted, kRate, 2, 16),
+            std::max(30.0, median_erle_db(microphone, plain, kRate, 2, 16) - 1.0));
 }
 
 TEST_P(Suppressor, RecoversFromSamplesThatAreNoAudio) {

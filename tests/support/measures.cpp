@@ -5,6 +5,7 @@
 #include <limits>
 #include <numbers>
 #include <stdexcept>
+#include <vector>
 
 #include "support/fourier.h"
 
@@ -45,6 +46,15 @@ double level_db(Samples signal, const During& during) {
 
 double erle_db(Samples microphone, Samples output, const During& during) {
   return level_db(microphone, during) - level_db(output, during);
+}
+
+double median_erle_db(Samples microphone, Samples output, int rate_hz, int from_s, int to_s) {
+  std::vector<double> seconds;
+  for (int second = from_s; second < to_s; ++second) {
+    seconds.push_back(erle_db(microphone, output, {rate_hz, 1.0 * second, second + 1.0}));
+  }
+  std::ranges::sort(seconds);
+  return seconds.at(seconds.size() / 2);
 }
 
 double voice_fidelity_db(Samples voice, Samples output, const During& during) {

@@ -24,6 +24,9 @@ double level_db(Samples signal, const During& during);
 /// Echo return loss enhancement: the microphone's level over the output's.
 double erle_db(Samples microphone, Samples output, const During& during);
 
+/// The median of that over the whole seconds between two times; of two middle ones, the higher.
+double median_erle_db(Samples microphone, Samples output, int rate_hz, int from_s, int to_s);
+
 /// The near-end voice's energy over the error in the output's short-time magnitude spectrum.
 /// Both residual echo and a damaged voice lower it, and a muted output scores 0 dB.
 double voice_fidelity_db(Samples voice, Samples output, const During& during);
