@@ -19,7 +19,7 @@ CHUNK_WEIGHT = 1.6
 DETAIL_WEIGHT = 1.0
 LABEL_WEIGHT = 0.75
 FIRST_AUDIBLE_CELL = 3
-# Frames overlap, so the gains are judged on one in this many.
+# Frames overlap, so the network is judged on one in this many.
 STRIDE = 3
 
 
@@ -61,18 +61,18 @@ def spectral_errors(task: Task, network: Network, outputs: Tensor, frames: np.nd
 
 
 def loss(task: Task, network: Network, outputs: Tensor, frames: np.ndarray,
-         labels: np.ndarray, turn: int) -> dict[str, Tensor]:
-    """All are by time and call. The terms add up."""
-    judged = slice(turn % STRIDE, None, STRIDE)
+         labels: np.ndarray, judged: slice) -> dict[str, Tensor]:
+    """All are by time and call, and the outputs are those of the `judged` times. The terms add
+    up."""
     detail, error = (errors.view(-1, frames.shape[1]) for errors in spectral_errors(
-        task, network, outputs[judged].flatten(0, 1), frames[judged], labels[judged].ravel()))
+        task, network, outputs.flatten(0, 1), frames[judged], labels[judged].ravel()))
     wanted, heard = (floats(frames[name] / labels["scale"]).mean(0) for name in ("wanted", "heard"))
     # Nearly a logarithm, so that a call that is already clean is still made cleaner.
     ratio = (error.mean(0) + VOICE_DEPTH * wanted + ECHO_DEPTH * heard
              + 1e-5) / (wanted + 0.1 * heard + 0.01)
     present = functional.binary_cross_entropy_with_logits(outputs[..., -len(PRESENT):],
-                                                          floats(labels["present"]),
-                                                          floats(labels["weight"]))
+                                                          floats(labels["present"][judged]),
+                                                          floats(labels["weight"][judged]))
     return {
         "detail": DETAIL_WEIGHT * (detail.mean(0) + 0.003).sqrt().mean(),
         "chunk": CHUNK_WEIGHT * ratio.pow(CHUNK_POWER).mean(),

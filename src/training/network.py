@@ -47,17 +47,18 @@ class Network(nn.Module):
                 (memory.weight_hh_l0, memory.bias_hh_l0), (self.decoder.weight, self.decoder.bias),
                 (self.head.weight, self.head.bias)]
 
-    def forward(self, inputs: Tensor, state: Tensor,
-                kind: torch.dtype = torch.float32) -> tuple[Tensor, Tensor]:
+    def forward(self, inputs: Tensor, state: Tensor, kind: torch.dtype = torch.float32,
+                answered: slice = slice(None)) -> tuple[Tensor, Tensor]:
         """Inputs are by time and call, and `kind` is the precision of the large products. Returns
-        the outputs and the new state."""
+        the outputs at the times that are `answered`, and the new state."""
         encoded = tanh(dense(inputs, self.encoder.weight, self.encoder.bias, kind))
         # The recurrent unit takes frames in pairs, so the first of each sees the state before it.
-        states = recur(self.memory, 0.5 * (encoded[0::2] + encoded[1::2]), state[0], kind).to(kind)
-        remembered = torch.stack([torch.cat([state.to(kind), states[:-1]]), states], 1)
-        both = torch.cat([remembered.flatten(0, 1), encoded.to(kind)], -1)
+        states = recur(self.memory, encoded.unflatten(0, (-1, 2)).mean(1), state[0], kind)
+        times = torch.arange(len(inputs))[answered]
+        remembered = torch.cat([state, states]).index_select(0, (times + 1) >> 1)
+        both = torch.cat([remembered, encoded[answered]], -1)
         decoded = tanh(dense(both, self.decoder.weight, self.decoder.bias, kind))
-        return dense(decoded, self.head.weight, self.head.bias, kind), states[-1:].float()
+        return dense(decoded, self.head.weight, self.head.bias, kind), states[-1:]
 
     def gain_logits(self, outputs: Tensor, cues: list[Tensor]) -> Tensor:
         """Outputs are by frame, and each cue by frame and cell."""

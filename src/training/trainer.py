@@ -12,7 +12,7 @@ import weights
 from corpus import Failure
 from examples import CHUNK, Layout, Shards
 from fast_layers import FAST
-from loss import loss
+from loss import STRIDE, loss
 from network import Network
 from optimiser import Optimiser
 
@@ -128,8 +128,9 @@ class Trainer:
         inputs *= weights.input_step(self.network, 0)
         if torch.is_grad_enabled():
             self.disturb(inputs)
-        outputs, state = self.network(inputs, state, FAST)
-        return loss(self.shards.task, self.network, outputs, frames, labels, turn), state
+        judged = slice(turn % STRIDE, None, STRIDE)
+        outputs, state = self.network(inputs, state, FAST, judged)
+        return loss(self.shards.task, self.network, outputs, frames, labels, judged), state
 
     def disturb(self, inputs: torch.Tensor) -> None:
         """Keeps the network from knowing a call by heart, and from leaning on one input."""
