@@ -227,16 +227,16 @@ void KalmanFilter::correct_constrained(ConstSpectrum x, ConstSpectrum error, std
     gradient.set(k, conj(x[k]) * error[k]);
     return norm(x[k]);
   });
-  fft_.constrain(gradient);
-
   float limit = gains_.step_bound / (strongest + kTinyPower);
   if (std::isfinite(gains_.mean_bound)) {
-    // The bound above is blind to the near end, and this one falls with mu when it talks.
-    const float weighted =
-        sum_over(config_.simd, bins_, [=](std::size_t k) { return p[k] * step[k] * norm(x[k]); });
-    const float power = sum_over(config_.simd, bins_, [=](std::size_t k) { return norm(x[k]); });
-    limit = std::min(limit, gains_.mean_bound * weighted / (power + kTinyPower));
+    // The bound above is blind to the near end. This one is the mean step of the bins that the
+    // gradient comes from, and falls with theirs when it talks.
+    const auto [weighted, power] = sums_over(config_.simd, bins_, [=](std::size_t k) {
+      return std::array{p[k] * step[k] * norm(gradient[k]), norm(gradient[k])};
+    });
+    limit = std::min(limit, gains_.mean_bound * weighted / (power + kTinyPower * kTinyPower));
   }
+  fft_.constrain(gradient);
   const float* learning = learning_[0].data();
   for_each_index(config_.simd, bins_, [=](std::size_t k) {
     const float mu = smaller(p[k] * step[k], limit);

@@ -35,7 +35,7 @@ class KalmanFilter {
     /// c: wherever the inner G is applied, mu_b[k] <= c / max_k |X_b[k]|^2. Infinity gives equation
     /// (27) as printed.
     float step_bound;
-    /// kappa: there too, mu_b[k] <= kappa times the mean of mu_b, weighted by |X_b|^2.
+    /// kappa: there too, mu_b[k] <= kappa times the mean of mu_b, weighted by |X_b E|^2.
     float mean_bound = std::numeric_limits<float>::infinity();
     /// The part of the steady tones' mean uncertainty that adds to Psi_SS in every bin.
     float leakage = 0.0F;

@@ -37,6 +37,23 @@ TEST_P(Recovery, AKnownRoomIsFoundWhileTheNearEndTalks) {
   }
 }
 
+// The far end's last sound is then in the last partition alone, which has the inner G.
+TEST_P(Recovery, ALoudAnswerRightAfterTheFarEndCostsNoMoreThanWithThePfkf) {
+  for (int turn = 0; turn < 16; ++turn) {
+    const double stop_s = 2.0 + 0.1 * turn;
+    const Signal played = mixed(between(far, 0, stop_s), between(later(far, 4.5), 4.5, 5.5));
+    const Signal answer = scaled(between(voice, stop_s + 0.27, stop_s + 0.47), 12.0);
+    Signal microphone = with_noise(mixed(scaled(later(played, 0.05), -6.0), answer), kNoiseDb - 10);
+    microphone.resize(at(5.5));
+    const auto removed_db = [&](Algorithm algorithm) {
+      const Result result =
+          cancel(Samples(played).first(at(5.5)), microphone, {{.algorithm = algorithm}, kLinear});
+      return erle_db(microphone, result.output, during(4.5, 5.5));
+    };
+    EXPECT_GT(removed_db(Algorithm::kMpfkf), removed_db(Algorithm::kPfkf) - 1.0) << stop_s;
+  }
+}
+
 TEST_P(Recovery, AMuteCostsNothing) {
   const Signal open = with_noise(echo);
   const Signal microphone = mixed(gated(open, 0, at(8) + 37), gated(open, at(11) + 91, at(16)));
