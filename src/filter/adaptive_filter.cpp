@@ -271,7 +271,6 @@ void AdaptiveFilter::expect_arrival(std::size_t partition, float share) {
 }
 
 void AdaptiveFilter::rescale(float factor) {
-  declicker_.scale(factor);
   scale_taps(factor, factor * factor);
   process_noise_.rescale(state(), factor);
 }
@@ -282,7 +281,6 @@ void AdaptiveFilter::doubt(float factor) {
 }
 
 void AdaptiveFilter::shrink(float factor) {
-  declicker_.scale(factor);
   scale_taps(factor, 1.0F);
   process_noise_.restart(state());
 }

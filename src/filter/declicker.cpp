@@ -61,11 +61,4 @@ void Declicker::reset() {
   step_power_ = 0.0F;
 }
 
-void Declicker::scale(float factor) {
-  for (float& sample : last_) {
-    sample *= factor;
-  }
-  step_power_ *= factor * factor;
-}
-
 }  // namespace mpfkf
