@@ -127,6 +127,9 @@ void ChannelCanceller::carry_out(const Action& action) {
   if (action.scales_taps()) {
     analysis_.scale_echo(action.factor);
   }
+  if (action.kind == Action::Kind::kRescale) {
+    subtractor_.rescale(action.factor);
+  }
 }
 
 void ChannelCanceller::suppress(Block& block, const Block& newest) const {

@@ -271,6 +271,7 @@ void AdaptiveFilter::expect_arrival(std::size_t partition, float share) {
 }
 
 void AdaptiveFilter::rescale(float factor) {
+  declicker_.scale(factor);
   scale_taps(factor, factor * factor);
   process_noise_.rescale(state(), factor);
 }

@@ -61,4 +61,11 @@ void Declicker::reset() {
   step_power_ = 0.0F;
 }
 
+void Declicker::scale(float factor) {
+  for (float& sample : last_) {
+    sample *= factor;
+  }
+  step_power_ *= factor * factor;
+}
+
 }  // namespace mpfkf

@@ -17,6 +17,8 @@ class Declicker {
   /// `previous` is what the block's taps make of the sample before it, which gives the step.
   void join(float previous, std::span<float> block);
 
+  /// The estimate goes on at another level, as the echo has.
+  void scale(float factor);
   void reset();
 
  private:

@@ -24,6 +24,9 @@ class Subtractor {
   bool subtract(std::span<const float> microphone, float offset, std::span<const float> echo,
                 Trust trust, std::span<float> out);
 
+  /// The estimate goes on at `factor` times its level. What is subtracted must not jump with it.
+  void rescale(float factor) { weight_ /= factor; }
+
   /// Of the estimate, at the end of the last block.
   float weight() const { return weight_; }
 
