@@ -51,13 +51,6 @@ def echo_start(far: Samples, heard: Samples, begin: int) -> int:
     return begin + RATE - 1 - int(np.argmax(signal.correlate(far, heard[begin:][:RATE])))
 
 
-def recorded_late(room: Room, name: str) -> bool:
-    """On a busy machine, a program's recording can open only after its own echo has begun. Its
-    timestamps then put the echo first, and a room without any tail does not say otherwise."""
-    heard = read(room, "heard.wav")
-    return len(heard) - len(read(room, name)) > echo_start(read(room, "far.wav"), heard, 2 * RATE)
-
-
 def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
     """For each second of the microphone from `start` on, whether the room lost or repeated audio
     in or just before it, as it does on a busy machine. The echo then slips against far.wav."""

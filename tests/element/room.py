@@ -17,8 +17,10 @@ from pathlib import Path
 from types import TracebackType
 
 from element.manual import plugin_environment
+from support import acoustics, audio
 
 RATE = 16000
+GRAPH_RATE = 48000
 TIMEOUT_S = 60
 SERVERS = ("pulseaudio", "pipewire")
 ECHO_MS = {"spk": 80, "spk2": 140}
@@ -45,11 +47,22 @@ def _configure_pulseaudio(home: Path) -> list[str]:
 
 
 def _configure_pipewire(home: Path) -> list[str]:
-    def wire(sink: str, delay_ms: int, output: dict[str, object]) -> dict[str, object]:
-        return {"name": "libpipewire-module-loopback", "args": {
-            "audio.position": ["MONO"], "target.delay.sec": delay_ms / 1000,
+    def wire(sink: str, output: dict[str, object], module: str,
+             arguments: dict[str, object]) -> dict[str, object]:
+        return {"name": f"libpipewire-module-{module}", "args": {
+            "audio.position": ["MONO"], **arguments,
             "capture.props": {"target.object": sink, "stream.capture.sink": True, **pinned},
             "playback.props": output}}
+
+    # PipeWire can open a recording so late that its timestamps put the echo before its cause. Only
+    # a room's tail then tells the two apart.
+    def loudspeaker(sink: str, delay_ms: int) -> dict[str, object]:
+        response = acoustics.room(GRAPH_RATE, delay_ms, 0.12, delay_ms / 1000, 10.0)
+        audio.write(home / f"{sink}.wav", response, GRAPH_RATE)
+        node = {"type": "builtin", "name": "room", "label": "convolver",
+                "config": {"filename": str(home / f"{sink}.wav")}}
+        return wire(sink, {"target.object": "room", **pinned}, "filter-chain",
+                    {"filter.graph": {"nodes": [node]}})
 
     pinned = {"node.dont-reconnect": True}
     _write(home / "pipewire/pipewire.conf.d/room.conf", json.dumps({
@@ -59,8 +72,9 @@ def _configure_pipewire(home: Path) -> list[str]:
             "factory.name": "support.null-audio-sink", "media.class": "Audio/Sink",
             "node.name": sink, "audio.position": ["MONO"]}} for sink in SINKS],
         "context.modules": [
-            *(wire(sink, ms, {"target.object": "room", **pinned}) for sink, ms in ECHO_MS.items()),
-            wire("room", 0, {"node.name": "mic", "media.class": "Audio/Source"})]}, indent=1))
+            *(loudspeaker(sink, ms) for sink, ms in ECHO_MS.items()),
+            wire("room", {"node.name": "mic", "media.class": "Audio/Source"}, "loopback", {})]},
+        indent=1))
     # WirePlumber must leave the machine's devices alone. 0.4 reads Lua, and 0.5 its own format.
     if Path("/usr/share/wireplumber/main.lua.d").is_dir():
         _write(home / "wireplumber/bluetooth.lua.d/90-enable-all.lua", "")

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from element.calls import check_call, dropouts, read, recorded_late, talk
+from element.calls import check_call, dropouts, read, talk
 from element.manual import launch_lines
 from element.room import RATE, TIMEOUT_S, free_ports, interrupt
 from support import audio, speech
@@ -30,8 +30,7 @@ def cancel(room, line, player=None, gain_db=4):
     if player:
         room.start(player)
     talk(room)
-    printed = interrupt(recorder, canceller).lower()
-    assert "mpfkfaec" not in printed or "swapped" in printed and recorded_late(room, "clean.wav")
+    assert "mpfkfaec" not in interrupt(recorder, canceller).lower()
     check_call(room, "clean.wav", gain_db)
 
 
@@ -79,7 +78,8 @@ def test_recording_a_call(room):
     dump = audio.read(room.folder / "call.wav").channels
     clean = read(room, "clean.wav")
     assert level_db(dump[:, 0]) > -30 and level_db(dump[:, 1]) > -30
-    assert np.allclose(dump[:, 2], clean, atol=1e-4)
+    # The dump holds floats, which can pass full scale where the output's integers cannot.
+    assert np.allclose(np.clip(dump[:, 2], -1, 1), clean, atol=1e-4)
 
 
 def place_call(room, phone_line, phone_port, own_port):
