@@ -9,6 +9,11 @@ from support.tool import ROOT, build_dir, execute
 SOURCE = "mpfkf_echo_cancel"
 PLUGIN = build_dir() / "src/pipewire/libspa-aec-mpfkf.so"
 CONFIGURATION = ROOT / "src/pipewire/60-mpfkf-echo-cancel.conf"
+HEADER_BYTES = 1000
+
+
+def holds_audio(path):
+    return path.exists() and path.stat().st_size > HEADER_BYTES
 
 
 @pytest.mark.parametrize("change", [
@@ -26,7 +31,12 @@ def test_pipewire_removes_the_echo_and_keeps_the_voice(talkers, change):
     room.configure(f"pipewire/pipewire.conf.d/{CONFIGURATION.name}", text.replace(*change))
     with room:
         wait_until(lambda: SOURCE in room.pactl("list short sources"), SOURCE)
-        recorders = room.record("mic", "heard.wav"), room.record(SOURCE, "clean.wav")
+        # One after the other. If both open at once, the module of PipeWire 0.3.65 at times runs
+        # out of buffers for good, whatever the plugin.
+        recorders = []
+        for device, name in (("mic", "heard.wav"), (SOURCE, "clean.wav")):
+            recorders.append(room.record(device, name))
+            wait_until(lambda: holds_audio(talkers / name), f"audio from {device}")
         room.play("spk", "far.wav")
         talk(room)
         interrupt(*recorders)
