@@ -32,6 +32,8 @@ constexpr float kPurerThanAVowel = 200.0F;
 constexpr float kVowelGrowthDb = 18.0F;
 constexpr float kGrowthDb = 12.0F;
 constexpr float kMostStepDb = 5.0F;
+// A larger step is a new sound, which does not inherit the growth of the background before it.
+constexpr float kOnsetDb = 20.0F;
 // Below 150 Hz, a room's modes ring up under a voice for longer still.
 constexpr std::size_t kAboveRoomModes = 5;
 constexpr float kRoomModeGrowthDb = 28.0F;
@@ -80,7 +82,8 @@ void HowlSuppressor::end_window() {
   const float most_growth =
       max_over(simd_, kCells, [&, dominant = kDominance * mean_power](std::size_t k) {
         const float now = kDbAnOctave * fast_log2(least_[k] + kTinyPower);
-        const float grown = growth_[k] + smaller(now - sustained_[k], kMostStepDb);
+        const float step = now - sustained_[k];
+        const float grown = (step < kOnsetDb ? growth_[k] : 0.0F) + smaller(step, kMostStepDb);
         growth_[k] = least_[k] > dominant ? larger(0.0F, grown) : 0.0F;
         sustained_[k] = now;
         return growth_[k];

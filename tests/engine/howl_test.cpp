@@ -98,5 +98,16 @@ TEST(HowlSuppressor, TakesNeitherAVowelsPitchNorASwellingRumbleForAHowl) {
   EXPECT_TRUE(is_notched(3, 1000.0F, 8));
 }
 
+TEST(HowlSuppressor, DoesNotAddTheGrowthOfTheBackgroundToThatOfAVowel) {
+  HowlSuppressor howl(best_simd());
+  // The pitch's cell, window by window: the background wanders up, and then a vowel sets in.
+  for (const float level_db : {-90.0F, -88.0F, -86.0F, -84.0F, -20.0F, -16.0F, -12.0F, -12.0F}) {
+    Cells power{};
+    power[7] = std::pow(10.0F, level_db / 10.0F);
+    howl.update(power, 0.2F);
+    EXPECT_FALSE(howl.engaged()) << level_db;
+  }
+}
+
 }  // namespace
 }  // namespace mpfkf::test
