@@ -47,8 +47,10 @@ def assert_voice(room: Room, output: Samples, gain_db: float = 4) -> None:
 
 
 def echo_start(far: Samples, heard: Samples, begin: int) -> int:
-    """Where in the microphone the echo of far.wav began, by the second from `begin` on."""
-    return begin + RATE - 1 - int(np.argmax(signal.correlate(far, heard[begin:][:RATE])))
+    """Where in the microphone the echo of far.wav began, by the second from `begin` on. Taking
+    differences whitens the speech, so that neither the room's tail nor the talker misleads."""
+    correlation = signal.correlate(np.diff(far), np.diff(heard[begin:][:RATE + 1]))
+    return begin + RATE - 1 - int(np.argmax(correlation))
 
 
 def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
