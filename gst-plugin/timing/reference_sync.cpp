@@ -17,9 +17,9 @@ constexpr GstClockTimeDiff kMostAhead = 10 * GST_SECOND;
 /// More than a file behind a tee runs ahead.
 constexpr GstClockTimeDiff kMostAheadInDoubt = 2 * GST_SECOND;
 /// Timestamps this close to the arrival, for this long, are ours after all: the stream was only
-/// held up, and has caught up.
+/// held up, and has caught up. The wait outlasts a burst that merely passes through that range.
 constexpr GstClockTimeDiff kOnTime = 250 * GST_MSECOND;
-constexpr GstClockTimeDiff kOnTimeFor = 500 * GST_MSECOND;
+constexpr GstClockTimeDiff kOnTimeFor = 100 * GST_MSECOND;
 /// How long before it is heard pulsesink takes a buffer, at its default buffer-time of 200 ms.
 constexpr GstClockTimeDiff kSinkLead = 150 * GST_MSECOND;
 

@@ -302,6 +302,21 @@ TEST(Live, AFarBranchThatWasHeldUpReturnsToItsTimestamps) {
   EXPECT_GT(median_erle_db(scene.microphone, rig.finish().samples, kRate, 7, 12), kCancelledDb);
 }
 
+// As an RTP receiver on a slow machine does. The loudspeaker drops what has come too late.
+TEST(Live, AFarBranchThatStartsWithABacklogIsInPlaceBeforeItsEcho) {
+  constexpr std::size_t kFirstTick = 100;
+  const Scene scene(3.0, 0.3);
+  const Signal microphone = joined(Signal(frames(1.3, kRate)), between(scene.microphone, 1.3, 3));
+  Rig rig(Source::kLive, kLinear);
+  std::size_t next = 0;
+  rig.play(microphone, [&](std::size_t tick) {
+    for (; tick >= kFirstTick && next <= tick; ++next) {
+      rig.far.push(at_tick(scene.far, next));
+    }
+  });
+  EXPECT_GT(erle_db(microphone, rig.finish().samples, {kRate, 1.7, 2.2}), 10.0);
+}
+
 TEST(Live, TimestampJitterAndDriftChangeNoBit) {
   const Scene scene(6.0);
   Rig steady(Source::kLive);
