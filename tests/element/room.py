@@ -49,8 +49,8 @@ def _configure_pulseaudio(home: Path) -> list[str]:
 def _configure_pipewire(home: Path) -> list[str]:
     def wire(sink: str, output: dict[str, object], module: str,
              arguments: dict[str, object]) -> dict[str, object]:
-        return {"name": f"libpipewire-module-{module}", "args": {
-            "audio.position": ["MONO"], **arguments,
+        return {"name": f"libpipewire-module-{module}", "args": arguments | {
+            "audio.position": ["MONO"],
             "capture.props": {"target.object": sink, "stream.capture.sink": True, **pinned},
             "playback.props": output}}
 
