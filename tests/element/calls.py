@@ -12,6 +12,7 @@ from support.measures import level_db
 
 MEASURED_S = 3
 SILENT_DB = -50
+HOLE_DB = 60
 
 
 def read(room: Room, name: str) -> Samples:
@@ -53,9 +54,18 @@ def echo_start(far: Samples, heard: Samples, begin: int) -> int:
     return begin + RATE - 1 - int(np.argmax(correlation))
 
 
+def has_hole(far: Samples, heard: Samples, begin: int) -> bool:
+    """Whether the loudspeaker fell silent in the second from `begin` on, while far.wav did not."""
+    place = begin - echo_start(far, heard, begin)
+    played = envelope(np.pad(far, RATE)[RATE + place:][:RATE])
+    return any(level_db(due) > max(SILENT_DB, level_db(got) + HOLE_DB)
+               for due, got in zip(played[:, None], envelope(heard[begin:][:RATE])[:, None]))
+
+
 def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
     """For each second of the microphone from `start` on, whether the room lost or repeated audio
-    in or just before it, as it does on a busy machine. The echo then slips against far.wav."""
+    in or just before it, as it does on a busy machine. The echo then slips against far.wav,
+    or has a hole."""
     far = read(room, "far.wav")
     begins = (start + RATE * second for second in range(-1, seconds + 1))
     lags = [
@@ -63,7 +73,8 @@ def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
         if begin >= 0 and level_db(heard[begin:][:RATE]) > SILENT_DB else np.nan for begin in begins
     ]
     slips = np.abs(np.diff(lags)) > RATE // 500
-    return np.asarray(slips[:-1] | slips[1:])
+    holes = [has_hole(far, heard, start + RATE * second) for second in range(seconds)]
+    return np.asarray(slips[:-1] | slips[1:] | holes)
 
 
 def check_call(room: Room, name: str, gain_db: float = 4, removed_db: float = 25) -> None:
