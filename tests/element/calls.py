@@ -58,8 +58,8 @@ def has_hole(far: Samples, heard: Samples, begin: int) -> bool:
     """Whether the loudspeaker fell silent in the second from `begin` on, while far.wav did not."""
     place = begin - echo_start(far, heard, begin)
     played = envelope(np.pad(far, RATE)[RATE + place:][:RATE])
-    return any(level_db(due) > max(SILENT_DB, level_db(got) + HOLE_DB)
-               for due, got in zip(played[:, None], envelope(heard[begin:][:RATE])[:, None]))
+    floor = np.maximum(10**(SILENT_DB / 20), 10**(HOLE_DB / 20) * envelope(heard[begin:][:RATE]))
+    return any(due > least for due, least in zip(played, floor))
 
 
 def dropouts(room: Room, heard: Samples, start: int, seconds: int) -> Samples:
