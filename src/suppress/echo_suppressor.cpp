@@ -13,7 +13,7 @@ namespace {
 // The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
 // made steeper and lower, and lower still where there is nothing to lose. This is the row of the
 // training's table that costs the voice 1 dB.
-constexpr float kSlope = 1.2F;
+constexpr float kSlope = 1.45F;
 constexpr float kBias = -0.5F;
 constexpr float kBiasInPauses = -6.0F;
 // What `low` adds to the logits, and `high` takes off.

@@ -30,6 +30,9 @@ DROPOUT = 0.06
 INPUT_OFFSET = 0.1
 REPORT_STEPS = 250
 JUDGE_STEPS = 2000
+# The held-out loss varies by this share from one checkpoint to the next. A smaller lead is luck,
+# and the last checkpoint has had the time to settle on rare kinds of call.
+SCATTER = 0.01
 CHECK_FRAMES = 24
 
 
@@ -185,7 +188,9 @@ class Trainer:
                 recent = []
 
     def export(self, weights_path: Path, check_path: Path) -> None:
-        self.network.load_state_dict(self.best[1])
+        """The last checkpoint, unless an earlier one is clearly better on the held-out calls."""
+        if self.judge() > (1 + SCATTER) * self.best[0]:
+            self.network.load_state_dict(self.best[1])
         frames, _ = self.shards.held_out()[0]
         middle = len(frames) // 2
         weights.write_check(weights.write(self.network, weights_path), self.shards.fingerprint(),
