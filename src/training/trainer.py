@@ -187,10 +187,13 @@ class Trainer:
                       f"{left_s / 60:.0f} min left", flush=True)
                 recent = []
 
-    def export(self, weights_path: Path, check_path: Path) -> None:
-        """The last checkpoint, unless an earlier one is clearly better on the held-out calls."""
+    def choose_checkpoint(self) -> None:
+        """The last one, unless an earlier one is clearly better on the held-out calls."""
         if self.judge() > (1 + SCATTER) * self.best[0]:
             self.network.load_state_dict(self.best[1])
+
+    def export(self, weights_path: Path, check_path: Path) -> None:
+        self.choose_checkpoint()
         frames, _ = self.shards.held_out()[0]
         middle = len(frames) // 2
         weights.write_check(weights.write(self.network, weights_path), self.shards.fingerprint(),

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import torch
 
 from fast_layers import recur
 from randomness import convolve, resampled
+from trainer import Trainer
 
 TRAINING = Path(__file__).resolve().parents[2] / "src/training"
 SHIPPED = TRAINING.parent / "suppress"
@@ -64,6 +66,14 @@ def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
 
     other = train(tmp_path / "parts", *options, "--seed", 1)
     assert other.returncode == 1 and "holds another training" in other.stderr
+
+
+@pytest.mark.parametrize("last_loss, earlier_wins", [(1.0, False), (1.005, False), (1.02, True)])
+def test_an_earlier_checkpoint_wins_only_by_a_clear_lead(last_loss, earlier_wins):
+    last, earlier = torch.nn.Linear(2, 2), torch.nn.Linear(2, 2)
+    Trainer.choose_checkpoint(
+        SimpleNamespace(network=last, best=(1.0, earlier.state_dict()), judge=lambda: last_loss))
+    assert torch.equal(last.weight, earlier.weight) == earlier_wins
 
 
 def test_the_fast_recurrent_unit_is_pytorchs():
