@@ -29,6 +29,7 @@ plugin = library(
   cpp_args: [
     # GStreamer's macros, such as GST_EVENT_IS_SERIALIZED, mix two enumerations.
     cpp.get_supported_arguments('-Wno-deprecated-enum-enum-conversion'),
+    copy_args,
     '-DPACKAGE="@0@"'.format(meson.project_name()),
     '-DVERSION="@0@"'.format(meson.project_version()),
     '-DFFT_NAME="@0@"'.format(fft_name),

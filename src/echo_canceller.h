@@ -8,6 +8,7 @@
 #include <span>
 #include <vector>
 
+#include "dsp/working_set.h"
 #include "settings.h"
 #include "stats.h"
 
@@ -109,6 +110,7 @@ class EchoCanceller {
 
  private:
   class Stages;
+  WorkingSet working_set_;
   std::unique_ptr<Stages> stages_;
 };
 

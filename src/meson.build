@@ -46,6 +46,9 @@ configure_file(output: 'build_config.h', configuration: {'MPFKF_FFTW': with_fftw
 # These let the compiler vectorise square roots, selections and marked sums. Unlike -ffast-math,
 # they keep NaN and infinity, and link no code that changes the host's floating-point mode.
 engine_args = cpp.get_supported_arguments('-fopenmp-simd', '-fno-math-errno', '-fno-trapping-math')
+# GCC would copy and clear short arrays with `rep movs` and `rep stos`, which are slow to start.
+copy_args = cpp.get_supported_arguments('-mstringop-strategy=libcall')
+engine_args += copy_args
 # Newer Meson turns on libstdc++'s bounds checks, and no loop with one is vectorised. The builds with
 # a sanitizer keep them.
 if get_option('b_sanitize') == 'none'
@@ -68,6 +71,7 @@ endforeach
 engine_lib = static_library(
   'mpfkf-engine',
   'analysis/channel_analysis.cpp',
+  'analysis/frame_buffer.cpp',
   'analysis/levels.cpp',
   'analysis/onsets.cpp',
   'analysis/phat_frames.cpp',
@@ -93,6 +97,7 @@ engine_lib = static_library(
   'dsp/complex_fft.cpp',
   'dsp/fft.cpp',
   'dsp/simd.cpp',
+  'dsp/working_set.cpp',
   'dump/dump_format.cpp',
   'dump/dump_writer.cpp',
   'dump/recorder.cpp',

@@ -6,6 +6,7 @@
 
 #include "dsp/loops.h"
 #include "dsp/planes.h"
+#include "dsp/ranges.h"
 
 namespace mpfkf {
 
@@ -13,6 +14,7 @@ namespace mpfkf {
 // by cell: one bin up to 4 kHz, where harmonics can be told apart, and several above. Cells past
 // the Nyquist frequency hold silence.
 inline constexpr std::size_t kFineCells = 128;
+inline constexpr std::size_t kMiddleCells = 28;  // Up to 8 kHz.
 inline constexpr std::size_t kCells = 160;
 inline constexpr std::size_t kBands = 32;
 /// Below this bin there is hum and rumble, and little echo or speech.
@@ -21,17 +23,18 @@ inline constexpr std::size_t kFirstBin = 4;
 /// The first bin of a cell. The last four begin at 8, 10, 13 and 17 kHz.
 constexpr std::size_t first_bin_of(std::size_t cell) {
   constexpr std::array<std::size_t, 5> kTreble{256, 320, 416, 544, 1U << 16U};
-  constexpr std::size_t kMiddleCells = kCells - kFineCells - (kTreble.size() - 1);
+  static_assert(kFineCells + kMiddleCells + kTreble.size() - 1 == kCells);
   if (cell <= kFineCells + kMiddleCells) {
     return cell <= kFineCells ? cell : kFineCells + (cell - kFineCells) * kFineCells / kMiddleCells;
   }
   return kTreble[cell - kFineCells - kMiddleCells];
 }
 
-inline constexpr auto kCellEdges = [] {
-  std::array<std::uint32_t, kCells + 1> bins{};
-  for (std::size_t cell = 0; cell <= kCells; ++cell) {
-    bins[cell] = static_cast<std::uint32_t>(first_bin_of(cell));
+/// The first bin of each middle cell, and the end of the last.
+inline constexpr auto kMiddleEdges = [] {
+  std::array<std::size_t, kMiddleCells + 1> bins{};
+  for (std::size_t cell = 0; cell <= kMiddleCells; ++cell) {
+    bins[cell] = first_bin_of(kFineCells + cell);
   }
   return bins;
 }();
@@ -44,17 +47,9 @@ inline constexpr std::array<std::size_t, kBands + 1> kBandEdges{
 using Cells = FixedFloats<kCells>;
 using Bands = FixedFloats<kBands>;
 
-inline Bands band_means(const Cells& cells) {
+inline Bands band_means(Simd simd, const Cells& cells) {
   Bands bands;
-#pragma GCC unroll 32
-  for (std::size_t band = 0; band < kBands; ++band) {
-    float sum = 0.0F;
-#pragma GCC unroll 16
-    for (std::size_t cell = kBandEdges[band]; cell < kBandEdges[band + 1]; ++cell) {
-      sum += cells[cell];
-    }
-    bands[band] = sum * (1.0F / static_cast<float>(kBandEdges[band + 1] - kBandEdges[band]));
-  }
+  vectorised(simd, [&] { range_means<kBandEdges>(cells.data(), bands.data()); });
   return bands;
 }
 

@@ -10,9 +10,9 @@ ChannelAnalysis::ChannelAnalysis(int sample_rate_hz, std::size_t block_length,
       block_length_(block_length),
       simd_(simd),
       stft_(sample_rate_hz, block_length, simd),
-      microphone_(stft_, block_length),
-      error_(stft_, block_length),
-      echo_(stft_, block_length) {}
+      microphone_(stft_, block_length, simd),
+      error_(stft_, block_length, simd),
+      echo_(stft_, block_length, simd) {}
 
 void ChannelAnalysis::push(std::span<const float> microphone, std::span<const float> error,
                            std::span<const float> echo, float offset) {
@@ -24,7 +24,7 @@ void ChannelAnalysis::push(std::span<const float> microphone, std::span<const fl
 void ChannelAnalysis::fill(std::size_t end, Depth depth, double first_tap, const Room& room,
                            Frame& frame) {
   if (depth == Depth::kError) {
-    stft_.analyse(error_.up_to(end), room.error);
+    stft_.analyse(error_.frame(end), room.error);
     frame.error.spectrum = room.error;
     return;
   }
@@ -47,7 +47,7 @@ void ChannelAnalysis::make(const FrameBuffer& buffer, std::size_t end, Spectrum 
     room.clear(padded_bins(stft_.bins() - 1));
     signal.power.fill(0.0F);
   } else {
-    stft_.analyse(buffer.up_to(end), room);
+    stft_.analyse(buffer.frame(end), room);
     stft_.gather_power(room, signal.power);
   }
   signal.silent = mean(simd_, signal.power) <= kTinyPower;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 
+#include "analysis/frame_buffer.h"
 #include "analysis/reference_analysis.h"
 #include "analysis/stft.h"
 
@@ -63,7 +64,7 @@ class ChannelAnalysis {
   }
 
   /// The estimate so far would have been `factor` times as large with the present taps.
-  void scale_echo(float factor) { echo_.scale(simd_, factor); }
+  void scale_echo(float factor) { echo_.scale(factor); }
 
   Stft& stft() { return stft_; }
 

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "analysis/grid.h"
 #include "analysis/tick_ring.h"
@@ -44,7 +43,7 @@ class PhatFrames {
   Floats background_;
   TickRing ticks_;
   CoarseSpectra frames_;
-  std::vector<float> weights_;
+  Floats weights_;
 };
 
 }  // namespace mpfkf

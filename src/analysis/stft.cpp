@@ -37,11 +37,6 @@ float quarter_sine(std::size_t n, std::size_t length) {
 // The analysis window rises until the last hop and falls over it. The two windows' product is a
 // Hann window of two hops, which adds up to 1.
 Stft::Tables::Tables(std::size_t size, std::size_t hop) : analysis(size), synthesis(2 * hop) {
-  for (std::size_t bin = kFineCells; bin <= size / 2; ++bin) {
-    // The bin at the Nyquist frequency goes with the one below it.
-    const auto* next = std::ranges::upper_bound(kCellEdges, std::min(bin, size / 2 - 1));
-    cells.push_back(static_cast<std::int32_t>(next - kCellEdges.begin()) - 1);
-  }
   const std::size_t rise = size - hop;
   for (std::size_t n = 0; n < size; ++n) {
     analysis[n] = n < rise ? quarter_sine(n, rise) : quarter_sine(size - 1 - n, hop);
@@ -58,11 +53,15 @@ Stft::Stft(int sample_rate_hz, std::size_t block_length, Simd simd)
                                    hop_length(sample_rate_hz, block_length))),
       fft_(size() / 2, simd) {}
 
-void Stft::analyse(std::span<const float> samples, Spectrum spectrum) {
+void Stft::analyse(const Pieces& samples, Spectrum spectrum) {
   with_floats(size(), [&](std::span<float> time) {
-    for_each_index(simd_, size(),
-                   [time, from = samples.last(size()).data(), window = tables_->analysis.data()](
-                       std::size_t n) { time[n] = window[n] * from[n]; });
+    std::size_t done = 0;
+    for (const std::span<const float> piece : samples) {
+      for_each_index(simd_, piece.size(),
+                     [piece, to = time.data() + done, window = tables_->analysis.data() + done](
+                         std::size_t n) { to[n] = window[n] * piece[n]; });
+      done += piece.size();
+    }
     fft_.forward(time, spectrum);
   });
 }
@@ -80,19 +79,34 @@ void Stft::synthesise(ConstSpectrum spectrum, std::span<float> two_hops) {
   });
 }
 
-void FrameBuffer::push(std::span<const float> block, float offset) {
-  if (block.empty() && silent()) {
-    return;
+void Stft::average(std::span<const float> values, Cells& cells) const {
+  std::size_t cell = kFineCells;
+  vectorised(simd_, [&] {
+    std::copy_n(values.begin(), kFineCells, cells.begin());
+    if (values.size() >= kMiddleEdges.back()) {
+      range_means<kMiddleEdges>(values.data(), &cells[kFineCells]);
+      cell += kMiddleCells;
+    }
+  });
+  for (; cell < kCells && first_bin_of(cell) < values.size(); ++cell) {
+    const auto up_to_end = values.first(std::min(first_bin_of(cell + 1), values.size()));
+    cells[cell] = mean(simd_, up_to_end.subspan(first_bin_of(cell)));
   }
-  const auto newest =
-      std::shift_left(samples_.begin(), samples_.end(), static_cast<std::ptrdiff_t>(block_length_));
-  if (block.empty()) {
-    std::fill(newest, samples_.end(), 0.0F);
-    silent_samples_ += block_length_;
-  } else {
-    std::ranges::transform(block, newest, [offset](float sample) { return sample - offset; });
-    silent_samples_ = 0;
-  }
+  std::fill(cells.begin() + cell, cells.end(), 0.0F);
+}
+
+void Stft::spread(const Cells& cells, std::span<float> values) const {
+  const std::size_t end = bins() - 1;
+  vectorised(simd_, [&, end] {
+    std::copy_n(cells.begin(), kFineCells, values.begin());
+    fill_ranges<kMiddleEdges>(&cells[kFineCells], values.data());
+    for (std::size_t cell = kFineCells + kMiddleCells; first_bin_of(cell) < end; ++cell) {
+      std::fill(&values[first_bin_of(cell)], &values[std::min(first_bin_of(cell + 1), end)],
+                cells[cell]);
+    }
+    // The bin at the Nyquist frequency goes with the one below it.
+    std::fill_n(&values[end], kLanes, values[end - 1]);
+  });
 }
 
 }  // namespace mpfkf

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <span>
-#include <vector>
 
 #include "analysis/cells.h"
 #include "dsp/fft.h"
@@ -24,7 +25,13 @@ class Stft {
   std::size_t hop() const { return tables_->synthesis.size() / 2; }
 
   /// The spectrum of the last size() samples.
-  void analyse(std::span<const float> samples, Spectrum spectrum);
+  void analyse(std::span<const float> samples, Spectrum spectrum) {
+    analyse({samples.last(size()), {}}, spectrum);
+  }
+
+  /// The same of exactly size() samples that lie in two pieces.
+  using Pieces = std::array<std::span<const float>, 2>;
+  void analyse(const Pieces& samples, Spectrum spectrum);
 
   /// The same without the window, of exactly size() samples that are aligned as Floats are.
   void transform(std::span<const float> samples, Spectrum spectrum) {
@@ -36,18 +43,23 @@ class Stft {
 
   /// The mean over each cell's bins of `term(bin)`.
   template <typename Term>
-  void gather(const Term& term, Cells& cells) const;
+  void gather(const Term& term, Cells& cells) const {
+    with_floats(bins(), [&](std::span<float> values) {
+      for_each_index(simd_, bins() - 1, [=](std::size_t k) { values[k] = term(k); });
+      average(values.first(bins() - 1), cells);
+    });
+  }
 
   void gather_power(ConstSpectrum spectrum, Cells& cells) const;
 
-  /// Calls `body(bin, cell)` for each bin, under the rules of for_each_index().
-  template <typename Body>
-  void scatter(const Body& body) const {
-    for_each_index(simd_, kFineCells, [body](std::size_t k) { body(k, k); });
-    for_each_index(simd_, tables_->cells.size(),
-                   [body, cells = tables_->cells.data()](std::size_t i) {
-                     body(kFineCells + i, static_cast<std::size_t>(cells[i]));
-                   });
+  /// Lends `use` a value for each of the padded bins: that of its cell.
+  template <typename Use>
+  void with_bins(const Cells& cells, const Use& use) const {
+    with_floats(std::max(padded(bins()), kMiddleEdges.back() + kRangeSpill),
+                [&](std::span<float> values) {
+                  spread(cells, values);
+                  use(values.data());
+                });
   }
 
  private:
@@ -56,67 +68,14 @@ class Stft {
 
     Floats analysis;
     Floats synthesis;
-    std::vector<std::int32_t> cells;  // Of the bins from kFineCells on.
   };
+
+  void average(std::span<const float> values, Cells& cells) const;
+  void spread(const Cells& cells, std::span<float> values) const;
 
   Simd simd_;
   std::shared_ptr<const Tables> tables_;
   Fft fft_;
 };
-
-/// The newest samples of a signal: a frame's worth before each sample of the last block.
-class FrameBuffer {
- public:
-  FrameBuffer(const Stft& stft, std::size_t block_length)
-      : samples_(stft.size() + block_length), block_length_(block_length) {}
-
-  /// Takes a block less `offset`. An empty one is silence.
-  void push(std::span<const float> block, float offset = 0.0F);
-
-  /// All that it holds up to `count` samples into the last block.
-  std::span<const float> up_to(std::size_t count) const {
-    return std::span(samples_).first(samples_.size() - block_length_ + count);
-  }
-
-  /// As if all that it holds had come at another level.
-  void scale(Simd simd, float factor) { multiply(simd, samples_, factor); }
-
-  bool silent() const { return silent_samples_ >= samples_.size(); }
-
- private:
-  Floats samples_;
-  std::size_t block_length_;
-  std::size_t silent_samples_ = SIZE_MAX;
-};
-
-template <typename Term>
-void Stft::gather(const Term& term, Cells& cells) const {
-  const std::size_t end = bins() - 1;
-  vectorised(simd_, [&, end] {
-    const Term local = term;
-#pragma omp simd
-    for (std::size_t cell = 0; cell < kFineCells; ++cell) {
-      cells[cell] = local(cell);
-    }
-#pragma GCC unroll 32
-    for (std::size_t cell = kFineCells; cell < kCells; ++cell) {
-      const std::size_t first = first_bin_of(cell);
-      const std::size_t last = first_bin_of(cell + 1);
-      if (last <= end) {
-        cells[cell] =
-            fold(
-                last - first, [=](std::size_t k) { return local(first + k); }, std::plus<>()) /
-            static_cast<float>(last - first);
-      } else {
-        cells[cell] =
-            first >= end
-                ? 0.0F
-                : fold(
-                      end - first, [=](std::size_t k) { return local(first + k); }, std::plus<>()) /
-                      static_cast<float>(end - first);
-      }
-    }
-  });
-}
 
 }  // namespace mpfkf

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
+
+#include "dsp/planes.h"
 
 namespace mpfkf {
 
@@ -17,7 +18,8 @@ class TickRing {
   std::int64_t count() const { return count_; }
 
   bool sounds(std::int64_t tick) const {
-    return tick < count_ && count_ - tick <= std::ssize(sounds_) && sounds_[row(tick)] != 0;
+    const auto age = static_cast<std::size_t>(count_ - 1 - tick);  // Huge for a tick yet to come.
+    return age < sounds_.size() && sounds_[row(tick)] != 0;
   }
 
   /// None of the ticks that are kept sounds.
@@ -68,7 +70,7 @@ class TickRing {
     ++count_;
   }
 
-  std::vector<std::uint8_t> sounds_;
+  Array<std::uint8_t> sounds_;
   std::int64_t count_ = 0;
   std::int64_t next_row_ = 0;
   std::int64_t last_sound_ = kNever;

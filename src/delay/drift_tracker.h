@@ -2,7 +2,8 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
+
+#include "dsp/planes.h"
 
 namespace mpfkf {
 
@@ -41,7 +42,7 @@ class DriftTracker {
   double rate_hz_;
   double block_s_;
   std::size_t capacity_;
-  std::vector<double> moves_s_;  // Of the last blocks, beyond the drift; the newest first.
+  Array<double> moves_s_;  // Of the last blocks, beyond the drift; the newest first.
   double score_ = 0.0;
   double information_ = 0.0;
   double drift_ = 0.0;

@@ -3,7 +3,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "analysis/phat_frames.h"
 #include "dsp/fft.h"
@@ -53,8 +52,8 @@ class GccPhat {
   float decay_;
   Fft fft_;
   CoarseSpectra cross_;
-  std::vector<float> chance_;  // The power that each cross-spectrum would have by chance.
-  std::vector<float> coherence_;
+  Floats chance_;  // The power that each cross-spectrum would have by chance.
+  Floats coherence_;
   std::int64_t heard_count_ = 0;  // At the last add_new().
   std::int64_t played_count_ = 0;
 };

@@ -71,36 +71,51 @@ void OnsetCorrelator::follow_growing_delay(std::int64_t tick) {
 }
 
 void OnsetCorrelator::score(std::int64_t tick, const Onsets::Onset& heard, std::size_t begin) {
-  static constexpr std::size_t kHalf = Onsets::kSize / 2;
   const Grid& grid = reference_.grid();
+  const std::size_t count = grid.segments - begin;
   multiply(simd_, brief_scores_, kBriefDecay);
-  agreement_ = 0.0F;
-  float mass = 0.0F;
-  vectorised(simd_, [&] {
-    for (std::size_t segment = begin; segment < grid.segments; ++segment) {
-      const std::int64_t played = tick - grid.ticks_of(segment);
-      if (const std::int64_t upcoming = played - kLanes; reference_.ticks().sounds(upcoming)) {
-        reference_.onset(upcoming).fetch(kHalf);
+  with_floats(2 * count, [&](std::span<float> room) {
+    const auto strengths = room.first(count);
+    const auto agreements = room.last(count);
+    compare(heard, tick - grid.ticks_of(begin), strengths, agreements);
+    agreement_ =
+        max_over(simd_, count,
+                 [=, scores = &scores_[begin], brief = &brief_scores_[begin],
+                  forgetting = forgetting_](std::size_t n) {
+                   const float agreement = agreements[n];
+                   scores[n] = larger(
+                       0.0F, scores[n] + agreement * (1.0F + kCloseness * agreement * agreement) -
+                                 strengths[n] * (kChance + forgetting * scores[n]));
+                   const float lately = brief[n] += agreement;
+                   return strengths[n] > 0.0F ? lately : 0.0F;
+                 });
+    const float mass = sum_over(simd_, count, [=](std::size_t n) { return strengths[n]; });
+    mass_ = std::max(mass, (1.0F - forgetting_ * mass / static_cast<float>(grid.segments)) * mass_);
+  });
+}
+
+// With the reference's ticks from `newest` back. One without an onset gives zeros.
+void OnsetCorrelator::compare(const Onsets::Onset& heard, std::int64_t newest,
+                              std::span<float> strengths, std::span<float> agreements) const {
+  static constexpr std::size_t kHalf = Onsets::kSize / 2;
+  vectorised(simd_, [=, &y = heard.pattern, &reference = reference_] {
+    for (std::size_t n = 0; n < strengths.size(); ++n) {
+      const std::int64_t played = newest - static_cast<std::int64_t>(n);
+      if (const std::int64_t upcoming = played - kLanes; reference.ticks().sounds(upcoming)) {
+        reference.onset(upcoming).fetch(kHalf);
       }
-      const float strength =
-          reference_.ticks().sounds(played) ? reference_.onset_strength(played) : 0.0F;
-      if (strength <= kLeastStrength) {
-        continue;
+      strengths[n] = agreements[n] = 0.0F;
+      if (reference.ticks().sounds(played) && reference.onset_strength(played) > kLeastStrength) {
+        strengths[n] = reference.onset_strength(played);
+        agreements[n] = fold(
+            kHalf,
+            [&y, x = reference.onset(played)](std::size_t k) {
+              return x[k].re * y[k] + x[k].im * y[kHalf + k];
+            },
+            std::plus<>());
       }
-      const float agreement = fold(
-          kHalf,
-          [&y = heard.pattern, x = reference_.onset(played)](std::size_t k) {
-            return x[k].re * y[k] + x[k].im * y[kHalf + k];
-          },
-          std::plus<>());
-      mass += strength;
-      agreement_ = std::max(agreement_, brief_scores_[segment] += agreement);
-      float& sum = scores_[segment];
-      sum = std::max(0.0F, sum + agreement * (1.0F + kCloseness * agreement * agreement) -
-                               strength * (kChance + forgetting_ * sum));
     }
   });
-  mass_ = std::max(mass, (1.0F - forgetting_ * mass / static_cast<float>(grid.segments)) * mass_);
 }
 
 float OnsetCorrelator::threshold(std::size_t begin) const {

@@ -3,7 +3,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <vector>
 
 #include "analysis/onsets.h"
 #include "analysis/reference_analysis.h"
@@ -38,14 +37,16 @@ class OnsetCorrelator {
   Cells at_reference_pitch(const Cells& power) const;
   void follow_growing_delay(std::int64_t tick);
   void score(std::int64_t tick, const Onsets::Onset& heard, std::size_t begin);
+  void compare(const Onsets::Onset& heard, std::int64_t newest, std::span<float> strengths,
+               std::span<float> agreements) const;
 
   Onsets onsets_;
   const ReferenceAnalysis& reference_;
   Simd simd_;
   double speed_;
   float forgetting_;
-  std::vector<float> scores_;
-  std::vector<float> brief_scores_;
+  Floats scores_;
+  Floats brief_scores_;
   std::int64_t growth_ = 0;  // Of the delay at this speed, in ticks, since the axis began.
   float agreement_ = 0.0F;
   float mass_ = 0.0F;  // How many full onsets the reference has lately had.

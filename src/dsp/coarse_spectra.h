@@ -4,7 +4,6 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
-#include <vector>
 
 #include "dsp/fetch.h"
 #include "dsp/spectra.h"
@@ -46,7 +45,7 @@ class CoarseSpectra {
 
  private:
   std::size_t bins_;
-  std::vector<std::uint32_t, CacheLineAllocator<std::uint32_t>> words_;
+  Array<std::uint32_t> words_;
 };
 
 }  // namespace mpfkf

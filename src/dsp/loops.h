@@ -9,6 +9,7 @@
 #include <functional>
 #include <numbers>
 #include <span>
+#include <type_traits>
 
 #include "dsp/fetch.h"
 #include "dsp/simd.h"
@@ -65,33 +66,28 @@ void for_each_index(Simd simd, std::size_t count, const Body& body) {
   });
 }
 
-/// As for_each_index() above, and meanwhile fetches two rows of `count` from each of `upcoming`,
-/// as a spectrum has. Spread over the loop, the wait for them hides behind its arithmetic.
+/// As for_each_index() above, for use inside vectorised() and a `count` that is padded(). Meanwhile
+/// it fetches two rows of `count` from each of `upcoming`, as a spectrum has. Spread over the loop,
+/// the wait for them hides behind its arithmetic.
 template <std::size_t kUpcoming, typename Body>
-void for_each_index(Simd simd, std::size_t count,
-                    const std::array<const float*, kUpcoming>& upcoming, const Body& body) {
-  vectorised(simd, [&upcoming, &body, count] {
-    const Body local = body;
-    const std::size_t end = count;
-    const std::size_t whole = end - end % kLineFloats;
-    for (std::size_t first = 0; first < whole; first += kLineFloats) {
+void for_each_fetching(std::size_t count, std::array<const float*, kUpcoming> upcoming, Body body) {
+  const auto take = [&](std::size_t first, auto length) {
 #pragma GCC unroll 8
-      for (const float* row : upcoming) {
-        fetch(row + 2 * first, 2 * kCacheLine);
-      }
-#pragma omp simd
-      for (std::size_t i = 0; i < kLineFloats; ++i) {
-        local(first + i);
-      }
-    }
     for (const float* row : upcoming) {
-      fetch(row + 2 * whole, 2 * kCacheLine);
+      fetch(row + 2 * first, 2 * kCacheLine);
     }
 #pragma omp simd
-    for (std::size_t i = whole; i < end; ++i) {
-      local(i);
+    for (std::size_t i = 0; i < length(); ++i) {
+      body(first + i);
     }
-  });
+  };
+  const std::size_t whole = count - count % kLineFloats;
+  for (std::size_t first = 0; first < whole; first += kLineFloats) {
+    take(first, std::integral_constant<std::size_t, kLineFloats>());
+  }
+  if (whole < count) {
+    take(whole, std::integral_constant<std::size_t, kLineFloats / 2>());
+  }
 }
 
 /// std::max and std::min return references, which can keep a loop from being vectorised.

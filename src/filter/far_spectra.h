@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
 
 #include "dsp/fft.h"
 #include "filter/filter_config.h"
@@ -54,10 +53,10 @@ class FarSpectra {
   std::size_t partitions_;
   std::size_t span_;
   Fft fft_;
-  std::vector<DcRemover> dc_;
+  Array<DcRemover> dc_;
   Planes previous_;
   Spectra spectra_;
-  std::vector<float> powers_;
+  Floats powers_;
   Spectra advance_;  // The mean of X_0 conj(X_1).
   Floats mean_power_;
   Floats novelty_;

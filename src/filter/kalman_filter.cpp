@@ -130,11 +130,12 @@ void KalmanFilter::correct(const FarSpectra& far, ConstSpectrum error, std::span
         });
       } else if (b == 0 || b == due) {
         correct_plainly(far, f, b);
-      } else if (b + 1 == due || active.ends_at(b) || active.ends_at(b + 1)) {
-        correct_and_add<1>(far, f, b);
-        continue;
       } else {
-        correct_and_add<2>(far, f, b++);
+        const std::size_t first = b;
+        while (b + 1 != due && !active.ends_at(b) && !active.ends_at(b + 1)) {
+          ++b;
+        }
+        correct_and_add(far, f, first, b + 1);
         continue;
       }
       if (b == due) {
@@ -159,13 +160,15 @@ void KalmanFilter::add_to_sums(const FarSpectra& far, std::size_t channel, std::
   const ConstSpectrum x = far.at(channel, b - lead);
   const ConstSpectrum w = state_.weights[row];
   const float* p = state_.covariance[row].data();
-  for_each_index(
-      config_.simd, bins_, pair_from(far, state_, channel, b + 1),
-      [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data()](std::size_t k) {
-        const Prediction prediction = Prediction{sum[k], sum_of_p[k]}.with(x[k], w[k], p[k]);
-        sum.set(k, prediction.echo);
-        sum_of_p[k] = prediction.uncertainty;
-      });
+  vectorised(config_.simd, [&] {
+    for_each_fetching(
+        bins_, pair_from(far, state_, channel, b + 1),
+        [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data()](std::size_t k) {
+          const Prediction prediction = Prediction{sum[k], sum_of_p[k]}.with(x[k], w[k], p[k]);
+          sum.set(k, prediction.echo);
+          sum_of_p[k] = prediction.uncertainty;
+        });
+  });
 }
 
 void KalmanFilter::correct_plainly(const FarSpectra& far, std::size_t channel, std::size_t b) {
@@ -173,18 +176,33 @@ void KalmanFilter::correct_plainly(const FarSpectra& far, std::size_t channel, s
   const ConstSpectrum x = far.at(channel, b);
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
-  for_each_index(config_.simd, bins_, pair_from(far, state_, channel, b + 1),
-                 [=, error = scaled_error_[0], learning = learning_[0].data()](std::size_t k) {
-                   const Correction correction{error[k], learning[k]};
-                   const float new_p = correction.covariance(x[k], p[k]);
-                   w.set(k, correction.weight(x[k], w[k], p[k]));
-                   p[k] = new_p;
-                 });
+  vectorised(config_.simd, [&] {
+    for_each_fetching(bins_, pair_from(far, state_, channel, b + 1),
+                      [=, error = scaled_error_[0], learning = learning_[0].data()](std::size_t k) {
+                        const Correction correction{error[k], learning[k]};
+                        const float new_p = correction.covariance(x[k], p[k]);
+                        w.set(k, correction.weight(x[k], w[k], p[k]));
+                        p[k] = new_p;
+                      });
+  });
 }
 
 // Neighbouring partitions go together, since they share X and the sums, and loads set the pace.
+void KalmanFilter::correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t begin,
+                                   std::size_t end) {
+  vectorised(config_.simd, [&] {
+    std::size_t b = begin;
+    for (; b + 2 <= end; b += 2) {
+      correct_together<2>(far, channel, b);
+    }
+    if (b < end) {
+      correct_together<1>(far, channel, b);
+    }
+  });
+}
+
 template <std::size_t kCount>
-void KalmanFilter::correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first) {
+void KalmanFilter::correct_together(const FarSpectra& far, std::size_t channel, std::size_t first) {
   const std::size_t row = state_.row_of(channel, first);
   std::array<ConstSpectrum, kCount + 1> x{far.at(channel, first - 1)};
   std::array<Spectrum, kCount> w{};
@@ -194,26 +212,26 @@ void KalmanFilter::correct_and_add(const FarSpectra& far, std::size_t channel, s
     w[i] = state_.weights[row + i];
     p[i] = state_.covariance[row + i].data();
   }
-  for_each_index(config_.simd, bins_, pair_from(far, state_, channel, first + kCount),
-                 [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data(), error = scaled_error_[0],
-                  learning = learning_[0].data()](std::size_t k) {
-                   const Correction correction{error[k], learning[k]};
-                   Prediction prediction{sum[k], sum_of_p[k]};
-                   Complex next = x[0][k];
+  for_each_fetching(bins_, pair_from(far, state_, channel, first + kCount),
+                    [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data(), error = scaled_error_[0],
+                     learning = learning_[0].data()](std::size_t k) {
+                      const Correction correction{error[k], learning[k]};
+                      Prediction prediction{sum[k], sum_of_p[k]};
+                      Complex next = x[0][k];
 #pragma GCC unroll 4
-                   for (std::size_t i = 0; i < kCount; ++i) {
-                     const Complex own = x[i + 1][k];
-                     const float old_p = p[i][k];
-                     const Complex new_w = correction.weight(own, w[i][k], old_p);
-                     const float new_p = correction.covariance(own, old_p);
-                     prediction = prediction.with(next, new_w, new_p);
-                     w[i].set(k, new_w);
-                     p[i][k] = new_p;
-                     next = own;
-                   }
-                   sum.set(k, prediction.echo);
-                   sum_of_p[k] = prediction.uncertainty;
-                 });
+                      for (std::size_t i = 0; i < kCount; ++i) {
+                        const Complex own = x[i + 1][k];
+                        const float old_p = p[i][k];
+                        const Complex new_w = correction.weight(own, w[i][k], old_p);
+                        const float new_p = correction.covariance(own, old_p);
+                        prediction = prediction.with(next, new_w, new_p);
+                        w[i].set(k, new_w);
+                        p[i][k] = new_p;
+                        next = own;
+                      }
+                      sum.set(k, prediction.echo);
+                      sum_of_p[k] = prediction.uncertainty;
+                    });
 }
 
 // Equation (27). Its inner G smears the gradient of strong bins into weak ones, whose step is

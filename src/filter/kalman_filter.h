@@ -75,8 +75,10 @@ class KalmanFilter {
   /// For the prediction of the newest block, or with a `lead` of 1 of the next.
   void add_to_sums(const FarSpectra& far, std::size_t channel, std::size_t b, std::size_t lead);
   void correct_plainly(const FarSpectra& far, std::size_t channel, std::size_t b);
+  void correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t begin,
+                       std::size_t end);
   template <std::size_t kCount>
-  void correct_and_add(const FarSpectra& far, std::size_t channel, std::size_t first);
+  void correct_together(const FarSpectra& far, std::size_t channel, std::size_t first);
   void correct_constrained(ConstSpectrum x, ConstSpectrum error, std::size_t row,
                            Spectrum gradient);
 

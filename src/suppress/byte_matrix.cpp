@@ -56,24 +56,26 @@ void multiply_plainly(const std::int8_t* weights, std::span<const std::uint8_t> 
   }
 }
 
-// VNNI has one instruction for the three above.
-[[gnu::target("avx512f,avx512vnni")]] void multiply_with_avx512(const std::int8_t* weights,
-                                                                std::span<const std::uint8_t> in,
-                                                                std::int32_t* out) {
+// VNNI has one instruction for the three above. It takes two groups of rows, since the sums of one
+// would wait for each other.
+[[gnu::target("avx512f,avx512vnni")]] void multiply_two_with_avx512(
+    const std::int8_t* weights, std::span<const std::uint8_t> in, std::int32_t* out) {
   constexpr std::size_t kVectors = kRowGroup * kColumnGroup / sizeof(__m512i);
-  const auto* from = reinterpret_cast<const __m512i*>(weights);
-  __m512i sums[kVectors] = {};  // NOLINT(modernize-avoid-c-arrays): as above.
+  const auto* first = reinterpret_cast<const __m512i*>(weights);
+  const auto* second = reinterpret_cast<const __m512i*>(weights + kRowGroup * in.size());
+  __m512i sums[2 * kVectors] = {};  // NOLINT(modernize-avoid-c-arrays): as above.
   for (std::size_t column = 0; column < in.size(); column += kColumnGroup) {
     std::int32_t group = 0;
     std::memcpy(&group, &in[column], sizeof group);
     const __m512i values = _mm512_set1_epi32(group);
-#pragma GCC unroll 4
-    for (__m512i& sum : sums) {
-      sum = _mm512_dpbusd_epi32(sum, values, _mm512_loadu_si512(from++));
+#pragma GCC unroll 8
+    for (std::size_t vector = 0; vector < 2 * kVectors; ++vector) {
+      sums[vector] = _mm512_dpbusd_epi32(
+          sums[vector], values, _mm512_loadu_si512(vector < kVectors ? first++ : second++));
     }
   }
-#pragma GCC unroll 4
-  for (std::size_t vector = 0; vector < kVectors; ++vector) {
+#pragma GCC unroll 8
+  for (std::size_t vector = 0; vector < 2 * kVectors; ++vector) {
     _mm512_storeu_si512(reinterpret_cast<__m512i*>(out) + vector, sums[vector]);
   }
 }
@@ -114,16 +116,20 @@ void multiply_with_neon(const std::int8_t* weights, std::span<const std::uint8_t
 void multiply_bytes([[maybe_unused]] Simd simd, const std::int8_t* weights,
                     std::span<const std::uint8_t> in, std::span<std::int32_t> out) {
   auto* multiply_group = multiply_plainly;
+  std::size_t row = 0;
 #if defined(__x86_64__)
   if (simd != Simd::kBaseline) {
-    multiply_group = simd == Simd::kAvx2 ? multiply_with_avx2 : multiply_with_avx512;
+    multiply_group = multiply_with_avx2;
+  }
+  for (; simd == Simd::kAvx512 && row + 2 * kRowGroup <= out.size(); row += 2 * kRowGroup) {
+    multiply_two_with_avx512(weights + row * in.size(), in, &out[row]);
   }
 #elif defined(MPFKF_NEON_DOT)
   if (simd == Simd::kNeonDot) {
     multiply_group = multiply_with_neon;
   }
 #endif
-  for (std::size_t row = 0; row < out.size(); row += kRowGroup) {
+  for (; row < out.size(); row += kRowGroup) {
     multiply_group(weights + row * in.size(), in, &out[row]);
   }
 }

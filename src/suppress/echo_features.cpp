@@ -119,7 +119,7 @@ void EchoFeatures::make(const Stft& stft, const Frame& frame, const EchoCues& cu
   Powers powers{{},
                 {},
                 {},
-                band_means(frame.error.power),
+                band_means(simd_, frame.error.power),
                 frame.error.power,
                 frame.echo.power,
                 frame.reference,
@@ -200,11 +200,8 @@ void EchoFeatures::take_uncertainty(const EchoCues& cues, float step_s, Powers& 
 }
 
 void EchoFeatures::make_cell_cues(const Powers& powers, float gain_bound, Features& features) {
-  Cells surroundings;
-  for (std::size_t band = 0; band < kBands; ++band) {
-    std::fill(&surroundings[kBandEdges[band]], surroundings.data() + kBandEdges[band + 1],
-              powers.error_bands[band]);
-  }
+  FixedFloats<kCells + kRangeSpill> surroundings;
+  fill_ranges<kBandEdges>(powers.error_bands.data(), surroundings.data());
   const float* background = background_.power().data();
   for_each_index(simd_, kCells,
                  [&, floor = powers.floor, gain_bound, estimate = estimate_.data(),
@@ -225,14 +222,14 @@ void EchoFeatures::make_cell_cues(const Powers& powers, float gain_bound, Featur
 
 void EchoFeatures::make_band_inputs(const Powers& powers, const EchoCues& cues, float step_s,
                                     Features& features) {
-  const Bands aligned = band_means(powers.reference);
-  const Bands peak = band_means(cues.peak_reference);
-  const Bands echo = band_means(powers.echo);
-  const Bands cross = band_means(powers.cross);
-  const Bands microphone = band_means(powers.microphone);
-  const Bands uncertainty = band_means(uncertainty_);
-  const Bands late = band_means(late_);
-  const Bands background = band_means(background_.power());
+  const Bands aligned = band_means(simd_, powers.reference);
+  const Bands peak = band_means(simd_, cues.peak_reference);
+  const Bands echo = band_means(simd_, powers.echo);
+  const Bands cross = band_means(simd_, powers.cross);
+  const Bands microphone = band_means(simd_, powers.microphone);
+  const Bands uncertainty = band_means(simd_, uncertainty_);
+  const Bands late = band_means(simd_, late_);
+  const Bands background = band_means(simd_, background_.power());
   const float weight = 1.0F - kept_after(step_s, kCoherenceS);
   const float floor = powers.floor;
   const float level = fast_log2(level_ + floor);

@@ -1,5 +1,7 @@
 #include "suppress/gains.h"
 
+#include <utility>
+
 #include "dsp/loops.h"
 
 namespace mpfkf {
@@ -11,40 +13,47 @@ constexpr float kCauseScale = 4.0F;
 constexpr float kSlopeScale = 0.25F;
 constexpr float kFirstSlope = 0.5F;
 
-// Straight lines between knots. Each group of cells lies between a few neighbouring knots, so it is
-// a short sum of products, where looking up each cell's knots would not vectorise.
-template <std::size_t kKnots, std::size_t kSpan>
-void draw_curve(const float* knots, float scale, Cells& cells) {
-  struct Group {
-    std::size_t first;
-    std::array<std::array<float, kLanes>, kSpan> weights;
-  };
-  static constexpr auto kGroups = [] {
-    std::array<Group, kCells / kLanes> groups{};
-    for (std::size_t cell = 0; cell < kCells; ++cell) {
-      Group& group = groups[cell / kLanes];
-      const float position = knot_position(cell, kKnots);
-      const std::size_t knot = std::min(static_cast<std::size_t>(position), kKnots - 2);
-      group.first = cell % kLanes == 0 ? std::min(knot, kKnots - kSpan) : group.first;
-      group.weights.at(knot - group.first)[cell % kLanes] = static_cast<float>(knot + 1) - position;
-      group.weights.at(knot + 1 - group.first)[cell % kLanes] = position - static_cast<float>(knot);
-    }
-    return groups;
-  }();
-  float* out = cells.data();
-  for (const Group& group : kGroups) {
-#pragma omp simd
-    for (std::size_t lane = 0; lane < kLanes; ++lane) {
-      float sum = 0.0F;
-#pragma GCC unroll 8
-      for (std::size_t knot = 0; knot < kSpan; ++knot) {
-        sum += group.weights[knot][lane] * knots[group.first + knot];
-      }
-      out[lane] = scale * sum;
-    }
-    out += kLanes;
+// A line of cells lies between a few neighbouring knots, so a curve is a short sum of products
+// there, where looking up each cell's knots would not vectorise.
+template <std::size_t kKnots>
+struct Interpolation {
+  static constexpr std::size_t knot_before(std::size_t cell) {
+    return std::min(static_cast<std::size_t>(knot_position(cell, kKnots)), kKnots - 2);
   }
-}
+
+  template <std::size_t kFirstCell>
+  static void draw_line(const float* knots, float scale, Cells& cells) {
+    constexpr std::size_t kFirst = knot_before(kFirstCell);
+    constexpr std::size_t kCount = knot_before(kFirstCell + kLineFloats - 1) + 2 - kFirst;
+    static constexpr auto kWeights = [] {
+      std::array<FixedFloats<kLineFloats>, kCount> weights{};
+      for (std::size_t lane = 0; lane < kLineFloats; ++lane) {
+        const float position = knot_position(kFirstCell + lane, kKnots);
+        const std::size_t knot = knot_before(kFirstCell + lane);
+        weights[knot - kFirst][lane] = static_cast<float>(knot + 1) - position;
+        weights[knot + 1 - kFirst][lane] = position - static_cast<float>(knot);
+      }
+      return weights;
+    }();
+#pragma omp simd
+    for (std::size_t lane = 0; lane < kLineFloats; ++lane) {
+      float sum = 0.0F;
+#pragma GCC unroll 16
+      for (std::size_t knot = 0; knot < kCount; ++knot) {
+        sum += kWeights[knot][lane] * knots[kFirst + knot];
+      }
+      cells[kFirstCell + lane] = scale * sum;
+    }
+  }
+
+  /// Straight lines between the knots.
+  static void draw(const float* knots, float scale, Cells& cells) {
+    [&]<std::size_t... kLine>(std::index_sequence<kLine...>) {
+      (draw_line<kLine * kLineFloats>(knots, scale, cells), ...);
+    }
+    (std::make_index_sequence<kCells / kLineFloats>());
+  }
+};
 
 }  // namespace
 
@@ -54,14 +63,14 @@ void choose_gains(Simd simd, const Network::Outputs& outputs, const Features& fe
   std::array<Cells, kCauses> amounts;
   std::array<Cells, kSlopes> slopes;
   vectorised(simd, [&] {
-    draw_curve<kBands, 7>(outputs.data(), kOffsetScale, offset);
+    Interpolation<kBands>::draw(outputs.data(), kOffsetScale, offset);
     for (std::size_t cause = 0; cause < kCauses; ++cause) {
-      draw_curve<kCauseKnots, 4>(&outputs[kFirstCauseOutput + cause * kCauseKnots], kCauseScale,
-                                 amounts[cause]);
+      Interpolation<kCauseKnots>::draw(&outputs[kFirstCauseOutput + cause * kCauseKnots],
+                                       kCauseScale, amounts[cause]);
     }
     for (std::size_t slope = 0; slope < kSlopes; ++slope) {
-      draw_curve<kSlopeKnots, 3>(&outputs[kFirstSlopeOutput + slope * kSlopeKnots], kSlopeScale,
-                                 slopes[slope]);
+      Interpolation<kSlopeKnots>::draw(&outputs[kFirstSlopeOutput + slope * kSlopeKnots],
+                                       kSlopeScale, slopes[slope]);
     }
   });
   // In one loop, each step would wait for the one before it.

@@ -90,10 +90,10 @@ void NoiseFeatures::make(const Cells& power, float step_s, Features& features) {
   for_each_index(simd_, kFineCells, [&, inputs](std::size_t k) {
     inputs[kSnrInputs + k] = larger(snr[k], -1.0F) / 4;
   });
-  const Bands now = band_means(power);
-  const Bands noise = band_means(noise_);
-  const Bands usual = band_means(usual_);
-  const Bands past = band_means(past_);
+  const Bands now = band_means(simd_, power);
+  const Bands noise = band_means(simd_, noise_);
+  const Bands usual = band_means(simd_, usual_);
+  const Bands past = band_means(simd_, past_);
   for_each_index(simd_, kBands, [&, floor, level, rows = inputs + kBandRows](std::size_t b) {
     const float own = fast_log2(now[b] + floor);
     const float steady = fast_log2(noise[b] + floor);

@@ -28,7 +28,7 @@ constexpr Cells kUnity = [] {
 }  // namespace
 
 struct Suppressor::WhiteNoise {
-  explicit WhiteNoise(std::size_t bins) : values(bins + kWhiteSpare) {
+  explicit WhiteNoise(std::size_t bins) : values(padded(bins) + kWhiteSpare) {
     std::minstd_rand random;
     std::normal_distribution<float> gaussian;
     std::ranges::generate(values, [&] { return gaussian(random); });
@@ -138,8 +138,12 @@ void Suppressor::remove(ConstSpectrum error, std::size_t end) {
   const float* noise = white_->values.data();
   const ConstSpectrum white{noise + random_() % kWhiteSpare, noise + random_() % kWhiteSpare};
   with_spectra(stft_.bins() - 1, [&](Spectrum removed) {
-    stft_.scatter([=, gain = gains_.data(), fill = fill_.data()](std::size_t k, std::size_t cell) {
-      removed.set(k, (1.0F - gain[cell]) * error[k] - fill[cell] * white[k]);
+    stft_.with_bins(gains_, [&](const float* gain) {
+      stft_.with_bins(fill_, [&](const float* fill) {
+        for_each_index(simd_, padded(stft_.bins()), [=](std::size_t k) {
+          removed.set(k, (1.0F - gain[k]) * error[k] - fill[k] * white[k]);
+        });
+      });
     });
     removed.im[0] = removed.im[stft_.bins() - 1] = 0.0F;
     stft_.synthesise(removed, std::span(removal_).subspan(block_length_ + end - 2 * stft_.hop()));

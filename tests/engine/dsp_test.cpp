@@ -126,11 +126,13 @@ TEST(Scratch, SpectraAreAlignedAndApart) {
 
 TEST(Loops, VisitEachIndexOnceWhileFetching) {
   for (const Simd simd : supported_simd()) {
-    for (std::size_t length = 0; length < 70; ++length) {
+    for (std::size_t length = 0; length < 70; length += kLanes) {
       const Floats upcoming(2 * length + kLineFloats);
       std::vector<int> visits(length + 1);
-      for_each_index(simd, length, std::array{upcoming.data()},
-                     [counts = visits.data()](std::size_t n) { ++counts[n]; });
+      vectorised(simd, [&] {
+        for_each_fetching(length, std::array{upcoming.data()},
+                          [counts = visits.data()](std::size_t n) { ++counts[n]; });
+      });
       EXPECT_EQ(visits.back(), 0);
       EXPECT_EQ(std::ranges::count(visits, 1), std::ssize(visits) - 1);
     }

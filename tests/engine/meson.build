@@ -5,8 +5,9 @@ call_dep = declare_dependency(
 )
 
 weights_dir = meson.project_source_root() / 'src/suppress'
-names = ['chain', 'channels', 'delay', 'dsp', 'echo_canceller', 'echo_path', 'echo_state', 'filter']
-names += ['filter_state', 'howl', 'network', 'real_time', 'recovery', 'suppress', 'voice', 'wiring']
+names = ['analysis', 'chain', 'channels', 'delay', 'dsp', 'echo_canceller', 'echo_path']
+names += ['echo_state', 'filter', 'filter_state', 'howl', 'network', 'real_time', 'recovery']
+names += ['suppress', 'voice', 'wiring']
 more_sources = {'network': fingerprint_source, 'real_time': 'allocations.cpp'}
 foreach name : names
   test(

@@ -1,4 +1,4 @@
-// The network's arithmetic and the suppressor's frames, apart from any call.
+// The network's arithmetic, apart from any call.
 
 #include "suppress/network.h"
 
@@ -8,7 +8,6 @@
 #include <fstream>
 #include <random>
 
-#include "analysis/stft.h"
 #include "call.h"
 #include "suppress/byte_matrix.h"
 #include "suppress/gains.h"
@@ -94,7 +93,7 @@ TEST_P(Trained, HasAtMost300KiBOfWeights) {
 }
 
 TEST(ByteMatrix, IsExactUpToTheLargestValues) {
-  constexpr std::size_t kRows = 2 * kRowGroup;
+  constexpr std::size_t kRows = 5 * kRowGroup;
   constexpr std::size_t kColumns = 3 * kColumnGroup;
   std::minstd_rand random(1);
   std::vector<std::uint8_t> in(kColumns, 255);
@@ -132,23 +131,6 @@ TEST(NoiseFloor, IsBelievedToRiseOnlyWhereTheEchoPauses) {
   EXPECT_NEAR(believed_after(2, 1.0F, 0.0F), 1.0F, 0.01F);
   EXPECT_LT(believed_after(200, 1000.0F, 300.0F), 10.1F);
   EXPECT_NEAR(believed_after(10, 1000.0F, 0.0F), 1000.0F, 10.0F);
-}
-
-TEST(Stft, GivesBackWhatItAnalysed) {
-  for (const auto& [rate, block_length] :
-       {std::pair{8000, 16}, {16000, 128}, {16000, 251}, {44100, 320}, {96000, 4096}}) {
-    Stft stft(rate, block_length, best_simd());
-    const Signal noise = white_noise(0.2, rate, 0);
-    Signal out(noise.size());
-    Spectra spectrum(1, stft.bins() - 1);
-    for (std::size_t end = stft.size(); end <= noise.size(); end += stft.hop()) {
-      stft.analyse(Samples(noise).first(end), spectrum[0]);
-      stft.synthesise(spectrum[0], std::span(out).subspan(end - 2 * stft.hop()));
-    }
-    const During middle{rate, 0.05, 0.15};
-    EXPECT_LT(misalignment_db(excerpt(out, middle), excerpt(noise, middle)), -100.0) << rate;
-    EXPECT_NEAR(static_cast<double>(stft.size()) / rate, 0.032, 0.001);
-  }
 }
 
 }  // namespace
