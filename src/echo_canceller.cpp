@@ -79,7 +79,7 @@ class EchoCanceller::Stages {
   ReferenceAnalysis analysis_;
   std::deque<ChannelCanceller> channels_;
   ArrivalMonitor arrivals_;
-  Array<HighPass> high_passes_;
+  std::vector<HighPass> high_passes_;
   GainControl gain_;
   OutputStage output_;
   Meter meter_;
@@ -203,14 +203,8 @@ ChannelCanceller& EchoCanceller::Stages::checked(std::size_t near_channel,
   return channels_[near_channel];
 }
 
-EchoCanceller::EchoCanceller(const Config& config, const Controls& controls) {
-  const WorkingSet::Gathering gathering(working_set_);
-  stages_ = std::make_unique<Stages>(config, controls);
-  working_set_.add(stages_.get(), sizeof(Stages));
-  for (const ChannelCanceller& channel : stages_->channels_) {
-    working_set_.add(&channel, sizeof channel);
-  }
-}
+EchoCanceller::EchoCanceller(const Config& config, const Controls& controls)
+    : stages_(std::make_unique<Stages>(config, controls)) {}
 
 EchoCanceller::~EchoCanceller() {
   record(nullptr);
@@ -255,7 +249,6 @@ void EchoCanceller::write_reference(std::int64_t position, std::span<const float
 }
 
 EchoCanceller::Output EchoCanceller::process(std::span<const float> near, std::span<float> out) {
-  working_set_.fetch();
   return stages_->process(near, out);
 }
 

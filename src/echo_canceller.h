@@ -8,7 +8,6 @@
 #include <span>
 #include <vector>
 
-#include "dsp/working_set.h"
 #include "settings.h"
 #include "stats.h"
 
@@ -110,7 +109,6 @@ class EchoCanceller {
 
  private:
   class Stages;
-  WorkingSet working_set_;
   std::unique_ptr<Stages> stages_;
 };
 

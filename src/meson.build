@@ -97,7 +97,6 @@ engine_lib = static_library(
   'dsp/complex_fft.cpp',
   'dsp/fft.cpp',
   'dsp/simd.cpp',
-  'dsp/working_set.cpp',
   'dump/dump_format.cpp',
   'dump/dump_writer.cpp',
   'dump/recorder.cpp',

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "analysis/grid.h"
 #include "analysis/tick_ring.h"
@@ -43,7 +44,7 @@ class PhatFrames {
   Floats background_;
   TickRing ticks_;
   CoarseSpectra frames_;
-  Floats weights_;
+  std::vector<float> weights_;
 };
 
 }  // namespace mpfkf

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "analysis/grid.h"
 #include "analysis/onsets.h"
@@ -99,13 +100,13 @@ class ReferenceAnalysis {
   std::size_t ticks_a_block_;  // The most that one update() analyses.
   std::size_t spectrum_ticks_;
   float peak_decay_;
-  Array<DcRemover> dc_;
+  std::vector<DcRemover> dc_;
   std::size_t kept_;
   CoarseSpectra powers_;  // The lower half of the cells as real parts, and the upper as imaginary.
   PhatFrames phat_;
   CoarseSpectra onsets_;
-  Floats strengths_;
-  Array<std::int64_t> starts_;  // Where the axis began in the reference, as each tick saw it.
+  std::vector<float> strengths_;
+  std::vector<std::int64_t> starts_;  // Where the axis began in the reference, as each tick saw it.
   CoarseSpectra spectra_;
 
   std::int64_t elapsed_;

@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-
-#include "dsp/planes.h"
+#include <vector>
 
 namespace mpfkf {
 
@@ -70,7 +69,7 @@ class TickRing {
     ++count_;
   }
 
-  Array<std::uint8_t> sounds_;
+  std::vector<std::uint8_t> sounds_;
   std::int64_t count_ = 0;
   std::int64_t next_row_ = 0;
   std::int64_t last_sound_ = kNever;

@@ -2,8 +2,7 @@
 
 #include <cstddef>
 #include <span>
-
-#include "dsp/planes.h"
+#include <vector>
 
 namespace mpfkf {
 
@@ -42,7 +41,7 @@ class DriftTracker {
   double rate_hz_;
   double block_s_;
   std::size_t capacity_;
-  Array<double> moves_s_;  // Of the last blocks, beyond the drift; the newest first.
+  std::vector<double> moves_s_;  // Of the last blocks, beyond the drift; the newest first.
   double score_ = 0.0;
   double information_ = 0.0;
   double drift_ = 0.0;

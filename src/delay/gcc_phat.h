@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 #include "analysis/phat_frames.h"
 #include "dsp/fft.h"
@@ -52,8 +53,8 @@ class GccPhat {
   float decay_;
   Fft fft_;
   CoarseSpectra cross_;
-  Floats chance_;  // The power that each cross-spectrum would have by chance.
-  Floats coherence_;
+  std::vector<float> chance_;  // The power that each cross-spectrum would have by chance.
+  std::vector<float> coherence_;
   std::int64_t heard_count_ = 0;  // At the last add_new().
   std::int64_t played_count_ = 0;
 };

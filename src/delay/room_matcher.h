@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "analysis/channel_analysis.h"
 #include "delay/delay_reading.h"
@@ -35,7 +36,7 @@ class RoomMatcher {
   PhatFrames microphone_;
   PhatFrames echo_;
   GccPhat correlator_;
-  Array<std::size_t> ranking_;
+  std::vector<std::size_t> ranking_;
   std::int64_t next_tick_ = 0;
   float present_ = 0.0F;  // The height that the filter's estimate has, and the greatest possible.
   float possible_ = 0.0F;

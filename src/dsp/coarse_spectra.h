@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 #include "dsp/fetch.h"
 #include "dsp/spectra.h"
@@ -45,7 +46,7 @@ class CoarseSpectra {
 
  private:
   std::size_t bins_;
-  Array<std::uint32_t> words_;
+  std::vector<std::uint32_t, CacheLineAllocator<std::uint32_t>> words_;
 };
 
 }  // namespace mpfkf

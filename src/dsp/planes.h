@@ -7,8 +7,6 @@
 #include <span>
 #include <vector>
 
-#include "dsp/working_set.h"
-
 namespace mpfkf {
 
 inline constexpr std::size_t kCacheLine = 64;
@@ -39,18 +37,13 @@ struct CacheLineAllocator {
   explicit CacheLineAllocator(const CacheLineAllocator<U>& /*other*/) {}
 
   T* allocate(std::size_t count) {
-    void* memory = ::operator new(count * sizeof(T), kAlignment);
-    WorkingSet::offer(memory, count * sizeof(T));
-    return static_cast<T*>(memory);
+    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
   }
   void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, kAlignment); }
   bool operator==(const CacheLineAllocator&) const = default;
 };
 
-/// The vector for whatever a block reads.
-template <typename T>
-using Array = std::vector<T, CacheLineAllocator<T>>;
-using Floats = Array<float>;
+using Floats = std::vector<float, CacheLineAllocator<float>>;
 
 /// As Floats, where the length is a constant.
 template <std::size_t kLength>

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <vector>
 
 #include "dsp/fft.h"
 #include "filter/filter_config.h"
@@ -53,10 +54,10 @@ class FarSpectra {
   std::size_t partitions_;
   std::size_t span_;
   Fft fft_;
-  Array<DcRemover> dc_;
+  std::vector<DcRemover> dc_;
   Planes previous_;
   Spectra spectra_;
-  Floats powers_;
+  std::vector<float> powers_;
   Spectra advance_;  // The mean of X_0 conj(X_1).
   Floats mean_power_;
   Floats novelty_;

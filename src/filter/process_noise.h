@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <span>
+#include <vector>
 
 #include "dsp/coarse_spectra.h"
 #include "filter/filter_config.h"
@@ -73,11 +73,11 @@ class ProcessNoise final : public TransitionModel {
   std::size_t rounds_ = 0;
   bool excited_ = false;
   bool direct_path_ = false;
-  Floats prior_;
-  Floats energies_;
-  Floats shares_;
-  Array<std::uint8_t> watched_;
-  Array<Band> bands_;
+  std::vector<float> prior_;
+  std::vector<float> energies_;
+  std::vector<float> shares_;
+  std::vector<bool> watched_;
+  std::vector<Band> bands_;
   Spectra last_weights_;
   CoarseSpectra mean_direction_;
   Floats agreement_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 #include "analysis/channel_analysis.h"
 #include "suppress/couplings.h"
@@ -50,8 +51,8 @@ class EchoFeatures {
   Bands leak_{};
   Couplings couplings_;
   Simd simd_;
-  float filter_scale_;               // From the filter's powers to a frame's.
-  Array<std::int32_t> filter_bins_;  // The filter's bin for each cell below the Nyquist rate.
+  float filter_scale_;                     // From the filter's powers to a frame's.
+  std::vector<std::int32_t> filter_bins_;  // The filter's bin for each cell below the Nyquist rate.
   float recent_level_ = 0.0F;
   float level_ = 0.0F;
   float far_level_ = 0.0F;
