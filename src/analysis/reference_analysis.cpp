@@ -47,8 +47,12 @@ void ReferenceAnalysis::update(const ReferenceBuffer& reference) {
   const std::int64_t reach = -grid_.earliest * tick;
   const std::int64_t end =
       std::clamp(reference.history().end() + origin_ - anchor_, now - reach, now + reach);
-  for (std::size_t done = 0; done < ticks_a_block_ && (ticks().count() + 1) * tick <= end; ++done) {
+  for (std::size_t done = 0; done < ticks_a_block_ && (ticks().count() + 1) * tick <= end;) {
     analyse(reference.history(), ticks().count());
+    // A pause is caught up with at once, or the echo of what ends it would come before its cause is
+    // known. Its first ticks count, since spectrum() must still reach the sound before them.
+    const bool in_pause = done == 0 && ticks().silent_for(kSpectrumTicks);
+    done += in_pause && ticks().count() * tick < now ? 0 : 1;
   }
   hold_peaks();
 }

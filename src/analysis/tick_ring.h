@@ -21,8 +21,13 @@ class TickRing {
     return age < sounds_.size() && sounds_[row(tick)] != 0;
   }
 
-  /// None of the ticks that are kept sounds.
-  bool silent() const { return count_ - last_sound_ > std::ssize(sounds_); }
+  /// None of the newest `count` ticks sounds.
+  bool silent_for(std::size_t count) const {
+    return count_ - last_sound_ > static_cast<std::int64_t>(count);
+  }
+
+  /// None of those that are kept does.
+  bool silent() const { return silent_for(sounds_.size()); }
 
   /// Of a tick that is kept. There is no division, which would take as long as a row's products.
   std::size_t row(std::int64_t tick) const {

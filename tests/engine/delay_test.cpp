@@ -158,6 +158,28 @@ TEST_P(Alignment, DriftCompensationCostsNothingWithoutDrift) {
 }
 
 // A click is broadband, and shows in the second difference of a signal that has only low tones.
+// As from the network, or from a player that is started for each prompt.
+TEST(Reference, ThatBeginsInMidCallIsHeardAsSoonAsAfterSilence) {
+  for (const double delay_s : {0.0, 0.1}) {
+    for (unsigned seed = 0; seed < kSeeds; ++seed) {
+      const Signal far = joined(Signal(frames(2.0, kRate)), talker(1.0, kRate, seed));
+      const Signal microphone = with_noise(later(echo_of(far, seed), delay_s));
+      const auto removed_db = [&](double first_s) {
+        const auto play = [&](EchoCanceller& canceller, double time_s) {
+          if (time_s >= first_s && time_s < 2.9) {
+            canceller.write_reference(
+                canceller.position(),
+                Samples(far).subspan(canceller.position(), canceller.block_length()));
+          }
+        };
+        return erle_db(microphone, cancel({}, microphone, {.each_block = play}).output,
+                       during(2.0, 2.5));
+      };
+      EXPECT_GT(removed_db(1.99), removed_db(0.0) - 1.0) << delay_s << " s, seed " << seed;
+    }
+  }
+}
+
 TEST(Realignment, DoesNotClick) {
   const auto roughness = [](Samples signal) {
     float most = 0.0F;
