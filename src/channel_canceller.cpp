@@ -77,7 +77,7 @@ void ChannelCanceller::cancel(Block& block) {
   block.touched = subtractor_.subtract(microphone.samples, muted ? 0.0F : offset_, echo_, trust(),
                                        block.cleaned);
   // DC shows best once the echo is gone.
-  offset_ = muted ? 0.0F : dc_.take(mean(config_.simd, block.cleaned));
+  offset_ = muted ? 0.0F : dc_.take(config_.simd, block.cleaned);
   path_.learn(microphone, offset_, echo_,
               {.settled = state_.taps_trusted(), .correlation = observer_.correlation().now},
               state_.echo_found());

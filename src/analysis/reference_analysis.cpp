@@ -120,7 +120,7 @@ bool ReferenceAnalysis::analyse_channel(const ReferenceHistory& history, std::si
         if (energy(simd_, samples) <= kTinyPower) {
           return false;
         }
-        const float offset = dc_[channel].take(mean(simd_, samples));
+        const float offset = dc_[channel].take(simd_, samples);
         for_each_index(simd_, offset == 0.0F ? 0 : samples.size(),
                        [=](std::size_t n) { samples[n] -= offset; });
         stft_.analyse(samples, spectrum);

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <span>
+
+#include "dsp/loops.h"
 #include "dsp/smoothing.h"
 
 namespace mpfkf {
@@ -25,6 +28,16 @@ class DcRemover {
     const bool significant = mean_ * mean_ > kSignificance * variance_ + kTinyPower;
     real_ = significant && weight * kFewestBlocks < 1.0F;
     return significant && !off ? mean_ : 0.0F;
+  }
+
+  /// The same of a block. The mean of a word's first blocks looks like an offset, so one that has
+  /// not yet lasted must also exceed the block's own spread.
+  float take(Simd simd, std::span<const float> block) {
+    const float offset = take(mean(simd, block));
+    const auto size = static_cast<float>(block.size());
+    const bool doubtful =
+        offset != 0.0F && !real_ && size * offset * offset < energy_about(simd, block, offset);
+    return doubtful ? 0.0F : offset;
   }
 
  private:

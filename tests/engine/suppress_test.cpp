@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "scene.h"
@@ -141,6 +142,20 @@ TEST_P(Suppressor, RemovesAnInvertedEchoOnAnOffsetAsDeeplyAsAnyOther) {
   const Signal microphone = with_noise(inverted);
   const Signal output = cleaned(far, mixed(microphone, Signal(far.size(), 0.05F)));
   EXPECT_GT(erle_db(microphone, mixed(output, Signal(far.size(), -0.05F)), during(4, 16)), 40.0);
+}
+
+// An echo that is removed leaves behind what was taken for the microphone's DC.
+TEST_P(Suppressor, TakesNoEchoThatEndsDigitalSilenceForAnOffset) {
+  constexpr int kStarts = 20;
+  double mean_offset = 0.0;
+  for (int start = 0; start < kStarts; ++start) {
+    const Samples words = excerpt(far, during(1.0 + 0.1 * start, 1.5 + 0.1 * start));
+    const Signal output = cleaned(joined(Signal(frames(0.5, kRate)), words),
+                                  joined(Signal(frames(0.6, kRate)), echo_of(words, seed)));
+    const Samples first = excerpt(output, during(0.6, 0.632));
+    mean_offset += std::abs(std::reduce(first.begin(), first.end())) / first.size() / kStarts;
+  }
+  EXPECT_LT(mean_offset, 2e-4);
 }
 
 TEST_P(Suppressor, StandsDownOnAHeadset) {
