@@ -1,8 +1,6 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
-#include <utility>
 
 #include "dsp/quad.h"
 
@@ -42,16 +40,15 @@ Quad four_means(const float* values) {
 
 /// The mean of `values` between each of `kEdges` and the next. The ranges come in fours, and none
 /// is empty.
-template <const auto& kEdges>
+template <const auto& kEdges, std::size_t kFirst = 0>
 void range_means(const float* values, float* means) {
   static_assert(kEdges.size() % 4 == 1);
-  [=]<std::size_t... kQuad>(std::index_sequence<kQuad...>) {
-    (store_quad(detail::four_means<kEdges[4 * kQuad], kEdges[4 * kQuad + 1], kEdges[4 * kQuad + 2],
-                                   kEdges[4 * kQuad + 3], kEdges[4 * kQuad + 4]>(values),
-                means + 4 * kQuad),
-     ...);
+  if constexpr (kFirst + 1 < kEdges.size()) {
+    store_quad(detail::four_means<kEdges[kFirst], kEdges[kFirst + 1], kEdges[kFirst + 2],
+                                  kEdges[kFirst + 3], kEdges[kFirst + 4]>(values),
+               means + kFirst);
+    range_means<kEdges, kFirst + 4>(values, means);
   }
-  (std::make_index_sequence<kEdges.size() / 4>());
 }
 
 /// The floats that fill_ranges() may overwrite after the last range.

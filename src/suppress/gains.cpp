@@ -1,7 +1,5 @@
 #include "suppress/gains.h"
 
-#include <utility>
-
 #include "dsp/loops.h"
 
 namespace mpfkf {
@@ -21,8 +19,9 @@ struct Interpolation {
     return std::min(static_cast<std::size_t>(knot_position(cell, kKnots)), kKnots - 2);
   }
 
-  template <std::size_t kFirstCell>
-  static void draw_line(const float* knots, float scale, Cells& cells) {
+  /// Straight lines between the knots.
+  template <std::size_t kFirstCell = 0>
+  static void draw(const float* knots, float scale, Cells& cells) {
     constexpr std::size_t kFirst = knot_before(kFirstCell);
     constexpr std::size_t kCount = knot_before(kFirstCell + kLineFloats - 1) + 2 - kFirst;
     static constexpr auto kWeights = [] {
@@ -44,14 +43,9 @@ struct Interpolation {
       }
       cells[kFirstCell + lane] = scale * sum;
     }
-  }
-
-  /// Straight lines between the knots.
-  static void draw(const float* knots, float scale, Cells& cells) {
-    [&]<std::size_t... kLine>(std::index_sequence<kLine...>) {
-      (draw_line<kLine * kLineFloats>(knots, scale, cells), ...);
+    if constexpr (kFirstCell + kLineFloats < kCells) {
+      draw<kFirstCell + kLineFloats>(knots, scale, cells);
     }
-    (std::make_index_sequence<kCells / kLineFloats>());
   }
 };
 
