@@ -53,6 +53,10 @@ engine_args += copy_args
 # a sanitizer keep them.
 if get_option('b_sanitize') == 'none'
   engine_args += '-U_GLIBCXX_ASSERTIONS'
+else
+  # UndefinedBehaviorSanitizer's checks of pointers force each temporary of a loop onto the stack,
+  # which more than doubles the time. AddressSanitizer still reports a null or stray access.
+  engine_args += '-fno-sanitize=null,alignment,object-size,vptr,pointer-overflow'
 endif
 # MinGW's GCC does not align the stack for AVX (its bug 54412).
 if host_machine.system() == 'windows' and cpp.get_id() == 'gcc'
