@@ -57,8 +57,9 @@ inline constexpr std::size_t kRangeSpill = 3;
 /// Fills each range with its one of `values`.
 template <const auto& kEdges>
 void fill_ranges(const float* values, float* out) {
+  constexpr std::size_t kRanges = kEdges.size() - 1;
 #pragma GCC unroll 32
-  for (std::size_t range = 0; range + 1 < kEdges.size(); ++range) {
+  for (std::size_t range = 0; range < kRanges; ++range) {
     const float value = values[range];
     for (std::size_t n = kEdges[range]; n < kEdges[range + 1]; n += 4) {
       store_quad(Quad{value, value, value, value}, out + n);
