@@ -16,7 +16,6 @@ from corpus import Corpus, Failure
 from tasks import Task
 
 CHUNK = 96  # Frames through which the gradient flows.
-CALLS_A_SHARD = 24
 # The shards with these numbers are made of the audio that is held out, whatever the seed.
 HELD_OUT_SHARDS = range(90000, 90012)
 
@@ -83,7 +82,7 @@ def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
     return labels
 
 
-def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, index: int,
+def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, size: int, index: int,
                path: Path) -> None:
     held_out = index in HELD_OUT_SHARDS
     corpus, record = Corpus(corpus_home, held_out), Layout.of(program).record()
@@ -93,7 +92,7 @@ def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, index: i
         assert engine.stdin and engine.stdout
         for pipe in (engine.stdin, engine.stdout):
             fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
-        for number in range(CALLS_A_SHARD):
+        for number in range(size):
             call = task.simulate(corpus,
                                  np.random.default_rng([0 if held_out else seed, index, number]))
             engine.stdin.write(
@@ -118,14 +117,15 @@ def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, index: i
 
 
 class Shards:
-    """Each shard depends on the seed and its number alone, so a lost one is made again."""
+    """Each holds `size` calls, which follow from the seed and its number alone. So a lost one is
+    made again."""
 
     AHEAD = 8
 
     def __init__(self, program: Path, task: Task, corpus_home: Path, home: Path, seed: int,
-                 workers: int) -> None:
-        self.program, self.task = program, task
-        self.arguments = (program, task, corpus_home, seed)
+                 size: int, workers: int) -> None:
+        self.program, self.task, self.size = program, task, size
+        self.arguments = (program, task, corpus_home, seed, size)
         self.home = home
         self.record = Layout.of(program).record()
         self.pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
@@ -157,8 +157,8 @@ class Shards:
 
     def held_out(self) -> list[tuple[np.ndarray, np.ndarray]]:
         return [
-            self.call(index, (number + 0.5) / CALLS_A_SHARD) for index in HELD_OUT_SHARDS
-            for number in range(CALLS_A_SHARD)
+            self.call(index, (number + 0.5) / self.size) for index in HELD_OUT_SHARDS
+            for number in range(self.size)
         ]
 
     def fingerprint(self) -> bytes:

@@ -23,6 +23,9 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--reuse", type=int, metavar="STEPS",
                         help="the steps between two batches of new calls (default: likewise)")
+    parser.add_argument("--calls", type=int, default=24, metavar="COUNT",
+                        help="in each batch of new calls; fewer make a quick trial "
+                        "(default: %(default)s)")
     parser.add_argument("--refine", type=Path, metavar="WEIGHTS",
                         help="go on from these weights, with smaller steps. They are the echo's, "
                         "and only that network is trained, unless --only says otherwise")
@@ -36,8 +39,9 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--engine", type=Path, default=build / "src/training/features",
                         help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if any(count is not None and count < 1 for count in (options.steps, options.reuse)):
-        parser.error("--steps and --reuse must be at least 1")
+    if any(count is not None and count < 1
+           for count in (options.steps, options.reuse, options.calls)):
+        parser.error("--steps, --reuse and --calls must be at least 1")
     return options
 
 
@@ -71,8 +75,9 @@ def train(name: str, options: argparse.Namespace) -> None:
     ]
     task, audio, home = TASKS[name], options.work / "audio", options.work / name
     plan = Plan(options.seed, options.steps or task.steps, options.reuse or task.reuse,
-                " and ".join(filter(None, sources)), options.refine and str(options.refine))
-    shards = Shards(options.engine, task, audio, home / "calls", options.seed,
+                options.calls, " and ".join(filter(None, sources)),
+                options.refine and str(options.refine))
+    shards = Shards(options.engine, task, audio, home / "calls", options.seed, options.calls,
                     max(1, len(os.sched_getaffinity(0)) - 1))
     try:
         trainer = Trainer(plan, Layout.of(options.engine), shards, home)

@@ -42,6 +42,7 @@ class Plan:
     seed: int
     steps: int
     steps_a_shard: int
+    calls_a_shard: int
     audio: str
     refines: str | None
 

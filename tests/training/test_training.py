@@ -23,8 +23,8 @@ STEPS = 60
 def train(work, *arguments):
     work.mkdir(exist_ok=True)
     return subprocess.run([
-        sys.executable, "-B", TRAINING / "main.py", "--no-packages", "--work", work, "--output",
-        work, *map(str, arguments)
+        sys.executable, "-B", TRAINING / "main.py", "--no-packages", "--calls", "3", "--work", work,
+        "--output", work, *map(str, arguments)
     ], capture_output=True, text=True, check=False)
 
 
