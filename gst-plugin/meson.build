@@ -35,6 +35,7 @@ plugin = library(
     '-DFFT_NAME="@0@"'.format(fft_name),
     '-DLICENCE="@0@"'.format(binary_licence.split('-')[0]),
   ],
+  cpp_pch: 'pch/plugin_pch.h',
   dependencies: [engine_dep, gst_dep, gst_base_dep, gst_audio_dep],
   # A parent project's default options win over ours.
   override_options: ['cpp_std=c++20'],
@@ -101,6 +102,7 @@ microphone = executable(
   'microphone/pulseaudio_source.cpp',
   'microphone/routing.cpp',
   'microphone/sound_server.cpp',
+  cpp_pch: 'pch/plugin_pch.h',
   dependencies: microphone_deps,
   install: true,
   install_rpath: command_root / plugin_install_dir,

@@ -51,12 +51,13 @@ copy_args = cpp.get_supported_arguments('-mstringop-strategy=libcall')
 engine_args += copy_args
 # Newer Meson turns on libstdc++'s bounds checks, and no loop with one is vectorised. The builds with
 # a sanitizer keep them.
+unchecked_args = []
 if get_option('b_sanitize') == 'none'
   engine_args += '-U_GLIBCXX_ASSERTIONS'
 else
   # UndefinedBehaviorSanitizer's checks of pointers force each temporary of a loop onto the stack,
   # which more than doubles the time. AddressSanitizer still reports a null or stray access.
-  engine_args += '-fno-sanitize=null,alignment,object-size,vptr,pointer-overflow'
+  unchecked_args += '-fno-sanitize=null,alignment,object-size,vptr,pointer-overflow'
 endif
 # MinGW's GCC does not align the stack for AVX (its bug 54412).
 if host_machine.system() == 'windows' and cpp.get_id() == 'gcc'
@@ -141,7 +142,8 @@ engine_lib = static_library(
   'suppress/suppressor.cpp',
   with_fftw ? 'dsp/fftw_transform.cpp' : [],
   weights_sources,
-  cpp_args: engine_args,
+  cpp_args: [engine_args, unchecked_args],
+  cpp_pch: 'pch/engine_pch.h',
   dependencies: engine_deps,
   override_options: ['cpp_std=c++20'],
   gnu_symbol_visibility: 'hidden',

@@ -8,21 +8,26 @@ if not check_dep.found() or not controller_dep.found() or not gmock_dep.found()
   subdir_done()
 endif
 
-rig_deps = [dependency('gtest'), gmock_dep, check_dep, gst_audio_dep, gstmpfkf_dep, support_dep]
-rig_includes = include_directories('../../gst-plugin')
-rig_dep = declare_dependency(
-  link_whole: static_library(
-    'rig',
-    'main.cpp',
-    'pcm.cpp',
-    'recorder.cpp',
-    'rig.cpp',
-    include_directories: rig_includes,
-    dependencies: rig_deps,
-    override_options: quick,
-  ),
-  include_directories: rig_includes,
-  dependencies: rig_deps,
+programs = ['bad_input', 'chain', 'dump', 'echo_path', 'events', 'files', 'library', 'live']
+programs += ['pipeline', 'presets', 'properties', 'threads']
+rig_sources = ['main.cpp', 'pcm.cpp', 'recorder.cpp', 'rig.cpp']
+element_deps = [builtin_library_dep, gstmpfkf_dep, support_dep]
+element_deps += [check_dep, controller_dep, dependency('gtest'), gmock_dep, gst_audio_dep]
+
+# One target compiles all programs, so that they share a precompiled header.
+sources = rig_sources
+foreach name : programs
+  sources += name + '_test.cpp'
+endforeach
+element_cases = static_library(
+  'cases',
+  sources,
+  cpp_args: '-DDOCS_DIR="@0@"'.format(meson.project_source_root() / 'docs'),
+  cpp_pch: 'pch/element_tests_pch.h',
+  include_directories: include_directories('../../gst-plugin'),
+  dependencies: element_deps,
+  override_options: quick,
+  build_by_default: false,
 )
 
 # The sanitizers see every allocation, and the user's registry and presets are not touched.
@@ -32,17 +37,13 @@ element_env = {
   'XDG_DATA_HOME': meson.current_build_dir() / 'data',
 }
 
-programs = ['bad_input', 'chain', 'dump', 'echo_path', 'events', 'files', 'library', 'live']
-programs += ['pipeline', 'presets', 'properties', 'threads']
 foreach name : programs
   test(
     'element-' + name.replace('_', '-'),
     executable(
       name + '_test',
-      name + '_test.cpp',
-      cpp_args: '-DDOCS_DIR="@0@"'.format(meson.project_source_root() / 'docs'),
-      dependencies: [builtin_library_dep, controller_dep, rig_dep],
-      override_options: quick,
+      objects: element_cases.extract_objects(rig_sources, name + '_test.cpp'),
+      dependencies: element_deps,
     ),
     env: element_env,
     protocol: 'gtest',
