@@ -55,9 +55,10 @@ unchecked_args = []
 if get_option('b_sanitize') == 'none'
   engine_args += '-U_GLIBCXX_ASSERTIONS'
 else
-  # UndefinedBehaviorSanitizer's checks of pointers force each temporary of a loop onto the stack,
-  # which more than doubles the time. AddressSanitizer still reports a null or stray access.
+  # The checks of pointers and of scopes force each temporary of a loop onto the stack, and either
+  # more than doubles the time. AddressSanitizer still reports a null or stray access.
   unchecked_args += '-fno-sanitize=null,alignment,object-size,vptr,pointer-overflow'
+  unchecked_args += ['-fno-sanitize-address-use-after-scope', '-O2']
 endif
 # MinGW's GCC does not align the stack for AVX (its bug 54412).
 if host_machine.system() == 'windows' and cpp.get_id() == 'gcc'

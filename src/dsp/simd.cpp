@@ -7,7 +7,8 @@
 namespace mpfkf {
 
 std::vector<Simd> supported_simd() {
-  std::vector<Simd> sets{Simd::kBaseline};
+  std::vector<Simd> sets;
+  sets.push_back(Simd::kBaseline);
 #if defined(__x86_64__)
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     sets.push_back(Simd::kAvx2);
