@@ -5,6 +5,7 @@
 #include <cstring>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "settings.h"
 
@@ -99,8 +100,8 @@ BufferPtr interleave(GstBuffer* planar, const AudioFormat& format) {
   const Mapping from(planar, GST_MAP_READ);
   const std::size_t width = format.sample_bytes();
   const GstAudioMeta* meta = gst_buffer_get_audio_meta(planar);
-  if (meta != nullptr && (meta->offsets == nullptr ||
-                          static_cast<std::size_t>(meta->info.channels) != format.channels)) {
+  if (meta != nullptr &&
+      (meta->offsets == nullptr || std::cmp_not_equal(meta->info.channels, format.channels))) {
     throw std::runtime_error("a buffer's GstAudioMeta contradicts the caps");
   }
   const std::size_t frames = meta != nullptr ? meta->samples : from.bytes().size() / format.bpf();

@@ -40,7 +40,8 @@ void LevelMetas::attach(GstBuffer* buffer, std::size_t frames) {
     measured += piece.measured ? count : 0;
     voice |= piece.voice;
     frames -= count;
-    if ((piece.frames -= count) == 0) {
+    piece.frames -= count;
+    if (piece.frames == 0) {
       pieces_.pop_front();
     }
   }

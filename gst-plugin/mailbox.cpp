@@ -5,7 +5,7 @@
 namespace mpfkf::gst {
 
 void Mailbox::set_property(Property property, const GValue* value) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   Settings wanted = requests_.settings;
   write_property(wanted, property, value);
   if (streams_) {
@@ -20,29 +20,29 @@ void Mailbox::set_property(Property property, const GValue* value) {
 }
 
 Settings Mailbox::settings() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return requests_.settings;
 }
 
 Stats Mailbox::stats() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return stats_;
 }
 
 void Mailbox::reset() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   requests_.echo_paths.clear();
   requests_.reset = pending_ = true;
 }
 
 void Mailbox::set_echo_path(EchoPaths::key_type channels, EchoPath path) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   requests_.echo_paths.insert_or_assign(channels, std::move(path));
   pending_ = true;
 }
 
 std::optional<Mailbox::Requests> Mailbox::take() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if (!std::exchange(pending_, false)) {
     return std::nullopt;
   }
@@ -51,7 +51,7 @@ std::optional<Mailbox::Requests> Mailbox::take() {
 }
 
 void Mailbox::publish(const Stats& stats, const std::optional<Config>& streams) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   stats_ = stats;
   streams_ = streams;
 }

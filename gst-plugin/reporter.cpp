@@ -139,9 +139,12 @@ void Reporter::report(const Stats& stats, const Settings& settings, bool live, i
                             (nullptr));
       });
     }
-  } else if ((in_time_for_ += passed) >= kForgiveAfter) {
-    late_for_ = 0;
-    warned_ = false;
+  } else {
+    in_time_for_ += passed;
+    if (in_time_for_ >= kForgiveAfter) {
+      late_for_ = 0;
+      warned_ = false;
+    }
   }
 }
 

@@ -30,8 +30,7 @@ ChannelCanceller::ChannelCanceller(const FilterConfig& config, const Controls& c
       observer_(config, reference, analysis),
       state_(analysis.grid().tick_s),
       suppressor_(config.sample_rate_hz, config.block_length, config.simd, seed),
-      echo_(config.block_length),
-      idle_s_(kTailS) {
+      echo_(config.block_length) {
   set_controls(controls);
   path_.assume_delay();
 }

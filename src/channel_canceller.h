@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <limits>
 #include <span>
 
 #include "analysis/channel_analysis.h"
@@ -67,8 +68,8 @@ class ChannelCanceller {
   EchoState state_;
   Suppressor suppressor_;
   Floats echo_;
-  float offset_ = 0.0F;  // The microphone's DC.
-  double idle_s_;        // Since the filter last held sound.
+  float offset_ = 0.0F;                                      // The microphone's DC.
+  double idle_s_ = std::numeric_limits<double>::infinity();  // Since the filter last held sound.
 };
 
 }  // namespace mpfkf

@@ -97,7 +97,7 @@ int fail(const char* reason) {
 }
 
 bool is_port(int number) {
-  return number > 0 && number <= G_MAXUINT16;
+  return number > 0 && number <= 65535;
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include <functional>
 #include <map>
 #include <optional>
+#include <span>
 #include <stdexcept>
 
 #include "microphone/period_queue.h"
@@ -99,8 +100,8 @@ class Stream {
     pw_time time{};
     pw_stream_get_time_n(stream_.get(), &time, sizeof time);
     if (data.data != nullptr) {
-      process_({static_cast<float*>(data.data) + offset / sizeof(float), size / sizeof(float)},
-               time.now);
+      const std::span samples(static_cast<float*>(data.data), data.maxsize / sizeof(float));
+      process_(samples.subspan(offset / sizeof(float), size / sizeof(float)), time.now);
     }
     pw_stream_queue_buffer(stream_.get(), buffer);
   }

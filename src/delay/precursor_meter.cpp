@@ -43,8 +43,9 @@ std::optional<Precursor> PrecursorMeter::update(const Frame& frame, const Refere
     });
     accumulate(speech_band(frame.microphone.spectrum), speech_band(played));
   });
-  return ++count_ >= kFewestTicks && count_ % (2 * kStretch) == 0 ? std::optional(read())
-                                                                  : std::nullopt;
+  ++count_;
+  return count_ >= kFewestTicks && count_ % (2 * kStretch) == 0 ? std::optional(read())
+                                                                : std::nullopt;
 }
 
 void PrecursorMeter::accumulate(ConstSpectrum y, ConstSpectrum x) {

@@ -107,7 +107,7 @@ FftwTransform::Plan FftwTransform::make_plan(int sign) const {
   Planes arrays(2, 2 * size_);
   const int parts = static_cast<int>(parts_);
   const int length = static_cast<int>(size_) / parts;
-  const std::lock_guard lock(planner_mutex);
+  const std::scoped_lock lock(planner_mutex);
   // A measured plan takes up to half a second, and its last bits differ from run to run.
   fftwf_plan plan = mpfkf_fftw_plan_many_dft(1, &length, parts, for_fftw(arrays[0].data()), nullptr,
                                              parts, 1, for_fftw(arrays[1].data()), nullptr, 1,
@@ -119,7 +119,7 @@ FftwTransform::Plan FftwTransform::make_plan(int sign) const {
 }
 
 void FftwTransform::PlanDeleter::operator()(fftwf_plan_s* plan) const {
-  const std::lock_guard lock(planner_mutex);
+  const std::scoped_lock lock(planner_mutex);
   mpfkf_fftw_destroy_plan(plan);
 }
 

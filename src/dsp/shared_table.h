@@ -13,7 +13,7 @@ template <typename Table, typename... Arguments>
 std::shared_ptr<const Table> shared_table(Arguments... arguments) {
   static std::mutex mutex;
   static std::map<std::tuple<Arguments...>, std::weak_ptr<const Table>> tables;
-  const std::lock_guard lock(mutex);
+  const std::scoped_lock lock(mutex);
   std::weak_ptr<const Table>& entry = tables[{arguments...}];
   std::shared_ptr<const Table> table = entry.lock();
   if (!table) {

@@ -86,7 +86,8 @@ void VoiceProcessor::capture(const Sample* reference, const Sample* microphone, 
     }
     to_floats(microphone + done * channels,
               std::span(block_).subspan(filled_ * channels, count * channels));
-    if ((filled_ += count) == engine_.block_length()) {
+    filled_ += count;
+    if (filled_ == engine_.block_length()) {
       process_block();
     }
     const auto piece = std::span(samples).first(count * channels);
@@ -135,7 +136,7 @@ void VoiceProcessor::publish() {
 }
 
 void VoiceProcessor::set(std::string_view settings) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   const Options options = with_settings(wanted_, settings);
   if (options.config != wanted_.config || options.dump_location != wanted_.dump_location) {
     throw std::invalid_argument(
@@ -146,12 +147,12 @@ void VoiceProcessor::set(std::string_view settings) {
 }
 
 void VoiceProcessor::reset() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   reset_wanted_ = true;
 }
 
 Stats VoiceProcessor::stats() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return stats_;
 }
 

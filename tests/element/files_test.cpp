@@ -181,9 +181,9 @@ TEST(Files, AFarEndAtAnotherRateIsResampledWithoutAShift) {
 TEST(Files, EveryFarChannelIsModelledIntoEveryMicrophoneChannel) {
   const std::vector far{white_noise(3.0, kRate, 1), white_noise(3.0, kRate, 2)};
   const auto lag = [](guint near, guint far) { return 40 + 20 * near + 70 * far; };
-  std::vector<Signal> microphone;
-  for (guint near = 0; near < 3; ++near) {
-    microphone.push_back(mixed(delayed(far[0], lag(near, 0)), delayed(far[1], lag(near, 1))));
+  std::vector<Signal> microphone(3);
+  for (guint near = 0; near < microphone.size(); ++near) {
+    microphone[near] = mixed(delayed(far[0], lag(near, 0)), delayed(far[1], lag(near, 1)));
   }
   for (const bool planar : {false, true}) {
     Rig rig(Source::kFile, "suppression=off partition-count=4",

@@ -85,7 +85,7 @@ class Pipelines : public testing::Test {
     const std::string path = folder_ / (std::to_string(files_) + ".wav");
     const std::string command =
         std::string("cat ") + gst::StringPtr(g_shell_quote(path.c_str())).get();
-    pipe_.reset(popen(command.c_str(), "r"));
+    pipe_.reset(popen(command.c_str(), "r"));  // NOLINT(*-command-processor): as a user types it
     return " fdsrc fd=" + std::to_string(fileno(pipe_.get())) + " ! wavparse";
   }
 

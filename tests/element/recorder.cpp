@@ -39,17 +39,17 @@ Recorder::~Recorder() {
 }
 
 Recording Recorder::recording() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return recording_;
 }
 
 std::size_t Recorder::frames() const {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return recording_.frames;
 }
 
 Recording Recorder::take() {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   return std::exchange(recording_, {});
 }
 
@@ -70,7 +70,7 @@ void Recorder::wait_for(GstEventType last_event) {
 }
 
 void Recorder::record(GstPadProbeInfo* info) {
-  const std::lock_guard lock(mutex_);
+  const std::scoped_lock lock(mutex_);
   if ((info->type & GST_PAD_PROBE_TYPE_BUFFER) != 0) {
     GstBuffer* buffer = gst_pad_probe_info_get_buffer(info);
     const Bytes bytes = pcm_.unwrap(buffer);

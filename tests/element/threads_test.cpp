@@ -104,7 +104,7 @@ class Storm {
 
   /// Each pad's thread holds its mutex while it streams, as a source's task holds its stream lock.
   void near_step(Random& random) {
-    const std::lock_guard lock(near_streaming_);
+    const std::scoped_lock lock(near_streaming_);
     disturb(rig_.near, random);
     if (random.below(60) == 0) {
       rig_.near.set_format({random.pick({8000, 16000, 22050}), 1,
@@ -125,7 +125,7 @@ class Storm {
   }
 
   void far_step(Random& random) {
-    const std::lock_guard lock(far_streaming_);
+    const std::scoped_lock lock(far_streaming_);
     if (interrupting_) {
       return;
     }

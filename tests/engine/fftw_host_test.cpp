@@ -80,6 +80,7 @@ TEST(FftwHost, ItMayPlanAndCleanUpWhileSixEnginesStart) {
     }
   });
   std::vector<std::future<Signal>> outputs;
+  outputs.reserve(kEngines);
   for (std::size_t engine = 0; engine < kEngines; ++engine) {
     outputs.push_back(std::async(std::launch::async, [engine] {
       for (std::size_t length = 30 + engine; length < 130; length += kEngines) {

@@ -80,7 +80,7 @@ int main(int argc, char** argv) {
   ms_factory_set_echo_canceller_filter_name(factory, description.name);
 
   const char* host = "127.0.0.1";
-  const int ports[] = {atoi(argv[4]), atoi(argv[5])};
+  const int ports[] = {(int)strtol(argv[4], NULL, 10), (int)strtol(argv[5], NULL, 10)};
   AudioStream* far_party = audio_stream_new2(factory, host, ports[0], -1);
   AudioStream* near_party = audio_stream_new2(factory, host, ports[1], -1);
   if (audio_stream_start_full(near_party, &av_profile, host, ports[0], host, 0, PCMU, JITTER_MS,
@@ -89,7 +89,7 @@ int main(int argc, char** argv) {
                               argv[1], argv[3], NULL, NULL, FALSE) != 0) {
     return 1;
   }
-  ms_sleep(atoi(argv[6]));
+  ms_sleep((int)strtol(argv[6], NULL, 10));
   audio_stream_stop(far_party);
   audio_stream_stop(near_party);
   ms_factory_destroy(factory);

@@ -13,14 +13,14 @@ std::mutex planner_mutex;
 }  // namespace
 
 Fourier::Fourier(std::size_t size) : samples_(size), bins_(size / 2 + 1) {
-  const std::lock_guard lock(planner_mutex);
+  const std::scoped_lock lock(planner_mutex);
   auto* bins = reinterpret_cast<fftw_complex*>(bins_.data());
   forward_ = fftw_plan_dft_r2c_1d(static_cast<int>(size), samples_.data(), bins, FFTW_ESTIMATE);
   inverse_ = fftw_plan_dft_c2r_1d(static_cast<int>(size), bins, samples_.data(), FFTW_ESTIMATE);
 }
 
 Fourier::~Fourier() {
-  const std::lock_guard lock(planner_mutex);
+  const std::scoped_lock lock(planner_mutex);
   fftw_destroy_plan(forward_);
   fftw_destroy_plan(inverse_);
 }
