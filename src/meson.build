@@ -58,7 +58,9 @@ else
   # The checks of pointers and of scopes force each temporary of a loop onto the stack, and either
   # more than doubles the time. AddressSanitizer still reports a null or stray access.
   unchecked_args += '-fno-sanitize=null,alignment,object-size,vptr,pointer-overflow'
-  unchecked_args += ['-fno-sanitize-address-use-after-scope', '-O2']
+  unchecked_args += '-fno-sanitize-address-use-after-scope'
+  # For speed too: ./run builds everything else at -O1 under a sanitizer.
+  unchecked_args += '-O2'
 endif
 # MinGW's GCC does not align the stack for AVX (its bug 54412).
 if host_machine.system() == 'windows' and cpp.get_id() == 'gcc'

@@ -7,6 +7,7 @@
 namespace mpfkf {
 
 std::vector<Simd> supported_simd() {
+  // With an initialiser list, GCC 12 warns falsely of array bounds in a sanitizer build.
   std::vector<Simd> sets;
   sets.push_back(Simd::kBaseline);
 #if defined(__x86_64__)
