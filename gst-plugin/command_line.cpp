@@ -1,9 +1,12 @@
 #include "command_line.h"
 
+#include <array>
 #include <clocale>
+#include <cstdlib>
 #include <stdexcept>
 #include <string>
 
+#include "build_config.h"
 #include "handles.h"
 
 extern "C" {
@@ -40,10 +43,18 @@ std::span<char*> parse_options(int argc, char** argv, const char* usage, const c
   g_autoptr(GOptionContext) options = g_option_context_new(usage);
   g_option_context_set_summary(options, summary);
   g_option_context_add_main_entries(options, entries, nullptr);
+  gboolean version = FALSE;
+  const std::array<GOptionEntry, 2> own{
+      {{"version", 0, 0, G_OPTION_ARG_NONE, &version, "Print the version", nullptr}, {}}};
+  g_option_context_add_main_entries(options, own.data(), nullptr);
   g_option_context_add_group(options, gst_init_get_option_group());
   g_autoptr(GError) error = nullptr;
   if (!g_option_context_parse(options, &argc, &argv, &error)) {
     throw std::invalid_argument(error->message);
+  }
+  if (version != FALSE) {
+    g_print("%s %s\n", g_get_prgname(), MPFKF_VERSION);
+    std::exit(EXIT_SUCCESS);  // NOLINT(concurrency-mt-unsafe): as --help does
   }
   GST_PLUGIN_STATIC_REGISTER(mpfkf);
   const auto rest = std::span(argv, argc).subspan(1);

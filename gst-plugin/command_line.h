@@ -6,8 +6,6 @@
 
 namespace mpfkf::gst {
 
-/// What the installed commands share.
-
 /// Parses `entries` and GStreamer's own options, and registers the plugin that is linked in.
 /// Returns the other arguments. Throws std::invalid_argument.
 std::span<char*> parse_options(int argc, char** argv, const char* usage, const char* summary,

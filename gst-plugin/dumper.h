@@ -5,7 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "dump/recorder.h"
+#include "interface/dump/recorder.h"
 #include "processor.h"
 
 namespace mpfkf::gst {

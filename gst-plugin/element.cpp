@@ -25,9 +25,10 @@ auto unlocked(std::unique_lock<std::mutex>& lock, const Call& call) {
 
 }  // namespace
 
-void Element::set_property(Property property, const GValue* value) {
+void Element::set_property(guint id, const GValue* value) {
   try {
-    mailbox_.set_property(property, value);
+    const Setting& setting = *setting_of(id);
+    mailbox_.set(setting, from_gvalue(setting, value));
   } catch (const std::invalid_argument& refusal) {
     GST_ELEMENT_WARNING(element_, LIBRARY, SETTINGS, ("The change is refused: %s", refusal.what()),
                         (nullptr));
@@ -35,11 +36,11 @@ void Element::set_property(Property property, const GValue* value) {
   take_requests_if_idle();
 }
 
-void Element::get_property(Property property, GValue* value) {
-  if (property == Property::kStats) {
-    g_value_take_boxed(value, make_stats(mailbox_.stats()).release());
+void Element::get_property(guint id, GValue* value) {
+  if (const Setting* setting = setting_of(id)) {
+    to_gvalue(setting->field.get(mailbox_.settings()), value);
   } else {
-    read_property(mailbox_.settings(), property, value);
+    g_value_take_boxed(value, make_stats(mailbox_.stats()).release());
   }
 }
 

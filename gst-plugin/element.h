@@ -31,8 +31,8 @@ class Element {
   Element(GstElement* element, GstPad* near, GstPad* far, GstPad* src)
       : element_(element), near_pad_(near), far_pad_(far), src_pad_(src) {}
 
-  void set_property(Property property, const GValue* value);
-  void get_property(Property property, GValue* value);
+  void set_property(guint id, const GValue* value);
+  void get_property(guint id, GValue* value);
   void reset();
   SamplePtr echo_path(guint near_channel, guint far_channel);
   bool set_echo_path(guint near_channel, guint far_channel, GstSample* sample);

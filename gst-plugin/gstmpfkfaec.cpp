@@ -162,11 +162,11 @@ GstStateChangeReturn change_state(GstElement* object, GstStateChange transition)
 }
 
 void set_property(GObject* object, guint id, const GValue* value, GParamSpec* /*spec*/) {
-  guarded(object, [=](Element& element) { element.set_property(Property{id}, value); });
+  guarded(object, [=](Element& element) { element.set_property(id, value); });
 }
 
 void get_property(GObject* object, guint id, GValue* value, GParamSpec* /*spec*/) {
-  guarded(object, [=](Element& element) { element.get_property(Property{id}, value); });
+  guarded(object, [=](Element& element) { element.get_property(id, value); });
 }
 
 void reset(GstElement* object) {

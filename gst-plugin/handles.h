@@ -7,15 +7,9 @@
 #include <span>
 #include <stdexcept>
 
-namespace mpfkf::gst {
+#include "interface/free_with.h"
 
-template <auto kFree>
-struct FreeWith {
-  template <class T>
-  void operator()(T* pointer) const {
-    kFree(pointer);
-  }
-};
+namespace mpfkf::gst {
 
 struct Unref {
   void operator()(void* object) const { gst_mini_object_unref(GST_MINI_OBJECT_CAST(object)); }

@@ -4,10 +4,10 @@
 
 namespace mpfkf::gst {
 
-void Mailbox::set_property(Property property, const GValue* value) {
+void Mailbox::set(const Setting& setting, const Setting::Value& value) {
   const std::scoped_lock lock(mutex_);
   Settings wanted = requests_.settings;
-  write_property(wanted, property, value);
+  setting.field.set(wanted, value);
   if (streams_) {
     Config config = wanted.config;
     config.sample_rate_hz = streams_->sample_rate_hz;

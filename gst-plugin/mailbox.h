@@ -23,7 +23,7 @@ class Mailbox {
   };
 
   /// Throws std::invalid_argument, and keeps the value, if the present streams cannot run with it.
-  void set_property(Property property, const GValue* value);
+  void set(const Setting& setting, const Setting::Value& value);
   Settings settings() const;
   Stats stats() const;
   void reset();

@@ -36,7 +36,7 @@ plugin = library(
     '-DLICENCE="@0@"'.format(binary_licence.split('-')[0]),
   ],
   cpp_pch: 'pch/plugin_pch.h',
-  dependencies: [engine_dep, gst_dep, gst_base_dep, gst_audio_dep],
+  dependencies: [interface_dep, gst_dep, gst_base_dep, gst_audio_dep],
   # A parent project's default options win over ours.
   override_options: ['cpp_std=c++20'],
   gnu_symbol_visibility: 'inlineshidden',
@@ -65,10 +65,10 @@ if meson.is_subproject()
 endif
 subdir('examples')
 
-# The commands link the plugin, so they need no GST_PLUGIN_PATH, here or in any prefix.
+# The command links the plugin, so it needs no GST_PLUGIN_PATH, here or in any prefix.
 command_root = get_option('bindir') == 'bin' ? '$ORIGIN/..' : get_option('prefix')
 command_dep = declare_dependency(
-  link_with: static_library('command-line', 'command_line.cpp', dependencies: gst_dep),
+  link_with: static_library('command-line', 'command_line.cpp', dependencies: [gst_dep, interface_dep]),
   dependencies: [gst_audio_dep, gstmpfkf_dep],
 )
 cancel = executable(
@@ -77,43 +77,8 @@ cancel = executable(
   'cancel/main.cpp',
   'cancel/output_file.cpp',
   'cancel/summary.cpp',
-  dependencies: [command_dep, engine_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
+  dependencies: [command_dep, interface_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
   install: true,
   install_rpath: command_root / plugin_install_dir,
 )
 install_man('cancel/mpfkf-cancel.1')
-
-microphone_deps = [builtin_library_dep, command_dep]
-foreach name : ['libpipewire-0.3', 'libpulse-mainloop-glib']
-  microphone_deps += dependency(
-    name,
-    include_type: 'system',
-    required: get_option('microphone'),
-    disabler: true,
-  )
-endforeach
-microphone = executable(
-  'mpfkf-microphone',
-  'microphone/canceller.cpp',
-  'microphone/choice.cpp',
-  'microphone/fifo.cpp',
-  'microphone/main.cpp',
-  'microphone/pipewire_source.cpp',
-  'microphone/pulseaudio_source.cpp',
-  'microphone/routing.cpp',
-  'microphone/sound_server.cpp',
-  cpp_pch: 'pch/plugin_pch.h',
-  dependencies: microphone_deps,
-  install: true,
-  install_rpath: command_root / plugin_install_dir,
-)
-if microphone.found()
-  # systemd looks in lib only under /usr.
-  unit_root = get_option('prefix').startswith('/usr') ? 'lib' : get_option('datadir')
-  configure_file(
-    input: 'microphone/mpfkf-microphone.service.in',
-    output: 'mpfkf-microphone.service',
-    configuration: {'BINDIR': get_option('prefix') / get_option('bindir')},
-    install_dir: unit_root / 'systemd/user',
-  )
-endif

@@ -1,6 +1,8 @@
 #include "presets.h"
 
-#include "preset_table.h"
+#include "interface/preset_table.h"
+#include "interface/words.h"
+#include "properties.h"
 
 namespace mpfkf::gst {
 namespace {
@@ -43,13 +45,12 @@ gchar** get_preset_names(GstPreset* element) {
 /// What the user has saved under a built-in name, which may be no more than a tag, goes on top.
 gboolean load_preset(GstPreset* element, const gchar* name) {
   const Preset* preset = find_preset(name);
-  if (preset != nullptr) {
-    g_object_set(element, "partition-count", preset->partition_count, "suppression",
-                 static_cast<gint>(preset->suppression), nullptr);
-  }
-  if (preset != nullptr && preset->whole_chain) {
-    g_object_set(element, "noise-suppression", TRUE, "gain-control", TRUE, "high-pass-filter", TRUE,
-                 nullptr);
+  for (const auto& [setting, value] : read_words(preset != nullptr ? preset->words : "")) {
+    g_auto(GValue) held = G_VALUE_INIT;
+    const GParamSpec* spec =
+        g_object_class_find_property(G_OBJECT_GET_CLASS(element), setting->name);
+    to_gvalue(value, g_value_init(&held, spec->value_type));
+    g_object_set_property(G_OBJECT(element), setting->name, &held);
   }
   return files.load_preset(element, name) || preset != nullptr;
 }
@@ -58,7 +59,7 @@ gboolean get_meta(GstPreset* element, const gchar* name, const gchar* tag, gchar
   const bool found = files.get_meta(element, name, tag, value);
   const Preset* preset = find_preset(name);
   if (preset != nullptr && *value == nullptr && g_str_equal(tag, "comment")) {
-    *value = g_strdup(preset->comment);
+    *value = g_strdup(preset->purpose);
   }
   return found || preset != nullptr;
 }

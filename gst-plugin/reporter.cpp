@@ -3,46 +3,19 @@
 #include <cmath>
 #include <utility>
 
+#include "dsp/overloaded.h"
+#include "interface/statistic_table.h"
 #include "log.h"
 
 namespace mpfkf::gst {
 namespace {
 
-/// One hiccup is not worth a warning, and a lasting fault is worth only one.
-constexpr GstClockTime kWarnWhenLateFor = GST_SECOND;
-constexpr GstClockTime kForgiveAfter = 10 * GST_SECOND;
+using Fault = Diagnosis::Fault;
 
-const char* diagnosis(const Stats& stats) {
-  if (stats.wiring == Wiring::kSwapped) {
-    return "the pads look swapped, far_sink has a second microphone, or the far side sends the "
-           "microphone back";
-  }
-  if (stats.wiring == Wiring::kSecondMicrophone) {
-    return "far_sink seems to have a second microphone in the same room";
-  }
-  if (stats.reference_speed != 1.0) {
-    return "the reference is labelled with the wrong rate";
-  }
-  if (stats.wiring == Wiring::kSameSignal) {
-    return "both pads carry the same signal";
-  }
-  if (stats.reference_late_s > 0.0) {
-    return "the reference arrives after its echo";
-  }
-  if (!stats.reference_active) {
-    return "the reference is silent or missing";
-  }
-  if (!stats.echo_found) {
-    return "no echo of the reference found";
-  }
-  if (stats.clipping) {
-    return "the microphone clips";
-  }
-  if (stats.tail_too_long) {
-    return "the echo outlasts the filter";
-  }
-  return stats.converged ? "converged" : "learning";
-}
+/// One hiccup of the reference is not worth a warning.
+constexpr GstClockTime kWarnWhenLateFor = GST_SECOND;
+/// A fault that comes back within this time is still the one that was warned of.
+constexpr GstClockTime kForgetAfter = 10 * GST_SECOND;
 
 const char* remedy_for_lateness(FarSource far_source) {
   return far_source == FarSource::kMonitor
@@ -50,6 +23,37 @@ const char* remedy_for_lateness(FarSource far_source) {
                "loudspeaker's sink and set far-source=playback."
              : "Tee it off before the loudspeaker's sink, with nothing that buffers or syncs on "
                "the way to far_sink. If it is captured from a monitor, set far-source=monitor.";
+}
+
+/// The diagnosis, and what it means in a pipeline.
+void warn(GstElement* element, const Stats& stats, FarSource far_source, int far_rate_hz) {
+  const Diagnosis& diagnosis = diagnose(stats);
+  switch (diagnosis.fault) {
+    case Fault::kWiring:
+      GST_ELEMENT_WARNING(element, STREAM, FAILED,
+                          ("%s far_sink takes what the loudspeaker plays, and near_sink the "
+                           "microphone.",
+                           diagnosis.sentence),
+                          (nullptr));
+      break;
+    case Fault::kRate:
+      GST_ELEMENT_WARNING(
+          element, STREAM, FORMAT,
+          ("%s far_sink's caps say %d Hz, and its rate is likely %.0f Hz. Otherwise "
+           "near_sink's caps have the opposite mistake.",
+           diagnosis.sentence, far_rate_hz, far_rate_hz / stats.reference_speed),
+          (nullptr));
+      break;
+    case Fault::kLateReference:
+      GST_ELEMENT_WARNING(
+          element, CORE, CLOCK,
+          ("%s It reaches far_sink %.0f ms too late. %s", diagnosis.sentence,
+           std::ceil(stats.reference_late_s * 1000), remedy_for_lateness(far_source)),
+          (nullptr));
+      break;
+    case Fault::kNone:
+      break;
+  }
 }
 
 /// Posts `fields` with a timestamp in its three forms, as `level` does.
@@ -67,23 +71,16 @@ void post_at(GstElement* element, const GstSegment& segment, GstClockTime timest
 
 StructurePtr make_stats(const Stats& stats) {
   StructurePtr result(gst_structure_new_empty("mpfkfaec"));
-  const auto set = [&](const char* field, GType type, auto value) {
-    gst_structure_set(result.get(), field, type, value, nullptr);
-  };
-  set("erle", G_TYPE_DOUBLE, stats.erle_db);
-  set("reduction", G_TYPE_DOUBLE, stats.reduction_db);
-  set("delay", G_TYPE_INT64, from_seconds(stats.delay_s));
-  set("drift", G_TYPE_DOUBLE, stats.drift_ppm);
-  set("converged", G_TYPE_BOOLEAN, gboolean{stats.converged});
-  set("echo-found", G_TYPE_BOOLEAN, gboolean{stats.echo_found});
-  set("near-active", G_TYPE_BOOLEAN, gboolean{stats.near_active});
-  set("reference-active", G_TYPE_BOOLEAN, gboolean{stats.reference_active});
-  set("reference-missing", G_TYPE_UINT64, stats.reference_missing);
-  set("reference-late", G_TYPE_UINT64, static_cast<guint64>(from_seconds(stats.reference_late_s)));
-  set("clipping", G_TYPE_BOOLEAN, gboolean{stats.clipping});
-  set("tail-too-long", G_TYPE_BOOLEAN, gboolean{stats.tail_too_long});
-  set("noise-level", G_TYPE_DOUBLE, stats.noise_level_db);
-  set("gain", G_TYPE_DOUBLE, stats.gain_db);
+  for (const Statistic& row : all_statistics()) {
+    const auto set = [&](GType type, auto value) {
+      gst_structure_set(result.get(), row.name, type, value, nullptr);
+    };
+    std::visit(Overloaded{[&](bool value) { set(G_TYPE_BOOLEAN, gboolean{value}); },
+                          [&](std::int64_t value) { set(G_TYPE_INT64, value); },
+                          [&](std::uint64_t value) { set(G_TYPE_UINT64, value); },
+                          [&](double value) { set(G_TYPE_DOUBLE, value); }},
+               row.read(stats));
+  }
   return result;
 }
 
@@ -114,54 +111,28 @@ void Reporter::report(const Stats& stats, const Settings& settings, bool live, i
     });
   }
 
-  if (stats.wiring != Wiring::kPlausible && !std::exchange(warned_of_wiring_, true)) {
-    outputs.emplace(outputs.begin(), [element = element_, cause = diagnosis(stats)] {
-      GST_ELEMENT_WARNING(element, STREAM, FAILED,
-                          ("The microphone is left alone: %s. far_sink takes what the loudspeaker "
-                           "plays, and near_sink the microphone.",
-                           cause),
-                          (nullptr));
-    });
-  }
-
-  warn_of_rate(stats, far_rate_hz, outputs);
-
-  if (live && stats.reference_late_s > 0.0) {
-    in_time_for_ = 0;
-    late_for_ += passed;
-    if (late_for_ >= kWarnWhenLateFor && !std::exchange(warned_, true)) {
-      outputs.emplace(outputs.begin(), [element = element_, late_s = stats.reference_late_s,
-                                        remedy = remedy_for_lateness(settings.far_source)] {
-        GST_ELEMENT_WARNING(element, CORE, CLOCK,
-                            ("The reference reaches far_sink %.0f ms too late for its echo to be "
-                             "cancelled. %s",
-                             std::ceil(late_s * 1000), remedy),
-                            (nullptr));
-      });
-    }
-  } else {
-    in_time_for_ += passed;
-    if (in_time_for_ >= kForgiveAfter) {
-      late_for_ = 0;
-      warned_ = false;
-    }
+  if (warning_due(diagnose(stats).fault, live, passed)) {
+    outputs.emplace(outputs.begin(), [element = element_, stats, source = settings.far_source,
+                                      far_rate_hz] { warn(element, stats, source, far_rate_hz); });
   }
 }
 
-void Reporter::warn_of_rate(const Stats& stats, int far_rate_hz, Outputs& outputs) {
-  if (stats.reference_speed == 1.0 || std::exchange(warned_of_rate_, true)) {
-    return;
-  }
-  outputs.emplace(outputs.begin(), [element = element_, far_rate_hz,
-                                    speed = stats.reference_speed] {
-    GST_ELEMENT_WARNING(element, STREAM, FORMAT,
-                        ("No echo can be cancelled: the reference runs %.0f%% %s than its echo. "
-                         "far_sink's caps say %d Hz, and its rate is likely %.0f Hz. Otherwise "
-                         "near_sink's caps have the opposite mistake.",
-                         100.0 * std::abs(speed - 1.0), speed > 1.0 ? "faster" : "slower",
-                         far_rate_hz, far_rate_hz / speed),
-                        (nullptr));
+bool Reporter::warning_due(Fault fault, bool live, GstClockTime passed) {
+  std::erase_if(episodes_, [=](auto& entry) {
+    return entry.first != fault && entry.second.absent + passed >= kForgetAfter;
   });
+  for (auto& [its_fault, episode] : episodes_) {
+    episode.absent += passed;
+  }
+  // The reference of a file is waited for, and so is late only where it has ended.
+  if (fault == Fault::kNone || (fault == Fault::kLateReference && !live)) {
+    return false;
+  }
+  Episode& episode = episodes_[fault];
+  episode.absent = 0;
+  episode.lasted += passed;
+  return (fault != Fault::kLateReference || episode.lasted >= kWarnWhenLateFor) &&
+         !std::exchange(episode.warned, true);
 }
 
 void Reporter::flush() {
@@ -172,9 +143,9 @@ void Reporter::flush() {
 void Reporter::end_interval(const Stats& stats, bool post, const GstSegment& segment,
                             Outputs& outputs) {
   GST_INFO_OBJECT(element_,
-                  "%s: ERLE %.1f dB, reduction %.1f dB, delay %.1f ms, drift %.0f ppm, "
+                  "%s ERLE %.1f dB, reduction %.1f dB, delay %.1f ms, drift %.0f ppm, "
                   "%" G_GUINT64_FORMAT " reference frames missing",
-                  diagnosis(stats), stats.erle_db, stats.reduction_db, stats.delay_s * 1000,
+                  diagnose(stats).sentence, stats.erle_db, stats.reduction_db, stats.delay_s * 1000,
                   stats.drift_ppm, stats.reference_missing);
   if (!post) {
     return;

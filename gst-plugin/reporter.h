@@ -2,6 +2,9 @@
 
 #include <gst/gst.h>
 
+#include <map>
+
+#include "interface/diagnosis_table.h"
 #include "properties.h"
 #include "stats.h"
 #include "timing/microphone_queue.h"
@@ -23,19 +26,22 @@ class Reporter {
   void flush();
 
  private:
-  void warn_of_rate(const Stats& stats, int far_rate_hz, Outputs& outputs);
+  /// A fault from its first sign until it has been gone for a while. Each gets one warning.
+  struct Episode {
+    GstClockTime lasted = 0;
+    GstClockTime absent = 0;
+    bool warned = false;
+  };
+
+  bool warning_due(Diagnosis::Fault fault, bool live, GstClockTime passed);
   void end_interval(const Stats& stats, bool post, const GstSegment& segment, Outputs& outputs);
 
   GstElement* element_;
   GstClockTime interval_start_ = GST_CLOCK_TIME_NONE;
   GstClockTime interval_length_ = 0;
   GstClockTime overshoot_ = 0;  ///< Of the last interval, which ended with a whole buffer.
-  GstClockTime late_for_ = 0;
-  GstClockTime in_time_for_ = 0;
+  std::map<Diagnosis::Fault, Episode> episodes_;
   bool near_active_ = false;  ///< As the bus was last told.
-  bool warned_ = false;
-  bool warned_of_wiring_ = false;
-  bool warned_of_rate_ = false;
 };
 
 }  // namespace mpfkf::gst

@@ -41,6 +41,8 @@ if host_fftw_dep.found() and fftw_omp_dep.found()
     timeout: 300,
   )
 endif
+subdir('interface')
+subdir('tools/reference')
 subdir('tools/paper')
 subdir('paper')
 if not get_option('plugin')
@@ -59,4 +61,3 @@ if tools_option.disabled()
 endif
 plugin_file = plugin_build_dir / 'libgstmpfkf.so'
 subdir('tools')
-subdir('commands')

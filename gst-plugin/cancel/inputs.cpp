@@ -11,8 +11,8 @@
 #include <system_error>
 #include <vector>
 
-#include "dump/dump_format.h"
 #include "handles.h"
+#include "interface/dump/dump_format.h"
 
 namespace mpfkf::cancel {
 namespace {

@@ -1,4 +1,4 @@
-// Precompiled, as src/pch/engine_pch.h is.
+// Precompiled, as src/engine/pch/engine_pch.h is.
 
 #include <gst/audio/audio.h>
 #include <gst/gst.h>

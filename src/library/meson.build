@@ -1,6 +1,5 @@
 library_sources = files(
   'mpfkf.cpp',
-  'options.cpp',
   'reference_line.cpp',
   'resampler.cpp',
   'voice_processor.cpp',
@@ -9,7 +8,7 @@ library_core = static_library(
   'mpfkf-core',
   library_sources,
   cpp_args: engine_args,
-  dependencies: engine_dep,
+  dependencies: interface_dep,
   override_options: ['cpp_std=c++20'],
   gnu_symbol_visibility: 'inlineshidden',
   pic: true,
@@ -18,7 +17,7 @@ library_core = static_library(
 builtin_library_dep = declare_dependency(
   link_with: library_core,
   include_directories: include_directories('.'),
-  dependencies: engine_dep,
+  dependencies: interface_dep,
 )
 
 if host_machine.system() == 'windows'
@@ -35,8 +34,9 @@ libmpfkf = library(
   link_args: library_link_args,
   link_depends: 'mpfkf.map',
   link_language: 'cpp',
-  dependencies: engine_dep,
-  version: '1.0.0',
+  dependencies: interface_dep,
+  version: meson.project_version(),
+  soversion: '1',
   install: true,
 )
 install_headers('mpfkf.h')

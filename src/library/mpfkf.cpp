@@ -15,13 +15,12 @@
 #include <exception>
 #include <stdexcept>
 #include <string>
-#include <utility>
+#include <variant>
 
+#include "build_config.h"
+#include "interface/statistic_table.h"
+#include "interface/words.h"
 #include "library/voice_processor.h"
-
-struct MpfkfCanceller : mpfkf::library::VoiceProcessor {
-  using VoiceProcessor::VoiceProcessor;
-};
 
 namespace mpfkf::library {
 namespace {
@@ -79,26 +78,13 @@ int playback(MpfkfCanceller* canceller, const Sample* reference, std::size_t fra
 }
 
 double statistic(const VoiceProcessor& processor, std::string_view wanted) {
-  const Stats stats = processor.stats();
-  const auto number = [](auto value) { return static_cast<double>(value); };
-  for (const auto& [name, value] :
-       {std::pair{"latency", number(processor.latency_frames())},
-        {"erle", stats.erle_db},
-        {"reduction", stats.reduction_db},
-        {"delay", std::round(stats.delay_s * kNanoseconds)},
-        {"drift", stats.drift_ppm},
-        {"converged", number(stats.converged)},
-        {"echo-found", number(stats.echo_found)},
-        {"near-active", number(stats.near_active)},
-        {"reference-active", number(stats.reference_active)},
-        {"reference-missing", number(stats.reference_missing)},
-        {"reference-late", std::round(stats.reference_late_s * kNanoseconds)},
-        {"clipping", number(stats.clipping)},
-        {"tail-too-long", number(stats.tail_too_long)},
-        {"noise-level", stats.noise_level_db},
-        {"gain", stats.gain_db}}) {
-    if (wanted == name) {
-      return value;
+  if (wanted == "latency") {
+    return static_cast<double>(processor.latency_frames());
+  }
+  for (const Statistic& row : all_statistics()) {
+    if (wanted == row.name) {
+      return std::visit([](auto value) { return static_cast<double>(value); },
+                        row.read(processor.stats()));
     }
   }
   throw std::invalid_argument("there is no statistic '" + std::string(wanted) + "'");
@@ -109,6 +95,10 @@ double statistic(const VoiceProcessor& processor, std::string_view wanted) {
 
 using namespace mpfkf;
 using namespace mpfkf::library;
+
+const char* mpfkf_version() {
+  return MPFKF_VERSION;
+}
 
 const char* mpfkf_error() {
   return last_error.data();
@@ -122,11 +112,11 @@ MpfkfCanceller* mpfkf_create(int microphone_rate, int microphone_channels, int r
     require_within("reference_rate", reference_rate, kMinSampleRateHz, kMaxSampleRateHz);
     require_within("microphone_channels", microphone_channels, 1, kMaxChannels);
     require_within("reference_channels", reference_channels, 1, kMaxChannels);
-    Options options = with_settings({}, settings != nullptr ? settings : "");
-    options.config.sample_rate_hz = microphone_rate;
-    options.config.near_channels = static_cast<std::size_t>(microphone_channels);
-    options.config.far_channels = static_cast<std::size_t>(reference_channels);
-    canceller = new MpfkfCanceller(options, reference_rate);
+    Settings wanted = with_words({}, settings != nullptr ? settings : "");
+    wanted.config.sample_rate_hz = microphone_rate;
+    wanted.config.near_channels = static_cast<std::size_t>(microphone_channels);
+    wanted.config.far_channels = static_cast<std::size_t>(reference_channels);
+    canceller = new MpfkfCanceller(wanted, reference_rate);
     return 0;
   });
   return canceller;

@@ -2,7 +2,19 @@
  *
  * Audio is interleaved, and counted in frames. Floats have full scale at 1. The reference is what
  * the loudspeaker plays. A call that fails returns a negative number, or NULL, and changes nothing.
- * The manual's page library.md has an example, and lists the settings and the statistics.
+ * The manual's page library.md has an example, and reference.md explains these names.
+ *
+ * Settings, with their defaults:
+ *   partition-count=32 block-length=0 transition-factor=0.999999 algorithm=mpfkf
+ *   suppression=moderate delay=0 auto-delay=true drift-compensation=true bypass=false
+ *   voice-detection=false noise-suppression=false noise-suppression-level=moderate
+ *   gain-control=false target-level-dbfs=3 high-pass-filter=false dump-location=
+ * Presets:
+ *   preset=conference-room preset=laptop-call preset=low-cpu preset=voice-assistant
+ *   preset=voice-call
+ * Statistics:
+ *   latency erle reduction delay drift converged echo-found near-active reference-active
+ *   reference-missing reference-late clipping tail-too-long noise-level gain
  *
  * SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef MPFKF_H
@@ -20,6 +32,9 @@ extern "C" {
 #endif
 
 typedef struct MpfkfCanceller MpfkfCanceller; /* NOLINT(modernize-use-using) */
+
+/* The version of the library that is running, such as "1.1.0". */
+MPFKF_API const char* mpfkf_version(void);
 
 /* Why this thread's last call failed. The text lasts until its next failure. */
 MPFKF_API const char* mpfkf_error(void);

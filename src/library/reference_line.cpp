@@ -18,7 +18,7 @@ ReferenceLine::ReferenceLine(const Config& config, int reference_rate_hz)
       channels_(config.far_channels),
       queue_(kQueueS * static_cast<std::size_t>(rate_hz_) + 1, channels_) {
   if (reference_rate_hz != rate_hz_) {
-    resampler_.emplace(reference_rate_hz, rate_hz_, channels_, config.simd);
+    resampler_.emplace(reference_rate_hz, rate_hz_, channels_);
   }
 }
 

@@ -26,11 +26,10 @@ double kernel(double frames) {
 
 }  // namespace
 
-Resampler::Resampler(int from_hz, int to_hz, std::size_t channels, Simd simd)
+Resampler::Resampler(int from_hz, int to_hz, std::size_t channels)
     : from_hz_(from_hz),
       to_hz_(to_hz),
       taps_(padded(static_cast<std::size_t>(kLength * std::max(from_hz, to_hz) / to_hz) + 1)),
-      simd_(simd),
       kernels_(kPhases + 1, taps_),
       history_(channels, 2 * taps_),
       frame_(channels),
@@ -59,11 +58,10 @@ std::span<const float> Resampler::interpolate() {
   const float between = static_cast<float>(steps % to_hz_) / static_cast<float>(to_hz_);
   for (std::size_t channel = 0; channel < history_.rows(); ++channel) {
     frame_[channel] =
-        sum_over(simd_, taps_,
-                 [between, x = &history_[channel][oldest_], a = kernels_[phase].data(),
-                  b = kernels_[phase + 1].data()](std::size_t n) {
-                   return x[n] * (a[n] + between * (b[n] - a[n]));
-                 });
+        sum_over(taps_, [between, x = &history_[channel][oldest_], a = kernels_[phase].data(),
+                         b = kernels_[phase + 1].data()](std::size_t n) {
+          return x[n] * (a[n] + between * (b[n] - a[n]));
+        });
   }
   return frame_;
 }

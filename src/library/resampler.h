@@ -5,7 +5,6 @@
 #include <span>
 
 #include "dsp/planes.h"
-#include "dsp/simd.h"
 
 namespace mpfkf::library {
 
@@ -13,7 +12,7 @@ namespace mpfkf::library {
 /// each frame comes out once the input reaches a few milliseconds past it.
 class Resampler {
  public:
-  Resampler(int from_hz, int to_hz, std::size_t channels, Simd simd);
+  Resampler(int from_hz, int to_hz, std::size_t channels);
 
   /// Takes one frame, and calls `emit` with each that is then complete.
   template <typename Emit>
@@ -31,7 +30,6 @@ class Resampler {
   std::int64_t from_hz_;
   std::int64_t to_hz_;
   std::size_t taps_;
-  Simd simd_;
   Planes kernels_;  // For evenly spaced places between two input frames.
   Planes history_;  // Each sample lies here twice, so that the last taps_ are in one piece.
   Floats frame_;

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "dsp/denormals.h"
+#include "interface/words.h"
 
 namespace mpfkf::library {
 namespace {
@@ -35,19 +36,19 @@ void from_floats(std::span<const float> from, std::int16_t* to) {
 
 }  // namespace
 
-VoiceProcessor::VoiceProcessor(const Options& options, int reference_rate_hz)
-    : config_(options.config),
+VoiceProcessor::VoiceProcessor(const Settings& settings, int reference_rate_hz)
+    : config_(settings.config),
       reference_rate_hz_(reference_rate_hz),
-      engine_(config_, options.controls),
+      engine_(config_, settings.controls),
       line_(config_, reference_rate_hz),
       far_(engine_.block_length() * config_.far_channels),
       block_(engine_.block_length() * config_.near_channels),
       output_(latency_frames() + engine_.block_length(), config_.near_channels),
-      wanted_(options) {
+      wanted_(settings) {
   output_.commit(latency_frames());
-  if (!options.dump_location.empty()) {
+  if (!settings.dump_location.empty()) {
     recorder_ = std::make_unique<Recorder>(
-        options.dump_location,
+        settings.dump_location,
         DumpFormat{config_.sample_rate_hz, config_.far_channels, config_.near_channels});
     engine_.record(recorder_.get());
   }
@@ -130,20 +131,23 @@ void VoiceProcessor::take_requests() {
 
 void VoiceProcessor::publish() {
   const Stats stats = engine_.stats();
+  diagnosis_ = &diagnose(stats);
   if (const std::unique_lock lock(mutex_, std::try_to_lock); lock) {
     stats_ = stats;
   }
 }
 
-void VoiceProcessor::set(std::string_view settings) {
+void VoiceProcessor::set(std::string_view words) {
   const std::scoped_lock lock(mutex_);
-  const Options options = with_settings(wanted_, settings);
-  if (options.config != wanted_.config || options.dump_location != wanted_.dump_location) {
-    throw std::invalid_argument(
-        "partition-count, block-length, algorithm and dump-location are fixed by mpfkf_create(), "
-        "also where a preset sets them");
+  Settings settings = with_words(wanted_, words);
+  for (const Setting& setting : all_settings()) {
+    if (setting.use == Setting::Use::kAtCreation &&
+        setting.field.get(settings) != setting.field.get(wanted_)) {
+      throw std::invalid_argument(std::string(setting.name) +
+                                  " is fixed by mpfkf_create(), also where a preset sets it");
+    }
   }
-  wanted_ = options;
+  wanted_ = std::move(settings);
 }
 
 void VoiceProcessor::reset() {
@@ -157,26 +161,8 @@ Stats VoiceProcessor::stats() const {
 }
 
 const char* VoiceProcessor::warning() const {
-  const Stats now = stats();
-  if (now.wiring == Wiring::kSwapped) {
-    return "The microphone is left alone: it and the reference look swapped, the reference is a "
-           "second microphone, or the far side sends the microphone back.";
-  }
-  if (now.wiring == Wiring::kSameSignal) {
-    return "The microphone is left alone: the reference is the same signal.";
-  }
-  if (now.wiring == Wiring::kSecondMicrophone) {
-    return "The microphone is left alone: the reference seems to be a second microphone.";
-  }
-  if (now.reference_speed != 1.0) {
-    return now.reference_speed > 1.0
-               ? "No echo can be cancelled: the reference runs 9% faster than its echo, as if "
-                 "44100 Hz were given as 48000 Hz."
-               : "No echo can be cancelled: the reference runs 8% slower than its echo, as if "
-                 "48000 Hz were given as 44100 Hz.";
-  }
-  if (now.reference_late_s > 0.0) {
-    return "The reference is handed over after its echo. Hand it over before it is played.";
+  if (const Diagnosis& now = diagnosis(); now.fault != Diagnosis::Fault::kNone) {
+    return now.sentence;
   }
   return recorder_ ? recorder_->writer().failure() : nullptr;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -8,9 +9,10 @@
 #include <string_view>
 #include <vector>
 
-#include "dump/recorder.h"
 #include "echo_canceller.h"
-#include "library/options.h"
+#include "interface/diagnosis_table.h"
+#include "interface/dump/recorder.h"
+#include "interface/setting_table.h"
 #include "library/reference_line.h"
 
 namespace mpfkf::library {
@@ -20,7 +22,7 @@ namespace mpfkf::library {
 class VoiceProcessor {
  public:
   /// Throws std::invalid_argument for what is past a limit.
-  VoiceProcessor(const Options& options, int reference_rate_hz);
+  VoiceProcessor(const Settings& settings, int reference_rate_hz);
 
   /// Returns false, and takes nothing, if the queue has no room.
   template <typename Sample>
@@ -37,9 +39,12 @@ class VoiceProcessor {
   EchoCanceller& engine() { return engine_; }
 
   /// For any thread. Throws std::invalid_argument, also for a setting that is fixed by now.
-  void set(std::string_view settings);
+  void set(std::string_view words);
   void reset();
   Stats stats() const;
+
+  /// These two never wait, so the capture thread may call them too.
+  const Diagnosis& diagnosis() const { return *diagnosis_; }
   const char* warning() const;
 
  private:
@@ -59,9 +64,15 @@ class VoiceProcessor {
 
   // The capture thread only ever tries this lock, and otherwise leaves things to its next call.
   mutable std::mutex mutex_;
-  Options wanted_;
+  Settings wanted_;
   bool reset_wanted_ = false;
   Stats stats_;
+  std::atomic<const Diagnosis*> diagnosis_ = &diagnose({});
 };
 
 }  // namespace mpfkf::library
+
+/// The handle of mpfkf.h.
+struct MpfkfCanceller : mpfkf::library::VoiceProcessor {
+  using VoiceProcessor::VoiceProcessor;
+};

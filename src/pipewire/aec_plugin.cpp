@@ -3,18 +3,21 @@
 #include <mpfkf.h>
 #include <spa/interfaces/audio/aec.h>
 #include <spa/support/log.h>
+#include <spa/support/loop.h>
 #include <spa/support/plugin.h>
 #include <spa/utils/names.h>
 #include <spa/utils/string.h>
 
 #include <algorithm>
 #include <cerrno>
-#include <iomanip>
 #include <memory>
 #include <new>
-#include <sstream>
 #include <string>
+#include <utility>
 #include <vector>
+
+#include "interface/words.h"
+#include "library/voice_processor.h"
 
 namespace mpfkf::pipewire {
 namespace {
@@ -24,7 +27,12 @@ constexpr std::uint32_t kPiece = 256;
 
 class Canceller {
  public:
-  int init(spa_log* log, const spa_dict* arguments, const spa_audio_info_raw& microphone,
+  Canceller(spa_log* log, spa_loop_utils* main_loop);
+  ~Canceller();
+  Canceller(const Canceller&) = delete;
+  Canceller& operator=(const Canceller&) = delete;
+
+  int init(const spa_dict* arguments, const spa_audio_info_raw& microphone,
            const spa_audio_info_raw& output, const spa_audio_info_raw& reference);
   int run(const float* const* microphone, const float* const* reference, float* const* out,
           std::uint32_t frames);
@@ -32,6 +40,13 @@ class Canceller {
  private:
   using Handle = std::unique_ptr<MpfkfCanceller, decltype(&mpfkf_destroy)>;
 
+  void log_diagnosis();
+
+  spa_log* log_;
+  spa_loop_utils* main_loop_;
+  spa_source* changed_ = nullptr;  // Wakes the main loop, since the real-time thread must not log.
+  std::pair<const Diagnosis*, const char*> signalled_;  // With the warning.
+  const char* warned_ = nullptr;
   Handle handle_{nullptr, mpfkf_destroy};
   std::uint32_t near_channels_ = 0;
   std::uint32_t far_channels_ = 0;
@@ -40,8 +55,32 @@ class Canceller {
   std::vector<float> far_;
 };
 
+Canceller::Canceller(spa_log* log, spa_loop_utils* main_loop) : log_(log), main_loop_(main_loop) {
+  if (main_loop_ != nullptr) {
+    const auto on_change = [](void* self, std::uint64_t /*count*/) {
+      static_cast<Canceller*>(self)->log_diagnosis();
+    };
+    changed_ = spa_loop_utils_add_event(main_loop_, on_change, this);
+  }
+}
+
+Canceller::~Canceller() {
+  if (changed_ != nullptr) {
+    spa_loop_utils_destroy_source(main_loop_, changed_);
+  }
+}
+
+void Canceller::log_diagnosis() {
+  const char* warning = mpfkf_warning(handle_.get());
+  if (std::exchange(warned_, warning) != warning && warning != nullptr) {
+    spa_log_warn(log_, "mpfkf: %s", warning);
+  } else {
+    spa_log_info(log_, "mpfkf: %s", handle_->diagnosis().sentence);
+  }
+}
+
 // A wrong setting is named and left out. Were it fatal, PipeWire itself would fail to start.
-int Canceller::init(spa_log* log, const spa_dict* arguments, const spa_audio_info_raw& microphone,
+int Canceller::init(const spa_dict* arguments, const spa_audio_info_raw& microphone,
                     const spa_audio_info_raw& output, const spa_audio_info_raw& reference) {
   const auto create = [&](const std::string& settings) {
     return Handle(
@@ -51,22 +90,20 @@ int Canceller::init(spa_log* log, const spa_dict* arguments, const spa_audio_inf
         mpfkf_destroy);
   };
   if (handle_ = create(""); !handle_ || microphone.rate != reference.rate) {
-    spa_log_error(log, "mpfkf: %s", handle_ ? "the streams' rates differ" : mpfkf_error());
+    spa_log_error(log_, "mpfkf: %s", handle_ ? "the streams' rates differ" : mpfkf_error());
     return -EINVAL;
   }
   std::string settings;
   for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
     const spa_dict_item& item = arguments->items[index];
-    std::ostringstream word;
-    word << item.key << '=' << std::quoted(item.value != nullptr ? item.value : "") << ' ';
+    const std::string word = word_for(item.key, item.value != nullptr ? item.value : "");
     // The arguments have no order, and the preset is what the others change.
-    const std::string more =
-        spa_streq(item.key, "preset") ? word.str() + settings : settings + word.str();
+    const std::string more = spa_streq(item.key, "preset") ? word + settings : settings + word;
     if (Handle handle = create(more)) {
       handle_ = std::move(handle);
       settings = more;
     } else {
-      spa_log_error(log, "mpfkf: left out of aec.args: %s", mpfkf_error());
+      spa_log_error(log_, "mpfkf: left out of aec.args: %s", mpfkf_error());
     }
   }
   near_channels_ = microphone.channels;
@@ -99,6 +136,10 @@ int Canceller::run(const float* const* microphone, const float* const* reference
       }
     }
   }
+  if (const std::pair now(&handle_->diagnosis(), handle_->warning());
+      std::exchange(signalled_, now) != now && changed_ != nullptr) {
+    spa_loop_utils_signal_event(main_loop_, changed_);
+  }
   return 0;
 }
 
@@ -106,7 +147,6 @@ int Canceller::run(const float* const* microphone, const float* const* reference
 struct Instance {
   spa_handle handle;
   spa_audio_aec aec;
-  spa_log* log;
   Canceller* canceller;
 };
 
@@ -114,7 +154,7 @@ int init(void* object, const spa_dict* arguments, const spa_audio_info_raw& micr
          const spa_audio_info_raw& output, const spa_audio_info_raw& reference) {
   auto* instance = static_cast<Instance*>(object);
   try {
-    return instance->canceller->init(instance->log, arguments, microphone, output, reference);
+    return instance->canceller->init(arguments, microphone, output, reference);
   } catch (const std::bad_alloc&) {
     return -ENOMEM;
   }
@@ -157,8 +197,9 @@ int make_instance(const spa_handle_factory* /*factory*/, spa_handle* memory,
   instance->aec.iface = {
       SPA_TYPE_INTERFACE_AUDIO_AEC, SPA_VERSION_AUDIO_AEC, {&kMethods, instance}};
   instance->aec.name = "mpfkf";
-  instance->log = static_cast<spa_log*>(spa_support_find(support, count, SPA_TYPE_INTERFACE_Log));
-  instance->canceller = new (std::nothrow) Canceller;
+  instance->canceller = new (std::nothrow) Canceller(
+      static_cast<spa_log*>(spa_support_find(support, count, SPA_TYPE_INTERFACE_Log)),
+      static_cast<spa_loop_utils*>(spa_support_find(support, count, SPA_TYPE_INTERFACE_LoopUtils)));
   return instance->canceller != nullptr ? 0 : -ENOMEM;
 }
 

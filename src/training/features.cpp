@@ -50,7 +50,7 @@ struct Example {
 
 template <typename Integer, std::size_t kCount, typename Value>
 void pack(std::array<Integer, kCount>& to, const Value& value) {
-  for_each_index(best_simd(), kCount, [&](std::size_t i) {
+  for_each_index(kCount, [&](std::size_t i) {
     constexpr float kLeast = std::numeric_limits<Integer>::min();
     constexpr float kMost = std::numeric_limits<Integer>::max();
     to[i] = static_cast<Integer>(
@@ -61,7 +61,7 @@ void pack(std::array<Integer, kCount>& to, const Value& value) {
 class Teacher {
  public:
   explicit Teacher(const Call& call)
-      : stft_(call.header.rate_hz, static_cast<std::size_t>(call.header.block_length), best_simd()),
+      : stft_(call.header.rate_hz, static_cast<std::size_t>(call.header.block_length)),
         spectra_(3, stft_.bins() - 1),
         signals_{&call.microphone, &call.wanted, &call.background} {
     for (std::size_t cell = 0; cell < kCells; ++cell) {
@@ -89,7 +89,7 @@ class Teacher {
     example.end = static_cast<std::int32_t>(end);
     Cells gain;
     Cells echo;
-    for_each_index(best_simd(), kCells, [&](std::size_t k) {
+    for_each_index(kCells, [&](std::size_t k) {
       const float error = features.power[k] + kTinyPower;
       const float excess = std::sqrt(error) - std::sqrt(both[k]);
       echo[k] = excess * excess;
@@ -100,7 +100,7 @@ class Teacher {
       gain[k] = std::sqrt(share * both[k] / error);
     });
     const auto audible = [&](const Cells& cells) {
-      return dot(best_simd(), std::span(cells).subspan(kFirstAudible),
+      return dot(std::span(cells).subspan(kFirstAudible),
                  std::span(widths_).subspan(kFirstAudible));
     };
     example.heard = audible(heard);
@@ -126,7 +126,7 @@ class Teacher {
                                   bool without_offset) {
     const auto heard = std::span(signal).first(static_cast<std::size_t>(end));
     const auto frame = heard.last(std::min(heard.size(), stft_.size()));
-    const float offset = without_offset ? mean(best_simd(), frame) : 0.0F;
+    const float offset = without_offset ? mean(frame) : 0.0F;
     frame_.assign(stft_.size(), 0.0F);
     std::ranges::transform(frame, frame_.end() - std::ssize(frame),
                            [=](float sample) { return sample - offset; });

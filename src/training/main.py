@@ -9,14 +9,14 @@ import os
 import sys
 from pathlib import Path
 
-SHIPPED = Path(__file__).resolve().parent.parent / "suppress"
+SHIPPED = Path(__file__).resolve().parent.parent / "engine/suppress"
 
 
 def arguments() -> argparse.Namespace:
     build = Path(os.environ.get("MPFKF_BUILD_DIR", "build"))
     parser = argparse.ArgumentParser(prog="./run train", description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path,
-                        help="more audio, in speech/, noise/ and rooms/")
+                        help="more audio, in speech/, voices/, noise/ and rooms/")
     parser.add_argument("--only", choices=("echo", "noise"), help="train just this network")
     parser.add_argument("--steps", type=int,
                         help="for each network (default: as many as the shipped weights had)")

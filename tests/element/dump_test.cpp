@@ -7,8 +7,8 @@
 #include <filesystem>
 #include <fstream>
 
-#include "dump/dump_writer.h"
 #include "element/rig.h"
+#include "interface/dump/dump_writer.h"
 
 namespace mpfkf::test {
 namespace {

@@ -48,7 +48,7 @@ TEST_P(Both, GiveNearlyTheSameForFiles) {
 TEST(TheLibrary, TakesEveryPropertyThatIsAboutSoundAndGivesEveryStatistic) {
   const auto element = launch("mpfkfaec dump-location=/dev/null");
   guint count = 0;
-  const std::unique_ptr<GParamSpec*, gst::FreeWith<g_free>> specs(
+  const std::unique_ptr<GParamSpec*, FreeWith<g_free>> specs(
       g_object_class_list_properties(G_OBJECT_GET_CLASS(element.get()), &count));
   std::string refused;
   for (GParamSpec* spec : std::span(specs.get(), count)) {

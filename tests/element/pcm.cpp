@@ -19,7 +19,7 @@ void convert(GstAudioFormat from, const void* in, GstAudioFormat to, void* out,
   GstAudioInfo to_info;
   gst_audio_info_set_format(&from_info, from, 1, 1, nullptr);
   gst_audio_info_set_format(&to_info, to, 1, 1, nullptr);
-  const std::unique_ptr<GstAudioConverter, gst::FreeWith<gst_audio_converter_free>> converter(
+  const std::unique_ptr<GstAudioConverter, FreeWith<gst_audio_converter_free>> converter(
       gst_audio_converter_new(GST_AUDIO_CONVERTER_FLAG_NONE, &from_info, &to_info, nullptr));
   void* input = const_cast<void*>(in);
   gst_audio_converter_samples(converter.get(), GST_AUDIO_CONVERTER_FLAG_NONE, &input, samples, &out,

@@ -106,7 +106,7 @@ class Pipelines : public testing::Test {
  private:
   std::filesystem::path folder_ = gst::StringPtr(g_dir_make_tmp(nullptr, nullptr)).get();
   int files_ = 0;
-  std::unique_ptr<FILE, gst::FreeWith<pclose>> pipe_;
+  std::unique_ptr<FILE, FreeWith<pclose>> pipe_;
 };
 
 TEST_F(Pipelines, OneDeinterleaveFeedsBothPadsWithoutQueues) {

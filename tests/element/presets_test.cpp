@@ -115,8 +115,7 @@ TEST(Presets, LowCpuHandlesASmallRoomWithAFractionOfTheTaps) {
 }
 
 std::vector<std::string> names_of(GstPreset* presets) {
-  const std::unique_ptr<gchar*, gst::FreeWith<g_strfreev>> names(
-      gst_preset_get_preset_names(presets));
+  const std::unique_ptr<gchar*, FreeWith<g_strfreev>> names(gst_preset_get_preset_names(presets));
   return {names.get(), names.get() + g_strv_length(names.get())};
 }
 

@@ -291,32 +291,31 @@ std::string values_of(GParamSpec* spec) {
   if (G_IS_PARAM_SPEC_STRING(spec)) {
     return "a path";
   }
-  return G_IS_PARAM_SPEC_BOOLEAN(spec) ? "true, false" : "read-only";
+  return G_IS_PARAM_SPEC_BOOLEAN(spec) ? "true or false" : "";
 }
 
 TEST(Reference, ListsEveryPropertyWithItsValuesAndDefault) {
   const auto element = launch("mpfkfaec");
   Table table = documented("Properties");
   guint count = 0;
-  const std::unique_ptr<GParamSpec*, gst::FreeWith<g_free>> specs(
+  const std::unique_ptr<GParamSpec*, FreeWith<g_free>> specs(
       g_object_class_list_properties(G_OBJECT_GET_CLASS(element.get()), &count));
   for (GParamSpec* spec : std::span(specs.get(), count)) {
-    if (spec->owner_type != G_OBJECT_TYPE(element.get())) {
+    if (spec->owner_type != G_OBJECT_TYPE(element.get()) || g_str_equal(spec->name, "stats")) {
       continue;
     }
     SCOPED_TRACE(spec->name);
     const auto row = table.extract(spec->name);
     ASSERT_FALSE(row.empty());
     EXPECT_EQ(row.mapped().at(1), values_of(spec));
-    if ((spec->flags & G_PARAM_WRITABLE) != 0) {
-      GValue stated = G_VALUE_INIT;
-      GValue actual = G_VALUE_INIT;
-      ASSERT_TRUE(gst_value_deserialize(g_value_init(&stated, spec->value_type),
-                                        row.mapped().at(2).c_str()));
-      g_object_get_property(G_OBJECT(element.get()), spec->name, &actual);
-      EXPECT_EQ(gst_value_compare(&stated, &actual), GST_VALUE_EQUAL);
-      EXPECT_EQ(gst_value_compare(&stated, g_param_spec_get_default_value(spec)), GST_VALUE_EQUAL);
-    }
+    EXPECT_EQ(row.mapped().at(3) == "smoothly", (spec->flags & GST_PARAM_CONTROLLABLE) != 0);
+    GValue stated = G_VALUE_INIT;
+    GValue actual = G_VALUE_INIT;
+    ASSERT_TRUE(
+        gst_value_deserialize(g_value_init(&stated, spec->value_type), row.mapped().at(2).c_str()));
+    g_object_get_property(G_OBJECT(element.get()), spec->name, &actual);
+    EXPECT_EQ(gst_value_compare(&stated, &actual), GST_VALUE_EQUAL);
+    EXPECT_EQ(gst_value_compare(&stated, g_param_spec_get_default_value(spec)), GST_VALUE_EQUAL);
   }
   EXPECT_THAT(names_in(table), ElementsAre());
 }
@@ -330,7 +329,7 @@ TEST(Reference, ListsEveryPadSignalAndStatistic) {
   EXPECT_EQ(names_in(documented("Pads")), pads);
 
   guint count = 0;
-  const std::unique_ptr<guint, gst::FreeWith<g_free>> ids(
+  const std::unique_ptr<guint, FreeWith<g_free>> ids(
       g_signal_list_ids(G_OBJECT_TYPE(element.get()), &count));
   std::set<std::string> signals;
   for (const guint id : std::span(ids.get(), count)) {

@@ -171,7 +171,7 @@ def test_the_figures_on_the_bus_and_in_the_log(folder):
 
 
 @pytest.mark.parametrize("near, far, cause", [
-    ("far", "mic", "the pads look swapped"), ("mic", "mic", "both pads carry the same signal")])
+    ("far", "mic", "look swapped"), ("mic", "mic", "are the same signal")])
 def test_a_mistake_in_the_wiring_is_named_and_the_microphone_passes(folder, near, far, cause):
     line = TWO_FILES.replace("far.wav", "{far}.wav").replace("mic.wav", "{near}.wav")
     result = run("env GST_DEBUG=mpfkfaec:4 " + line.format(near=near, far=far), folder)

@@ -20,7 +20,7 @@ from support import audio
 from support.measures import level_db
 from support.tool import build_dir
 
-COMMAND = "env -u GST_PLUGIN_PATH " + shlex.quote(str(build_dir() / "gst-plugin/mpfkf-microphone"))
+COMMAND = shlex.quote(str(build_dir() / "src/microphone/mpfkf-microphone"))
 SOURCE = "mpfkf_microphone"
 
 
@@ -202,8 +202,8 @@ def test_it_names_what_is_missing(room):
             "--preset loud": ["no preset 'loud'", "low-cpu"],
             "--loud": ["--loud"],
             "volume=2": ["'volume=2' sets no property"],
-            "suppression=most": ["suppression cannot be 'most'"],
-            "partition-count=0": ["partition-count cannot be '0'"],
+            "suppression=most": ["suppression is 'most'", "moderate"],
+            "partition-count=0": ["partition-count is '0'", "1 to 1024"],
             "block-length=8": ["block-length is 8"]}.items():
         printed = failure(room, arguments)
         assert all(word in printed for word in words), printed

@@ -27,7 +27,7 @@ Cells random_cells() {
 TEST(Stft, GivesBackWhatItAnalysed) {
   for (const auto& [rate, block_length] :
        {std::pair{8000, 16}, {16000, 128}, {16000, 251}, {44100, 320}, {96000, 4096}}) {
-    Stft stft(rate, block_length, best_simd());
+    Stft stft(rate, block_length);
     const Signal noise = white_noise(0.2, rate, 0);
     Signal out(noise.size());
     Spectra spectrum(1, stft.bins() - 1);
@@ -43,8 +43,9 @@ TEST(Stft, GivesBackWhatItAnalysed) {
 
 TEST(Stft, GivesEachCellTheMeanOfItsBins) {
   for (const Simd simd : supported_simd()) {
+    const ActiveSimd active(simd);
     for (const int rate : kRates) {
-      const Stft stft(rate, 128, simd);
+      const Stft stft(rate, 128);
       const Signal values = white_noise(1.0, rate, 1, 0.0);
       Cells cells;
       stft.gather([&](std::size_t k) { return values[k]; }, cells);
@@ -61,8 +62,9 @@ TEST(Stft, GivesEachCellTheMeanOfItsBins) {
 TEST(Stft, GivesEachBinTheValueOfItsCell) {
   const Cells cells = random_cells();
   for (const Simd simd : supported_simd()) {
+    const ActiveSimd active(simd);
     for (const int rate : kRates) {
-      const Stft stft(rate, 128, simd);
+      const Stft stft(rate, 128);
       stft.with_bins(cells, [&](const float* values) {
         std::size_t cell = 0;
         for (std::size_t k = 0; k < stft.bins(); ++k) {
@@ -78,7 +80,8 @@ TEST(Stft, GivesEachBinTheValueOfItsCell) {
 TEST(Bands, AreTheMeansOfTheirCells) {
   const Cells cells = random_cells();
   for (const Simd simd : supported_simd()) {
-    const Bands bands = band_means(simd, cells);
+    const ActiveSimd active(simd);
+    const Bands bands = band_means(cells);
     for (std::size_t band = 0; band < kBands; ++band) {
       EXPECT_NEAR(bands[band], mean_of(cells, kBandEdges[band], kBandEdges[band + 1]), 1e-5);
     }
@@ -88,8 +91,8 @@ TEST(Bands, AreTheMeansOfTheirCells) {
 TEST(FrameBuffer, HoldsTheFrameBeforeEachSampleOfTheLastBlock) {
   const Signal noise = white_noise(0.5, kRate, 1);
   for (const std::size_t block_length : {16, 128, 251, 1000}) {
-    const Stft stft(kRate, block_length, best_simd());
-    FrameBuffer buffer(stft, block_length, best_simd());
+    const Stft stft(kRate, block_length);
+    FrameBuffer buffer(stft, block_length);
     Signal all(stft.size());
     for (std::size_t first = 0; first + block_length <= noise.size(); first += block_length) {
       const Samples block = Samples(noise).subspan(first, block_length);

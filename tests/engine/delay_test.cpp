@@ -19,7 +19,7 @@ Signal read(const ReferenceHistory& history, std::int64_t position, std::size_t 
 }
 
 TEST(ReferenceHistory, KeepsTheNewestFramesAndReadsAllElseAsSilence) {
-  ReferenceHistory history(1, 5, best_simd());
+  ReferenceHistory history(1, 5);
   history.write(-3, Signal{1, 2, 3});
   history.write(1, Signal{4, 5});
   EXPECT_EQ(read(history, -4, 9), (Signal{0, 0, 2, 3, 0, 4, 5, 0, 0}));
@@ -28,14 +28,14 @@ TEST(ReferenceHistory, KeepsTheNewestFramesAndReadsAllElseAsSilence) {
 }
 
 TEST(ReferenceHistory, TakesWhatCannotBeAudioAsSilence) {
-  ReferenceHistory history(1, 8, best_simd());
+  ReferenceHistory history(1, 8);
   history.write(0, Signal{std::nanf(""), 1, std::numeric_limits<float>::infinity(), 1e30F});
   EXPECT_EQ(read(history, 0, 4), (Signal{0, 1, 0, 0}));
 }
 
 TEST(ArrivalMonitor, TakesAReferenceThatIsYetToBeginOrWasFlushedAsAbsent) {
   constexpr int kSecond = 10;
-  ReferenceHistory history(1, kSecond, best_simd());
+  ReferenceHistory history(1, kSecond);
   ArrivalMonitor monitor(kSecond);
   const auto late_after_a_second = [&] {
     monitor.update(kSecond, kSecond, history.end());
@@ -59,11 +59,11 @@ TEST(FractionalDelay, DelaysByAFractionOfAFrame) {
       }
       return samples;
     };
-    ReferenceHistory history(1, 512, best_simd());
+    ReferenceHistory history(1, 512);
     history.write(0, tone(0.0, 512));
     for (const double delay : {-7.3, 0.0, 0.5, 20.01}) {
       Planes block(1, kLength);
-      FractionalDelay(kLength, best_simd()).read(history, kPosition, delay, block);
+      FractionalDelay(kLength).read(history, kPosition, delay, block);
       EXPECT_LT(misalignment_db(block[0], tone(kPosition - delay, kLength)), -45.0)
           << frequency << " " << delay;
     }

@@ -39,10 +39,11 @@ TEST(BuiltinTransform, IsTheDiscreteFourierTransformAtEverySizeThatItTakes) {
     const Signal noise = noise_of(2 * size);
     const Floats in(noise.begin(), noise.end());
     for (const Simd simd : supported_simd()) {
+      const ActiveSimd active(simd);
       Floats out(in.size());
       Floats back(in.size());
-      BuiltinTransform(size).run(simd, in.data(), out.data(), false);
-      BuiltinTransform(size).run(simd, out.data(), back.data(), true);
+      BuiltinTransform(size).run(in.data(), out.data(), false);
+      BuiltinTransform(size).run(out.data(), back.data(), true);
       for (std::size_t k = 0; k < size; k += 7) {
         const std::complex<double> bin =
             bin_by_definition(channel_of(in, 0, 2), k) +
@@ -64,7 +65,8 @@ TEST_P(FftOfLength, IsTheDiscreteFourierTransformAndItsInverse) {
   const Signal noise = noise_of(2 * length);
   const Floats samples(noise.begin(), noise.end());
   for (const Simd simd : supported_simd()) {
-    Fft fft(length, simd);
+    const ActiveSimd active(simd);
+    Fft fft(length);
     Spectra spectra(1, length);
     std::fill_n(spectra[0].re, spectra.bins(), 1.0F);
     std::fill_n(spectra[0].im, spectra.bins(), 1.0F);
@@ -85,7 +87,7 @@ TEST_P(FftOfLength, IsTheDiscreteFourierTransformAndItsInverse) {
 TEST_P(FftOfLength, ConstrainsToTheFirstHalf) {
   const std::size_t length = GetParam();
   const Signal samples = noise_of(2 * length);
-  Fft fft(length, best_simd());
+  Fft fft(length);
   Spectra spectra(1, length);
   fft.forward(Samples(samples).first(length), Samples(samples).last(length), spectra[0]);
   fft.constrain(spectra[0]);
@@ -126,10 +128,11 @@ TEST(Scratch, SpectraAreAlignedAndApart) {
 
 TEST(Loops, VisitEachIndexOnceWhileFetching) {
   for (const Simd simd : supported_simd()) {
+    const ActiveSimd active(simd);
     for (std::size_t length = 0; length < 70; length += kLanes) {
       const Floats upcoming(2 * length + kLineFloats);
       std::vector<int> visits(length + 1);
-      vectorised(simd, [&] {
+      vectorised([&] {
         for_each_fetching(length, std::array{upcoming.data()},
                           [counts = visits.data()](std::size_t n) { ++counts[n]; });
       });
@@ -149,6 +152,7 @@ TEST(Loops, LimitEveryValueToANumber) {
 
 TEST(Loops, AgreeWithPlainOnesAtEveryLength) {
   for (const Simd simd : supported_simd()) {
+    const ActiveSimd active(simd);
     for (std::size_t length = 0; length < 70; ++length) {
       const Signal values = noise_of(length);
       double sum = 0.0;
@@ -157,8 +161,8 @@ TEST(Loops, AgreeWithPlainOnesAtEveryLength) {
         sum += value * value;
         largest = std::max(largest, value);
       }
-      EXPECT_NEAR(energy(simd, values), sum, 1e-4);
-      EXPECT_EQ(max_over(simd, length, [&](std::size_t n) { return values[n]; }), largest);
+      EXPECT_NEAR(energy(values), sum, 1e-4);
+      EXPECT_EQ(max_over(length, [&](std::size_t n) { return values[n]; }), largest);
     }
   }
 }
@@ -166,11 +170,12 @@ TEST(Loops, AgreeWithPlainOnesAtEveryLength) {
 TEST(Loops, AddUpSeveralSumsAtOnce) {
   const Signal values = noise_of(5 * kLanes);
   for (const Simd simd : supported_simd()) {
-    const auto [sum, squares] = sums_over(simd, values.size(), [&](std::size_t n) {
+    const ActiveSimd active(simd);
+    const auto [sum, squares] = sums_over(values.size(), [&](std::size_t n) {
       return std::array{values[n], values[n] * values[n]};
     });
     EXPECT_NEAR(sum, std::reduce(values.begin(), values.end()), 1e-4);
-    EXPECT_NEAR(squares, energy(simd, values), 1e-4);
+    EXPECT_NEAR(squares, energy(values), 1e-4);
   }
 }
 

@@ -1,6 +1,6 @@
 // One test for each row of the table of transitions in docs/algorithm.md, in its order.
 
-#include "state/echo_state.h"
+#include "control/echo_state.h"
 
 #include <gtest/gtest.h>
 

@@ -15,7 +15,7 @@ class PathOfBlockLength : public testing::TestWithParam<std::size_t> {
   const FilterConfig config{
       .block_length = GetParam(), .partition_count = kPartitions, .far_channels = 2};
   const std::ptrdiff_t length = static_cast<std::ptrdiff_t>(GetParam());
-  Fft fft{config.block_length, config.simd};
+  Fft fft{config.block_length};
   Floats taps = Floats(kPartitions * length);
 };
 INSTANTIATE_TEST_SUITE_P(WithAndWithoutGapsBetweenRows, PathOfBlockLength,

@@ -75,7 +75,7 @@ TEST_P(Howl, IsNotHeardInASteadyToneOrInMusic) {
 
 // Whether a peak gets a notch if it grows by 6 dB in each of so many windows of 0.2 s.
 bool is_notched(std::size_t cell, float prominence, int windows) {
-  HowlSuppressor howl(best_simd());
+  HowlSuppressor howl();
   Cells power{};
   for (int step = 0; step <= 25 * (windows + 2); ++step) {
     power.fill(1e-6F * std::pow(4.0F, static_cast<float>(std::min(step, 25 * windows)) / 25.0F));
@@ -99,7 +99,7 @@ TEST(HowlSuppressor, TakesNeitherAVowelsPitchNorASwellingRumbleForAHowl) {
 }
 
 TEST(HowlSuppressor, DoesNotAddTheGrowthOfTheBackgroundToThatOfAVowel) {
-  HowlSuppressor howl(best_simd());
+  HowlSuppressor howl();
   // The pitch's cell, window by window: the background wanders up, and then a vowel sets in.
   for (const float level_db : {-90.0F, -88.0F, -86.0F, -84.0F, -20.0F, -16.0F, -12.0F, -12.0F}) {
     Cells power{};

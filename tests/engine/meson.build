@@ -4,7 +4,7 @@ call_dep = declare_dependency(
   dependencies: call_deps,
 )
 
-weights_dir = meson.project_source_root() / 'src/suppress'
+weights_dir = meson.project_source_root() / 'src/engine/suppress'
 names = ['analysis', 'chain', 'channels', 'delay', 'dsp', 'echo_canceller', 'echo_path']
 names += ['echo_state', 'filter', 'filter_state', 'howl', 'network', 'real_time', 'recovery']
 names += ['suppress', 'voice', 'wiring']

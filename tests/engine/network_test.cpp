@@ -54,16 +54,17 @@ INSTANTIATE_TEST_SUITE_P(Networks, Trained, testing::Bool());
 // PyTorch computes in floats, and the engine rounds each layer's inputs to bytes.
 TEST_P(Trained, AnswersAsInTheTraining) {
   for (const Simd simd : supported_simd()) {
+    const ActiveSimd active(simd);
     file.clear();
     file.seekg(sizeof fingerprint);
-    Network network(weights, simd);
+    Network network(weights);
     int count = 0;
     for (Checked frame{}; file.read(reinterpret_cast<char*>(&frame), sizeof frame); ++count) {
       const Features features = frame.features();
       Network::Outputs outputs{};
       Cells gains{};
       network.step(features.inputs, outputs);
-      choose_gains(simd, outputs, features, {}, gains);
+      choose_gains(outputs, features, {}, gains);
       for (std::size_t cell = 0; cell < kCells; ++cell) {
         ASSERT_NEAR(gains[cell], frame.gains[cell], 0.04) << "frame " << count << ", cell " << cell;
       }
@@ -110,14 +111,15 @@ TEST(ByteMatrix, IsExactUpToTheLargestValues) {
     expected[row] += weights[i] * in[column];
   }
   for (const Simd simd : supported_simd()) {
+    const ActiveSimd active(simd);
     std::vector<std::int32_t> out(kRows, 7);
-    multiply_bytes(simd, weights.data(), in, out);
+    multiply_bytes(weights.data(), in, out);
     EXPECT_EQ(out, expected) << name_of(simd);
   }
 }
 
 TEST(NoiseFloor, IsBelievedToRiseOnlyWhereTheEchoPauses) {
-  NoiseFloor floor(best_simd());
+  NoiseFloor floor;
   const auto believed_after = [&](int seconds, float power, float echo) {
     Cells powers;
     Cells echoes;

@@ -10,6 +10,7 @@
 
 #include "allocations.h"
 #include "call.h"
+#include "dsp/simd.h"
 
 namespace mpfkf::test {
 namespace {
@@ -122,8 +123,8 @@ TEST(Simd, EveryPathGivesTheResultOfThePlainOne) {
     const EventfulCall call(rate);
     for (const Controls& controls : {kLinear, Controls{}}) {
       const auto run = [&](Simd simd) {
-        return cancel(call.far, call.microphone, {{.sample_rate_hz = rate, .simd = simd}, controls})
-            .output;
+        const ActiveSimd active(simd);
+        return cancel(call.far, call.microphone, {{.sample_rate_hz = rate}, controls}).output;
       };
       const Signal plain = run(Simd::kBaseline);
       for (const Simd simd : supported_simd()) {

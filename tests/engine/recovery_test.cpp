@@ -87,8 +87,8 @@ TEST_P(Recovery, AnotherRoomIsNotTakenForTheKnownOne) {
 // No input is known to do this, so the taps are spoilt by hand.
 TEST_P(Recovery, TapsThatTurnToNaNGiveWayToTheKnownRoom) {
   const FilterConfig config{.sample_rate_hz = kRate, .block_length = 128, .partition_count = 32};
-  ReferenceBuffer reference(kRate, 1, 128, 32, config.simd);
-  ReferenceAnalysis analysis(kRate, 128, 1, config.simd);
+  ReferenceBuffer reference(kRate, 1, 128, 32);
+  ReferenceAnalysis analysis(kRate, 128, 1);
   ChannelCanceller channel(config, kLinear, reference, analysis, 0);
   const Signal microphone = with_noise(echo);
   Signal output;
@@ -99,7 +99,7 @@ TEST_P(Recovery, TapsThatTurnToNaNGiveWayToTheKnownRoom) {
     }
     reference.write(reference.position(), Samples(far).subspan(n, 128));
     analysis.update(reference);
-    block.microphone.take(Samples(microphone).subspan(n, 128), 0, 1, config.simd);
+    block.microphone.take(Samples(microphone).subspan(n, 128), 0, 1);
     channel.process(block, false);
     channel.path().end_block(0.0);
     reference.advance(128, 0.0);

@@ -106,7 +106,7 @@ TEST_F(Library, EitherEndMayStartLateOrPause) {
 
 TEST_F(Library, TheReferenceMayHaveAnotherRateAndOtherChannels) {
   const Signal wide = talker(8.0, 48000, 1);
-  library::Resampler down(48000, kRate, 1, best_simd());
+  library::Resampler down(48000, kRate, 1);
   Signal narrow;
   for (const float& sample : wide) {
     down.push({&sample, 1}, [&](Samples frame) { narrow.push_back(frame[0]); });
@@ -128,7 +128,7 @@ TEST_F(Library, TheReferenceMayHaveAnotherRateAndOtherChannels) {
 TEST(Resampler, GivesATonesOwnSamplesAtTheOtherRateAndNoAlias) {
   for (const auto& [from_hz, to_hz] : {std::pair{44100, 16000}, {8000, 48000}, {48000, 44100}}) {
     const auto resampled = [from = from_hz, to = to_hz](double frequency_hz) {
-      library::Resampler resampler(from, to, 1, best_simd());
+      library::Resampler resampler(from, to, 1);
       Signal out;
       for (const float& sample : tone(0.5, from, frequency_hz, -6.0)) {
         resampler.push({&sample, 1}, [&](Samples frame) { out.push_back(frame[0]); });
@@ -203,7 +203,7 @@ TEST(BadArguments, OfTheCreationAreNamed) {
        {std::pair{"volume=3", "there is no setting 'volume'"},
         {"bypass", "'bypass' is not of the form NAME=VALUE"},
         {"bypass delay=1", "'bypass' is not of the form NAME=VALUE"},
-        {"bypass= delay=1", "bypass is '', and must be one of false, true, 0, 1"},
+        {"bypass= delay=1", "bypass is '', and must be true or false"},
         {"suppression=most", "suppression is 'most', and must be one of off, low, moderate, high"},
         {"target-level-dbfs=3dB", "must be a whole number from 0 to 31"},
         {"transition-factor=0,9", "must be above 0, up to 1"},

@@ -40,13 +40,12 @@ struct Setting {
   KnownStatistics known;
 };
 
-Setting config_of(const Shape& shape, Algorithm algorithm, Simd simd) {
+Setting config_of(const Shape& shape, Algorithm algorithm) {
   return {{.sample_rate_hz = kRate,
            .block_length = shape.block_length,
            .partition_count = shape.partition_count,
            .far_channels = shape.far_channels,
-           .algorithm = algorithm,
-           .simd = simd},
+           .algorithm = algorithm},
           {.initial_covariance = 0.1F,
            .noise_variance = std::pow(10.0F, 0.1F * float{kNoiseDb}),
            .step_bound = shape.step_bound,
@@ -118,7 +117,8 @@ class EngineAndOracle : public testing::TestWithParam<Shape> {
  protected:
   static void expect_agreement(Algorithm algorithm) {
     for (const Simd simd : supported_simd()) {
-      const Setting config = config_of(GetParam(), algorithm, simd);
+      const ActiveSimd active(simd);
+      const Setting config = config_of(GetParam(), algorithm);
       EXPECT_TRUE(agree(GetParam(), config, config)) << name_of(simd);
     }
   }
@@ -141,9 +141,9 @@ INSTANTIATE_TEST_SUITE_P(Shapes, EngineAndOracle, testing::ValuesIn(kShapes),
 
 TEST(Oracle, TellsTheAlgorithmsAndTheBoundApart) {
   const Shape& bounded = kShapes[2];
-  const Setting engine = config_of(bounded, Algorithm::kMpfkf, best_simd());
-  EXPECT_FALSE(agree(bounded, engine, config_of(bounded, Algorithm::kPfkf, best_simd())));
-  EXPECT_FALSE(agree(bounded, engine, config_of(bounded, Algorithm::kMpfkfFull, best_simd())));
+  const Setting engine = config_of(bounded, Algorithm::kMpfkf);
+  EXPECT_FALSE(agree(bounded, engine, config_of(bounded, Algorithm::kPfkf)));
+  EXPECT_FALSE(agree(bounded, engine, config_of(bounded, Algorithm::kMpfkfFull)));
   Setting unbounded = engine;
   unbounded.known.step_bound = INFINITY;
   EXPECT_FALSE(agree(bounded, engine, unbounded));

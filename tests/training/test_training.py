@@ -16,7 +16,7 @@ from randomness import convolve, resampled
 from trainer import Trainer
 
 TRAINING = Path(__file__).resolve().parents[2] / "src/training"
-SHIPPED = TRAINING.parent / "suppress"
+SHIPPED = TRAINING.parent / "engine/suppress"
 STEPS = 60
 
 

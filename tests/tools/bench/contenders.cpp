@@ -49,26 +49,28 @@ class Element final : public Canceller {
 
 class Engine final : public Canceller {
  public:
-  Engine(int rate_hz, Simd simd) : engine_({.sample_rate_hz = rate_hz, .simd = simd}) {}
+  Engine(int rate_hz, Simd simd) : simd_(simd), engine_({.sample_rate_hz = rate_hz}) {}
 
   std::size_t frame_count() const override { return engine_.block_length(); }
 
   void process(Samples far, Samples near, std::span<float> out) override {
+    const ActiveSimd active(simd_);
     engine_.write_reference(engine_.position(), far);
     engine_.process(near, out);
   }
 
  private:
+  Simd simd_;
   EchoCanceller engine_;
 };
 
 class Filter final : public Canceller {
  public:
   Filter(int rate_hz, Simd simd)
-      : config_{.sample_rate_hz = rate_hz,
+      : simd_(simd),
+        config_{.sample_rate_hz = rate_hz,
                 .block_length = default_block_length(rate_hz),
-                .partition_count = Config{}.partition_count,
-                .simd = simd},
+                .partition_count = Config{}.partition_count},
         far_(1, config_.block_length),
         levels_(config_.block_s()),
         filter_(config_, levels_) {
@@ -78,16 +80,18 @@ class Filter final : public Canceller {
   std::size_t frame_count() const override { return far_.length(); }
 
   void process(Samples far, Samples near, std::span<float> out) override {
+    const ActiveSimd active(simd_);
     const FlushDenormals flush;
     std::ranges::copy(far, far_[0].begin());
     filter_.push(far_);
     filter_.predict(out);
-    levels_.update(filter_.far_power(), energy(config_.simd, near) / near.size());
+    levels_.update(filter_.far_power(), energy(near) / near.size());
     filter_.adapt(near, 0.0F, out, {});
-    for_each_index(config_.simd, near.size(), [=](std::size_t n) { out[n] = near[n] - out[n]; });
+    for_each_index(near.size(), [=](std::size_t n) { out[n] = near[n] - out[n]; });
   }
 
  private:
+  Simd simd_;
   FilterConfig config_;
   Planes far_;
   Levels levels_;
@@ -105,20 +109,18 @@ std::unique_ptr<Canceller> make_canceller(const Contender& contender) {
     element->queue_far(kind == "element-ahead" ? kBuffersAhead : 0, contender.far_channels);
     return element;
   }
-  if (kind == "release") {
-    return std::make_unique<Element>(contender, false, name);
-  }
   if (contender.far_channels != 1 || contender.near_channels != 1) {
     throw std::invalid_argument("'" + name + "' takes one channel");
   }
+  const Simd best = ActiveSimd::get();
   if (name == "engine") {
-    return std::make_unique<Engine>(contender.rate_hz, best_simd());
+    return std::make_unique<Engine>(contender.rate_hz, best);
   }
   if (name == "engine-avx2") {
-    return std::make_unique<Engine>(contender.rate_hz, std::min(best_simd(), Simd::kAvx2));
+    return std::make_unique<Engine>(contender.rate_hz, best == Simd::kAvx512 ? Simd::kAvx2 : best);
   }
   if (name == "filter") {
-    return std::make_unique<Filter>(contender.rate_hz, best_simd());
+    return std::make_unique<Filter>(contender.rate_hz, best);
   }
   if (name == "filter-baseline") {
     return std::make_unique<Filter>(contender.rate_hz, Simd::kBaseline);

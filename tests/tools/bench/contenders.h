@@ -13,7 +13,6 @@ struct Contender {
   ///   element
   ///   element-s16      With 16-bit buffers.
   ///   element-ahead    With 9 s of far end waiting. It is there to be weighed, and finds no echo.
-  ///   release          The element that build-release makes, once its plugin is loaded.
   ///   engine
   ///   engine-avx2      With no wider instruction set than that.
   ///   filter

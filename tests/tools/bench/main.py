@@ -34,7 +34,7 @@ def machine() -> str:
     compiler = execute([*source["compiler"], "--version"]).splitlines()[0]
     options = {option["name"]: option["value"]
                for option in json.loads((info / "intro-buildoptions.json").read_text())}
-    with_fftw = "MPFKF_FFTW 1" in (build_dir() / "src/build_config.h").read_text()
+    with_fftw = "MPFKF_FFTW 1" in (build_dir() / "src/engine/build_config.h").read_text()
     fft = f"FFTW {library_version('fftw3f')}" if with_fftw else "built-in"
     return (f"Measured on {processor()},\n"
             f"a {options['buildtype']} build by {compiler},\n"
@@ -45,7 +45,7 @@ def machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION",
-                        help=f"{', '.join(SECTIONS)} (default: the first two)")
+                        help=f"{', '.join(SECTIONS)} (default: the first)")
     parser.add_argument("--rounds", type=int, default=ROUNDS,
                         help="repeats, of which the fastest counts (default: %(default)s)")
     length = parser.add_mutually_exclusive_group()
@@ -63,7 +63,7 @@ def main() -> None:
     report = Report(arguments.docs)
     report.text("performance.md", "machine", machine())
     meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)
-    for name in arguments.sections or ["summary", "release"]:
+    for name in arguments.sections or ["summary"]:
         shown = report if name == "summary" else Report(to_docs=False)
         shown.text("performance.md", name, SECTIONS[name](meter))
 

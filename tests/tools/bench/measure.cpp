@@ -159,9 +159,6 @@ int run(const Arguments& arguments) {
   const std::vector<Trial> trials = read_trials(arguments, job == "time" ? 6 : 3);
   const double seconds = std::stod(arguments[2]);
   load_plugin(arguments[0]);
-  if (const char* release = std::getenv("MPFKF_RELEASE_PLUGIN"); release != nullptr) {
-    load_plugin(release);
-  }
   if (job == "time") {
     time_trials(trials, seconds, std::stod(arguments[3]), std::stoi(arguments[4]),
                 std::stoul(arguments[5]));

@@ -6,3 +6,17 @@ contenders_lib = static_library(
   dependencies: bench_deps,
 )
 measure = executable('measure', 'measure.cpp', link_with: contenders_lib, dependencies: bench_deps)
+test(
+  'contenders',
+  executable(
+    'contenders_test',
+    'contenders_test.cpp',
+    cpp_args: '-DPLUGIN_FILE="@0@"'.format(plugin_file),
+    link_with: contenders_lib,
+    dependencies: [bench_deps, gtest_dep],
+  ),
+  depends: plugin,
+  protocol: 'gtest',
+  suite: 'tools',
+  timeout: 120,
+)

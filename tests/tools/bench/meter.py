@@ -16,14 +16,6 @@ WEIGHED_S = 3
 Trial = tuple[str, Call]  # A contender, as contenders.h names it, and what it plays.
 
 
-def _release_plugin() -> Path:
-    return build_dir() / "release/libgstrelease.so"
-
-
-def has_release() -> bool:
-    return _release_plugin().exists()
-
-
 class Meter:
     def __init__(self, call_s: float, rounds: int) -> None:
         self.call_s = call_s
@@ -55,7 +47,4 @@ class Meter:
             words += [contender, call.rate, call.far_channels, call.near_channels,
                       *self._files[call]]
         # GLib before 2.76 keeps freed slices for itself, which would hide them from the count.
-        environment = {"G_SLICE": "always-malloc"}
-        if has_release():
-            environment["MPFKF_RELEASE_PLUGIN"] = str(_release_plugin())
-        return measured_rows(list(map(str, words)), env=environment)
+        return measured_rows(list(map(str, words)), env={"G_SLICE": "always-malloc"})

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tools.bench.calls import Call
-from tools.bench.meter import Meter, Trial, has_release
+from tools.bench.meter import Meter, Trial
 from tools.common import webrtc
 from tools.common.report import table
 
@@ -15,7 +15,6 @@ DEFAULT_PARTITIONS = 32
 WEBRTC = webrtc.name()
 PEERS = {"SpeexDSP": "speex", WEBRTC: "webrtc"}
 CHAIN = "element noise-suppression=true gain-control=true high-pass-filter=true"
-RELEASE = {"Release 3a05e4b": "release"} if has_release() else {}
 
 
 def _khz(rate: int) -> str:
@@ -64,18 +63,6 @@ def summary(meter: Meter) -> str:
                   for name in columns[0]])
 
 
-def release(meter: Meter) -> str:
-    if not RELEASE:
-        return "The release was not built, so there is nothing to hold against it."
-    contenders, (name,) = {"element": "element", **RELEASE}, RELEASE
-    loads = {f"The defaults at {_khz(rate)}":
-             meter.loads(_playing(Call(rate, meter.call_s), contenders), meter.call_s)
-             for rate in RATES}
-    loads[f"{CROWD} calls on a core"] = _crowd_loads(meter, contenders)
-    return table(["Beside the release", f"CPU time, over {name}"],
-                 [[case, f"{load['element'] / load[name]:.2f}"] for case, load in loads.items()])
-
-
 def _speed_rows(meter: Meter, rate: int) -> Iterator[list[str]]:
     load = meter.loads({
         "Element, clocks 100 ppm apart": ("element", Call(rate, meter.call_s, drift_ppm=100)),
@@ -84,7 +71,6 @@ def _speed_rows(meter: Meter, rate: int) -> Iterator[list[str]]:
             "Element, whole chain": CHAIN,
             "Element, 16-bit samples": "element-s16",
             "Element, suppression=off": "element suppression=off",
-            **RELEASE,
             "Engine without GStreamer": "engine",
             "Engine, with no more than AVX2": "engine-avx2",
             "Filter alone": "filter",
@@ -148,8 +134,7 @@ def scaling(meter: Meter) -> str:
 
 
 def instance(meter: Meter) -> str:
-    contenders = {"Element": "element", "Element, far end 9 s ahead": "element-ahead", **RELEASE,
-                  **PEERS}
+    contenders = {"Element": "element", "Element, far end 9 s ahead": "element-ahead", **PEERS}
     return table(["One instance", "Rate", "Heap, MiB", "Start, ms"],
                  [[name, _khz(rate), f"{meter.heap_mib(trial):.2f}",
                    f"{1000 * meter.start_s(trial):.1f}"]
@@ -158,7 +143,7 @@ def instance(meter: Meter) -> str:
 
 
 def calls(meter: Meter) -> str:
-    load = _crowd_loads(meter, {"Element": "element", **RELEASE, **PEERS})
+    load = _crowd_loads(meter, {"Element": "element", **PEERS})
     return table([f"{CROWD} calls at {_khz(RATES[0])}", "ms per s and call", f"of {WEBRTC}",
                   "Calls per core"],
                  [[name, f"{1000 * own:.2f}", f"{own / load[WEBRTC]:.3f}", str(int(1 / own))]
@@ -167,4 +152,4 @@ def calls(meter: Meter) -> str:
 
 SECTIONS: dict[str, Callable[[Meter], str]] = {
     section.__name__: section
-    for section in (summary, release, speed, spread, silence, scaling, instance, calls)}
+    for section in (summary, speed, spread, silence, scaling, instance, calls)}

@@ -28,7 +28,7 @@ struct KnownStatistics {
 class PaperFilter final : private TransitionModel {
  public:
   PaperFilter(const FilterConfig& config, const KnownStatistics& known)
-      : fft_(config.block_length, config.simd),
+      : fft_(config.block_length),
         far_(config, false),
         filter_(config, {kLOverM, kLOverM, known.step_bound}, 1),
         block_(config.far_channels, config.block_length),

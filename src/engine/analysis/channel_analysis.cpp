@@ -1,0 +1,55 @@
+#include "analysis/channel_analysis.h"
+
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+
+ChannelAnalysis::ChannelAnalysis(int sample_rate_hz, std::size_t block_length,
+                                 const ReferenceAnalysis& reference)
+    : reference_(reference),
+      block_length_(block_length),
+      stft_(sample_rate_hz, block_length),
+      microphone_(stft_, block_length),
+      error_(stft_, block_length),
+      echo_(stft_, block_length) {}
+
+void ChannelAnalysis::push(std::span<const float> microphone, std::span<const float> error,
+                           std::span<const float> echo, float offset) {
+  microphone_.push(microphone, offset);
+  error_.push(error, offset);
+  echo_.push(echo);
+}
+
+void ChannelAnalysis::fill(std::size_t end, Depth depth, double first_tap, const Room& room,
+                           Frame& frame) {
+  if (depth == Depth::kError) {
+    stft_.analyse(error_.frame(end), room.error);
+    frame.error.spectrum = room.error;
+    return;
+  }
+  const std::int64_t elapsed = reference_.elapsed() + static_cast<std::int64_t>(end);
+  frame.tick = elapsed / static_cast<std::int64_t>(reference_.grid().tick) - 1;
+  frame.reference = reference_.power_at(elapsed, first_tap);
+  make(error_, end, room.error, frame.error);
+  make(echo_, end, room.echo, frame.echo);
+  if (depth == Depth::kTick && echo_.silent()) {
+    frame.microphone = frame.error;
+  } else if (depth == Depth::kTick) {
+    make(microphone_, end, room.microphone, frame.microphone);
+  }
+}
+
+void ChannelAnalysis::make(const FrameBuffer& buffer, std::size_t end, Spectrum room,
+                           Frame::Signal& signal) {
+  signal.spectrum = room;
+  if (buffer.silent()) {
+    room.clear(padded_bins(stft_.bins() - 1));
+    signal.power.fill(0.0F);
+  } else {
+    stft_.analyse(buffer.frame(end), room);
+    stft_.gather_power(room, signal.power);
+  }
+  signal.silent = mean(signal.power) <= kTinyPower;
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,67 @@
+#include "control/cues.h"
+
+#include <cmath>
+
+#include "dsp/loops.h"
+
+namespace mpfkf {
+namespace {
+
+float flag(bool value) {
+  return value ? 1.0F : 0.0F;
+}
+
+float of_bits(float bits) {
+  return std::copysign(std::sqrt(std::fabs(bits) / 100.0F), bits);
+}
+
+}  // namespace
+
+EchoCues make_cues(const CueSources& sources, EchoCues::Presence presence, bool clipped) {
+  using State = EchoState::State;
+  const auto& [reference, path, subtractor, observer, state] = sources;
+  const AdaptiveFilter& filter = path.filter();
+  const auto talk_s = static_cast<float>(state.talk_s());
+  const ChangeDetector::Reading& change = state.change().reading();
+  const DelayHints& hints = observer.delay_hints();
+  return {.presence = presence,
+          .peak_reference = reference.peak_power(),
+          .uncertainty = filter.idle() ? std::span<const float>() : filter.uncertainty(),
+          .reverb = filter.reverb().power(),
+          .gain_bound = path.levels().gain_bound(),
+          .weight = subtractor.weight(),
+          .far_active = path.levels().excited(),
+          // The weights were trained on these, in this order.
+          .scalars = {flag(state.state() == State::kSearching),
+                      flag(state.state() == State::kAbsent),
+                      flag(state.miswired()),
+                      flag(state.state() == State::kHeard),
+                      flag(state.state() == State::kLearning),
+                      flag(state.taps_trusted()),
+                      flag(state.state() == State::kLost),
+                      talk_s / (talk_s + 0.15F),
+                      talk_s / (talk_s + 2.0F),
+                      flag(filter.idle()),
+                      flag(path.levels().excited()),
+                      of_bits(change.explained),
+                      of_bits(change.lately),
+                      of_bits(change.against_path),
+                      of_bits(change.against_gain),
+                      2.0F * change.depth,
+                      2.0F * change.usual_depth,
+                      observer.erle().best_db / 20.0F,
+                      2.0F * observer.correlation().now,
+                      2.0F * observer.correlation().lately,
+                      3.0F * observer.correlation().instant,
+                      hints.onset_agreement,
+                      std::sqrt(hints.onset_score),
+                      fast_log2(1.0F + hints.coherence) - 1.0F,
+                      hints.prominence / 5.0F,
+                      3.0F * hints.room_quality,
+                      flag(presence == EchoCues::Presence::kOutOfReach),
+                      subtractor.weight(),
+                      4.0F * std::sqrt(subtractor.gain_spread()),
+                      flag(clipped)}};
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,362 @@
+#include "echo_canceller.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <stdexcept>
+#include <utility>
+
+#include "channel_canceller.h"
+#include "delay/arrival_monitor.h"
+#include "dsp/denormals.h"
+#include "dsp/loops.h"
+#include "output/block_sink.h"
+#include "output/gain_control.h"
+#include "output/high_pass.h"
+#include "output/meter.h"
+#include "output/output_stage.h"
+
+namespace mpfkf {
+namespace {
+
+// The filter has converged when it removes this much while the far end talks alone.
+constexpr float kConvergedDb = 10.0F;
+// A tail with more of the echo's energy than this holds the filter below 20 dB.
+constexpr float kLongTail = 0.01F;
+// A chance likeness is not worth a warning.
+constexpr double kSwappedS = 1.0;
+// An echo is never 60 dB above its reference.
+constexpr float kLargestTap = 1000.0F;
+
+FilterConfig filter_config(const Config& config) {
+  validate(config);
+  return {.sample_rate_hz = config.sample_rate_hz,
+          .block_length = block_length_of(config),
+          .partition_count = config.partition_count,
+          .spare_partitions = spare_partitions(config),
+          .far_channels = config.far_channels,
+          .algorithm = config.algorithm};
+}
+
+// How much a channel has to say about the call. One that is wired wrongly speaks for it only if no
+// other hears anything.
+int rank_of(const ChannelCanceller& channel, const Block& block) {
+  const EchoState& state = channel.state();
+  if (state.echo_found()) {
+    return state.taps_trusted() ? 4 : 3;
+  }
+  if (state.miswired()) {
+    return 1;
+  }
+  return energy(block.microphone.samples) > 0.0F ? 2 : 0;
+}
+
+}  // namespace
+
+class EchoCanceller::Stages {
+ public:
+  Stages(const Config& config, const Controls& controls);
+
+ private:
+  friend class EchoCanceller;
+
+  Output process(std::span<const float> near, std::span<float> out);
+  void choose_lead();
+  void advance(std::size_t frames);
+  void finish();
+  ChannelCanceller& checked(std::size_t near_channel, std::size_t far_channel);
+  bool suppressing() const { return holding_ || controls_.voice_detection; }
+  const ChannelCanceller& lead() const { return channels_[lead_]; }
+  // An array's loopback channel holds a voice too, but not the near end's.
+  bool hears_the_room(const ChannelCanceller& channel) const {
+    return &channel == &lead() || channel.state().state() != EchoState::State::kCopied;
+  }
+
+  FilterConfig config_;
+  Controls controls_;
+  ReferenceBuffer reference_;
+  ReferenceAnalysis analysis_;
+  std::deque<ChannelCanceller> channels_;
+  ArrivalMonitor arrivals_;
+  std::vector<HighPass> high_passes_;
+  GainControl gain_;
+  OutputStage output_;
+  Meter meter_;
+
+  std::vector<Block> blocks_;
+  std::vector<Block> held_;  // Wait for the suppressor's next frame.
+  bool holding_;
+  BlockSink* recorder_ = nullptr;
+  std::size_t lead_ = 0;  // The channel that the statistics and the reference's window follow.
+};
+
+EchoCanceller::Stages::Stages(const Config& config, const Controls& controls)
+    : config_(filter_config(config)),
+      controls_(controls),
+      reference_(config.sample_rate_hz, config.far_channels, config_.block_length,
+                 config.partition_count),
+      analysis_(config.sample_rate_hz, config_.block_length, config.far_channels),
+      arrivals_(config.sample_rate_hz),
+      high_passes_(config.near_channels,
+                   HighPass(config.sample_rate_hz, controls.high_pass_filter)),
+      gain_(config_.block_s()),
+      output_(controls.bypass),
+      meter_(config_.block_s()),
+      blocks_(config.near_channels, Block(config_.block_length)),
+      held_(blocks_),
+      holding_(controls.holds_a_block()) {
+  reference_.include_delay(controls.delay_s);
+  for (unsigned channel = 0; channel < config.near_channels; ++channel) {
+    channels_.emplace_back(config_, controls, reference_, analysis_, channel);
+  }
+}
+
+EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near,
+                                                     std::span<float> out) {
+  const FlushDenormals flush;
+  analysis_.update(reference_);
+  for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
+    blocks_[channel].microphone.take(near, channel, channels_.size());
+    blocks_[channel].position = reference_.position();
+    channels_[channel].process(blocks_[channel], suppressing());
+  }
+  if (const std::size_t frames = blocks_[0].microphone.frames; frames > 0) {
+    choose_lead();
+    advance(frames);
+  }
+  const bool far_active = lead().path().levels().excited();
+  meter_.watch(!lead().path().filter().idle(),
+               std::ranges::any_of(blocks_, [](const Block& b) { return b.microphone.clipped; }));
+  if (far_active) {
+    meter_.measure_filter(blocks_[lead_].microphone.samples, blocks_[lead_].cleaned);
+  }
+
+  if (holding_) {
+    std::swap(blocks_, held_);
+  }
+  if (blocks_[0].microphone.frames == 0) {
+    return Output::kPending;
+  }
+  finish();
+  const bool changed = output_.emit(blocks_, controls_.bypass, out);
+  if (recorder_ != nullptr) {
+    recorder_->take(blocks_, out, reference_);
+  }
+  if (const Block& block = blocks_[lead_]; far_active) {
+    meter_.measure_output(block.microphone.samples,
+                          changed ? block.cleaned : block.microphone.samples,
+                          changed ? gain_.applied() : 1.0F);
+  }
+  return changed ? Output::kCleaned : Output::kUntouched;
+}
+
+void EchoCanceller::Stages::choose_lead() {
+  const auto rank = [&](std::size_t channel) {
+    return rank_of(channels_[channel], blocks_[channel]);
+  };
+  for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
+    lead_ = channel != lead_ && rank(channel) > rank(lead_) ? channel : lead_;
+  }
+}
+
+// All channels have one clock, so those that hear no echo drift with the one that leads.
+void EchoCanceller::Stages::advance(std::size_t frames) {
+  const auto count = static_cast<std::int64_t>(frames);
+  arrivals_.update(count, lead().path().aligner().cause() + count, reference_.history().end());
+  const double drift = channels_[lead_].path().take_drift();
+  for (ChannelCanceller& channel : channels_) {
+    const bool own = &channel != &lead() && channel.state().echo_found();
+    channel.path().end_block(own ? channel.path().take_drift() : drift);
+  }
+  reference_.advance(frames, drift);
+}
+
+void EchoCanceller::Stages::finish() {
+  float power = 0.0F;
+  float voice = 0.0F;
+  for (std::size_t index = 0; index < channels_.size(); ++index) {
+    Block& block = blocks_[index];
+    const ChannelCanceller& channel = channels_[index];
+    if (holding_) {
+      channel.suppress(block, held_[index]);
+    }
+    const auto samples = std::span(block.cleaned).first(block.microphone.frames);
+    block.touched |= high_passes_[index].process(samples, controls_.high_pass_filter);
+    if (controls_.gain_control && hears_the_room(channel)) {
+      // The loudest channel sets the level, so that a dead one does not count.
+      const float own = energy_about(samples, mean(samples));
+      power = std::max(power, own / static_cast<float>(samples.size()));
+      voice = std::max(voice, channel.suppressor().voice_probability());
+    }
+  }
+  gain_.learn(power, voice);
+  gain_.apply(blocks_, holding_ ? held_ : blocks_, controls_.gain_control,
+              controls_.target_level_db);
+}
+
+ChannelCanceller& EchoCanceller::Stages::checked(std::size_t near_channel,
+                                                 std::size_t far_channel) {
+  if (near_channel >= channels_.size() || far_channel >= config_.far_channels) {
+    throw std::out_of_range("there is no such channel of the microphone or of the reference");
+  }
+  return channels_[near_channel];
+}
+
+EchoCanceller::EchoCanceller(const Config& config, const Controls& controls)
+    : stages_(std::make_unique<Stages>(config, controls)) {}
+
+EchoCanceller::~EchoCanceller() {
+  record(nullptr);
+}
+
+std::size_t EchoCanceller::block_length() const {
+  return stages_->config_.block_length;
+}
+
+std::size_t EchoCanceller::latency_frames() const {
+  return block_length() * (stages_->holding_ ? 2 : 1);
+}
+
+const Controls& EchoCanceller::controls() const {
+  return stages_->controls_;
+}
+
+void EchoCanceller::set_controls(const Controls& controls) {
+  Stages& stages = *stages_;
+  stages.holding_ |= controls.holds_a_block();
+  stages.controls_ = controls;
+  stages.reference_.include_delay(controls.delay_s);
+  for (ChannelCanceller& channel : stages.channels_) {
+    channel.set_controls(controls);
+  }
+}
+
+std::int64_t EchoCanceller::position() const {
+  return stages_->reference_.position();
+}
+
+EchoCanceller::Window EchoCanceller::reference_window() const {
+  return {stages_->reference_.window_begin(), stages_->reference_.window_end()};
+}
+
+void EchoCanceller::write_reference(std::int64_t position, std::span<const float> far) {
+  const FlushDenormals flush;
+  if (position < stages_->reference_.history().end()) {
+    stages_->analysis_.take_back(position);
+  }
+  stages_->reference_.write(position, far);
+}
+
+EchoCanceller::Output EchoCanceller::process(std::span<const float> near, std::span<float> out) {
+  return stages_->process(near, out);
+}
+
+void EchoCanceller::seek(std::int64_t position) {
+  Stages& stages = *stages_;
+  stages.reference_.seek(position);
+  for (std::size_t channel = 0; channel < stages.channels_.size(); ++channel) {
+    stages.held_[channel].microphone.frames = 0;
+    stages.channels_[channel].suppressor().drop_removal();
+  }
+  stages.holding_ = stages.controls_.holds_a_block();
+}
+
+void EchoCanceller::clear_reference() {
+  if (stages_->recorder_ != nullptr) {
+    stages_->recorder_->flush(stages_->reference_);
+  }
+  const double drifted = stages_->reference_.clear();
+  stages_->analysis_.restart();
+  for (ChannelCanceller& channel : stages_->channels_) {
+    channel.path().restart(drifted);
+  }
+}
+
+void EchoCanceller::reset() {
+  std::ranges::for_each(stages_->channels_, &ChannelCanceller::reset);
+  stages_->meter_.forget_levels();
+}
+
+Stats EchoCanceller::stats() const {
+  using State = EchoState::State;
+  const Stages& stages = *stages_;
+  const EchoState& state = stages.lead().state();
+  const PathModel& path = stages.lead().path();
+  const double rate_hz = stages.config_.sample_rate_hz;
+  Stats stats;
+  stages.meter_.fill(stats);
+  stats.delay_s = path.aligner().delay() / rate_hz;
+  stats.drift_ppm = 1e6 * path.drift();
+  stats.reference_missing = stages.arrivals_.missing();
+  stats.near_active =
+      stages.suppressing() && std::ranges::any_of(stages.channels_, [&](const auto& channel) {
+        return channel.suppressor().near_active() && stages.hears_the_room(channel);
+      });
+  stats.gain_db = stages.gain_.gain_db();
+  if (stages.suppressing()) {
+    stats.noise_level_db = std::max<double>(
+        stats.noise_level_db, ratio_db(stages.lead().suppressor().background_power(), 1.0F));
+  }
+  stats.reference_speed = state.reference_speed();
+  stats.echo_found = state.echo_found();
+  if (stats.echo_found) {
+    stats.reference_late_s = static_cast<double>(stages.arrivals_.late()) / rate_hz;
+  }
+  if (state.tracking()) {
+    stats.converged = stages.lead().observer().erle().best_db >= kConvergedDb;
+    stats.tail_too_long = path.filter().reverb().fraction() > kLongTail;
+  } else if (state.state() == State::kCopied) {
+    stats.wiring = Wiring::kSameSignal;
+  } else if (state.state() == State::kOverheard) {
+    stats.wiring = Wiring::kSecondMicrophone;
+  } else if (state.state() == State::kReversed && state.talk_s() > kSwappedS) {
+    stats.wiring = Wiring::kSwapped;
+  }
+  return stats;
+}
+
+double EchoCanceller::drifted_s() const {
+  return stages_->reference_.clock_drift() / stages_->config_.sample_rate_hz;
+}
+
+std::vector<float> EchoCanceller::echo_path(std::size_t near_channel,
+                                            std::size_t far_channel) const {
+  return stages_->checked(near_channel, far_channel).path().taps(far_channel);
+}
+
+double EchoCanceller::echo_path_start_s(std::optional<std::size_t> near_channel) const {
+  return stages_->checked(near_channel.value_or(stages_->lead_), 0).path().aligner().first_tap() /
+         stages_->config_.sample_rate_hz;
+}
+
+void EchoCanceller::set_echo_path(std::size_t near_channel, std::size_t far_channel,
+                                  std::span<const float> taps, double start_s) {
+  ChannelCanceller& channel = stages_->checked(near_channel, far_channel);
+  if (taps.empty()) {
+    throw std::invalid_argument("the echo path has no taps");
+  }
+  if (!std::ranges::all_of(taps, [](float tap) { return std::fabs(tap) <= kLargestTap; })) {
+    throw std::invalid_argument("a tap of the echo path is not a number, or larger than 1000");
+  }
+  if (!std::isfinite(start_s)) {
+    throw std::invalid_argument("the echo path's start is not a number");
+  }
+  const FlushDenormals flush;
+  channel.set_echo_path(far_channel, taps, start_s * stages_->config_.sample_rate_hz);
+}
+
+void EchoCanceller::record(BlockSink* recorder) {
+  BlockSink* before = std::exchange(stages_->recorder_, recorder);
+  if (before != nullptr && before != recorder) {
+    before->flush(stages_->reference_);
+  }
+}
+
+void EchoCanceller::tap_features(std::function<void(const Features&, std::int64_t)> tap) {
+  stages_->channels_[0].suppressor().set_tap(
+      [this, tap = std::move(tap)](const Features& features, std::size_t end) {
+        tap(features, position() + static_cast<std::int64_t>(end));
+      });
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <span>
+
+#include "output/block.h"
+
+namespace mpfkf {
+
+/// Brings the near end's voice to one level, with one gain for all channels, and limits its peaks.
+/// It learns from the voice alone, so the gain rests in the pauses, whatever noise or echo they
+/// hold.
+class GainControl {
+ public:
+  GainControl(double block_s);
+
+  /// Takes a block's mean square, and the probability that it is the near end's voice.
+  void learn(float power, float voice);
+
+  /// Applies the gain to `blocks`. The limiter looks ahead into `next`, which may be louder than it
+  /// will be when it comes out. Unless `on`, the gain goes back to 1, and then nothing is touched.
+  void apply(std::span<Block> blocks, std::span<const Block> next, bool on, int target_level_db);
+
+  /// Without the limiter's part.
+  float gain_db() const { return gain_db_; }
+
+  /// With it, as a factor.
+  float applied() const { return applied_; }
+
+ private:
+  float peak_of(std::span<const Block> blocks) const;
+
+  float block_s_;
+  float release_;
+  float voice_power_ = 0.0F;
+  float heard_s_ = 0.0F;  // Of voice, up to the level's memory.
+  float gain_db_ = 0.0F;
+  float limiter_ = 1.0F;
+  float applied_ = 1.0F;  // At the end of the last block.
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,66 @@
+#include "suppress/echo_suppressor.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/loops.h"
+#include "dsp/smoothing.h"
+#include "suppress/gains.h"
+
+namespace mpfkf {
+namespace {
+
+// The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
+// made steeper and lower, and lower still where there is nothing to lose. This is the row of the
+// training's table that costs the voice 1 dB.
+constexpr float kSlope = 1.45F;
+constexpr float kBias = -0.5F;
+constexpr float kBiasInPauses = -6.0F;
+// What `low` adds to the logits, and `high` takes off.
+constexpr float kLevelBias = 2.0F;
+// On a headset nothing is touched unless the logit of an echo is above this, and above that of a
+// wanted sound.
+constexpr float kSureOfEcho = 2.0F;
+
+Contrast contrast_of(Suppression level) {
+  const float steps = level == Suppression::kLow    ? 1.0F
+                      : level == Suppression::kHigh ? -1.0F
+                                                    : 0.0F;
+  return {kSlope, kBias + steps * kLevelBias, kBiasInPauses};
+}
+
+}  // namespace
+
+float EchoSuppressor::step(const Features& features, EchoCues::Presence presence,
+                           Suppression level) {
+  Network::Outputs outputs;
+  network_.step(features.inputs, outputs);
+  // The inputs are ratios, and those of digital silence mean nothing.
+  const bool sounds = mean(features.power) > kTinyPower;
+  const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
+  engaged_ = level != Suppression::kOff &&
+             (presence == EchoCues::Presence::kLikely ||
+              (presence == EchoCues::Presence::kUnlikely &&
+               outputs[kEchoOutput] > std::max(kSureOfEcho, outputs[kWantedOutput])));
+  if (engaged_) {
+    choose_gains(outputs, features, contrast_of(level), gains_);
+    add_comfort_noise(features.power);
+  }
+  return voice;
+}
+
+void EchoSuppressor::add_comfort_noise(const Cells& power) {
+  const NoiseFloor& background = features_.background();
+  for_each_index(kCells,
+                 [gain = gains_.data(), fill = fill_.data(), noise = background.power().data(),
+                  trust = background.trust(), power = power.data()](std::size_t k) {
+                   // A cell that is all background, as a hum's is, is its own best comfort noise.
+                   const float steady = smaller(trust * noise[k], power[k]);
+                   const float share = steady / (power[k] + kTinyPower);
+                   const float wanted = steady + gain[k] * gain[k] * (power[k] - steady);
+                   gain[k] = larger(gain[k], share * share);
+                   fill[k] = std::sqrt(larger(0.0F, wanted - gain[k] * gain[k] * power[k]));
+                 });
+}
+
+}  // namespace mpfkf

@@ -1,0 +1,176 @@
+#include "suppress/noise_features.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/loops.h"
+#include "dsp/smoothing.h"
+
+namespace mpfkf {
+namespace {
+
+// The memories of the noise's tracker and of its probability of speech. A cell with speech is taken
+// to lie this far over the noise, and none to hold speech all of the time.
+constexpr float kNoiseS = 0.15F;
+constexpr float kPresenceS = 0.3F;
+constexpr float kSpeechRatio = 31.0F;
+constexpr float kMostPresence = 0.99F;
+// The memories of a cell's usual power, of its past, and of the periodicity.
+constexpr float kUsualS = 1.5F;
+constexpr float kPastS = 0.03F;
+constexpr float kPeriodicityS = 0.012F;
+// Pitches from 420 Hz down to 70, as periods at the 8 kHz that the fine cells span.
+constexpr std::size_t kShortestPeriod = 19;
+constexpr std::size_t kPeriodGroup = 3;
+constexpr std::size_t kLongestPeriod = kShortestPeriod + kPeriodGroup * kBands;
+// The power is judged against its mean over so many cells to either side.
+constexpr std::size_t kReach = 4;
+
+// Where each kind of input begins.
+constexpr std::size_t kSnrInputs = kCells;
+constexpr std::size_t kBandRows = kSnrInputs + kFineCells;
+constexpr std::size_t kPeriodInputs = kBandRows + 4 * kBands;
+constexpr std::size_t kCombInputs = kPeriodInputs + kBands;
+constexpr std::size_t kScalars = kCombInputs + kFineCells / kLanes;
+
+template <std::size_t kSide>
+Cells local_means(const Cells& cells) {
+  FixedFloats<kCells + 2 * kSide> padded;
+  std::fill_n(padded.begin(), kSide, cells.front());
+  std::fill_n(std::ranges::copy(cells, &padded[kSide]).out, kSide, cells.back());
+  Cells means;
+  for_each_index(kCells, [&](std::size_t k) {
+    float sum = 0.0F;
+#pragma GCC unroll 16
+    for (std::size_t other = 0; other <= 2 * kSide; ++other) {
+      sum += padded[k + other];
+    }
+    means[k] = sum * (1.0F / (2 * kSide + 1));
+  });
+  return means;
+}
+
+}  // namespace
+
+void NoiseFeatures::make(const Cells& power, float step_s, Features& features) {
+  age_s_ = std::min(age_s_ + step_s, kLevelS);
+  smooth(recent_level_, speech_power(power), 1.0F - kept_after(step_s, kSyllableS));
+  level_ = std::max(kept_after(step_s, kLevelS) * level_, recent_level_);
+  const float floor = kInputRange * level_ + kTinyPower;
+  const float level = fast_log2(level_ + floor);
+  track_noise(power, step_s, floor);
+
+  const Cells surroundings = local_means<kReach>(power);
+  const Cells neighbours = local_means<1>(power);
+  float* inputs = features.inputs.data();
+  Cells snr;
+  for_each_index(kCells, [&, floor, level, inputs, weight = step_s / std::min(age_s_, kUsualS),
+                          kept = kept_after(step_s, kPastS)](std::size_t k) {
+    const float own = fast_log2(power[k] + floor);
+    const float noise = fast_log2(noise_[k] + floor);
+    const float past = fast_log2(past_[k] + floor);
+    usual_[k] += weight * (own - usual_[k]);
+    past_[k] = power[k] + kept * (past_[k] - power[k]);
+    snr[k] = own - noise;
+    inputs[k] = 1.5F + (own - level) / kInputUnit;
+    const auto put = [&](std::size_t cue, float value) {
+      features.cues[cue][k] = limited(value, kLargestCue);
+    };
+    put(0, noise - own);
+    put(1, usual_[k] - own);
+    put(2, past - own);
+    put(3, fast_log2(surroundings[k] + floor) - own);
+    put(4, fast_log2(past_[k] + floor) - noise);
+    put(5, fast_log2(neighbours[k] + floor) - own);
+  });
+  features.cues[6] = harmonic_comb(snr, step_s, inputs);
+  features.power = power;
+
+  for_each_index(kFineCells, [&, inputs](std::size_t k) {
+    inputs[kSnrInputs + k] = larger(snr[k], -1.0F) / 4;
+  });
+  const Bands now = band_means(power);
+  const Bands noise = band_means(noise_);
+  const Bands usual = band_means(usual_);
+  const Bands past = band_means(past_);
+  for_each_index(kBands, [&, floor, level, rows = inputs + kBandRows](std::size_t b) {
+    const float own = fast_log2(now[b] + floor);
+    const float steady = fast_log2(noise[b] + floor);
+    rows[b] = (own - steady) / 4;
+    rows[kBands + b] = 2.0F + (steady - level) / kInputUnit;
+    rows[2 * kBands + b] = (own - usual[b]) / kInputUnit;
+    rows[3 * kBands + b] = own - fast_log2(past[b] + floor);
+  });
+  std::fill(inputs + kScalars, inputs + kInputs, 0.0F);
+  inputs[kScalars] = 1.0F / (1.0F + 10.0F * age_s_);
+  inputs[kScalars + 1] = 1.0F / (1.0F + age_s_);
+  inputs[kScalars + 2] = (fast_log2(recent_level_ + floor) - level) / kInputUnit;
+  limit_inputs(features);
+}
+
+// Gerkmann and Hendriks's estimate of the noise's power, by the probability of speech in each cell.
+void NoiseFeatures::track_noise(const Cells& power, float step_s, float floor) {
+  for_each_index(
+      kCells, [&power, floor, noise = noise_.data(), presence = presence_.data(),
+               opening = age_s_ < kPastS ? 0.0F : 1.0F, weight = step_s / std::min(age_s_, kNoiseS),
+               slow = 1.0F - kept_after(step_s, kPresenceS)](std::size_t k) {
+        const float ratio = power[k] / (noise[k] + floor);
+        const float odds = kSpeechRatio / (1.0F + kSpeechRatio) * smaller(ratio, 40.0F) -
+                           std::log(1.0F + kSpeechRatio);
+        const float speech = opening * sigmoid(odds);
+        presence[k] += slow * (speech - presence[k]);
+        const float counted = presence[k] > kMostPresence ? smaller(speech, kMostPresence) : speech;
+        noise[k] += weight * (1.0F - counted) * (power[k] - noise[k]);
+      });
+}
+
+// The ripple of the spectrum over the noise is transformed into a function of the period, whose
+// peaks are made sharper and transformed back. That gives a comb on the harmonics of any clear
+// pitch, also on those that the noise hides, and needs no decision.
+Cells NoiseFeatures::harmonic_comb(const Cells& snr, float step_s, float* inputs) {
+  Cells ripple;
+  for_each_index(kCells, [&](std::size_t k) { ripple[k] = larger(snr[k], 0.0F); });
+  const Cells envelope = local_means<kReach>(ripple);
+  for_each_index(kCells, [&](std::size_t k) { ripple[k] -= envelope[k]; });
+  std::fill(&ripple[kFineCells], ripple.end(), 0.0F);
+  const float size = std::sqrt(energy(ripple) / kFineCells + 0.25F);
+
+  Cells imaginary{};
+  Lags lags;
+  fft_.inverse({ripple.data(), imaginary.data()}, lags);
+  for_each_index(kFineCells,
+                 [&, size, weight = 1.0F - kept_after(step_s, kPeriodicityS)](std::size_t n) {
+                   periodicity_[n] += weight * (lags[n] / size - periodicity_[n]);
+                 });
+  lags.fill(0.0F);
+  const float total = sum_over(kLongestPeriod - kShortestPeriod, [&](std::size_t n) {
+    const float peak = larger(periodicity_[kShortestPeriod + n], 0.0F);
+    return lags[kShortestPeriod + n] = peak * peak * peak * peak;
+  });
+  Cells comb{};
+  fft_.forward(lags, {comb.data(), imaginary.data()});
+  // A comb is half as deep as it can be at a periodicity of 0.18.
+  multiply(comb, 4.0F / (total + 1e-3F));
+  std::fill(&comb[kFineCells], comb.end(), 0.0F);
+
+  for (std::size_t group = 0; group < kBands; ++group) {
+    const float* first = &periodicity_[kShortestPeriod + group * kPeriodGroup];
+    inputs[kPeriodInputs + group] = 6.0F * *std::max_element(first, first + kPeriodGroup);
+  }
+  for (std::size_t group = 0; group < kFineCells / kLanes; ++group) {
+    float sum = 0.0F;
+    for (std::size_t k = group * kLanes; k < (group + 1) * kLanes; ++k) {
+      sum += comb[k] * ripple[k];
+    }
+    inputs[kCombInputs + group] = sum / (3.0F * kLanes);
+  }
+  return comb;
+}
+
+void NoiseFeatures::restart() {
+  presence_ = past_ = {};
+  periodicity_ = {};
+  age_s_ = recent_level_ = level_ = 0.0F;
+}
+
+}  // namespace mpfkf

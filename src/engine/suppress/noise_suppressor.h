@@ -1,0 +1,31 @@
+#pragma once
+
+#include "suppress/network.h"
+#include "suppress/noise_features.h"
+#include "suppress/suppression.h"
+
+namespace mpfkf {
+
+/// Chooses the gains that remove the near end's noise, from the power that is left of each cell
+/// once the echo is gone.
+class NoiseSuppressor {
+ public:
+  NoiseSuppressor() : network_(noise_weights()) {}
+
+  NoiseFeatures& features() { return features_; }
+
+  /// Returns the probability of a voice.
+  float step(const Features& features, NoiseSuppression level);
+
+  const Cells& gains() const { return gains_; }
+
+  /// The next frame does not follow on from the last.
+  void restart();
+
+ private:
+  Cells gains_{};
+  NoiseFeatures features_;
+  Network network_;
+};
+
+}  // namespace mpfkf

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <mpfkf.h>
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include "interface/free_with.h"
+
+namespace mpfkf::microphone {
+
+/// All audio here is 32-bit float at this rate, and the microphone is mono.
+inline constexpr int kRate = 48000;
+
+/// The library between two recordings and our source. It outlives them, and so keeps the room.
+class Canceller {
+ public:
+  /// Throws std::invalid_argument for settings that do not fit.
+  Canceller(const std::string& settings, int far_channels);
+
+  int far_channels() const { return far_channels_; }
+
+  void play(std::span<const float> reference);
+  void clean(std::span<const float> microphone, std::span<float> out);
+
+  /// The recordings have ended. What is still held must not open the next one.
+  void drain();
+
+  /// One line for the user.
+  std::string figures() const;
+
+  /// Null unless there is a warning that has not been taken.
+  const char* take_warning();
+
+ private:
+  std::unique_ptr<MpfkfCanceller, FreeWith<mpfkf_destroy>> handle_;
+  int far_channels_;
+  const char* warned_ = nullptr;
+};
+
+}  // namespace mpfkf::microphone

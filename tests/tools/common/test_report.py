@@ -1,0 +1,20 @@
+import pytest
+
+from tools.common.runner import tables
+from support.tool import ToolError
+from tools.common.report import Report, table
+
+
+def test_a_report_replaces_its_region_and_nothing_else(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("Before\n<!-- figures -->\nold\n<!-- /figures -->\nAfter\n")
+    Report(to_docs=False, docs=tmp_path).text("page.md", "figures", "new")
+    assert "old" in page.read_text()
+
+    Report(to_docs=True, docs=tmp_path).text("page.md", "figures", table(["a", "b"], [["1", "2"]]))
+    text = page.read_text()
+    assert tables(text) == {"a": [{"a": "1", "b": "2"}]}
+    assert text.startswith("Before\n") and text.endswith("After\n") and "old" not in text
+
+    with pytest.raises(ToolError, match="<!-- other -->"):
+        Report(to_docs=True, docs=tmp_path).text("page.md", "other", "new")
