@@ -68,9 +68,10 @@ def test_meson_install_into_any_prefix(prefix, tmp_path):
 
 def assert_microphone_starts(root, installed_at, units):
     command = root / "bin/mpfkf-microphone"
-    # Meson puts the build's own plugin on a test's library path.
-    env = {"LD_LIBRARY_PATH": "", "PULSE_SERVER": "unix:/nowhere"}
-    assert str(root) in re.search(r"libgstmpfkf.so => (.*)", execute(["ldd", command], env=env))[1]
+    env = {"PULSE_SERVER": "unix:/nowhere"}
+    assert "libgst" not in execute(["ldd", command], env=env)
+    assert re.fullmatch(r"mpfkf-microphone \d+\.\d+\.\d+\n", execute([command, "--version"]))
+    assert list(root.glob("share/man/man1/mpfkf-microphone.1*"))
     with pytest.raises(ToolError, match="there is no sound server"):
         execute([command, "suppression=high"], env=env)
     unit = (root / units / "systemd/user/mpfkf-microphone.service").read_text()
@@ -160,6 +161,7 @@ def test_the_debian_packages(tmp_path):
         "gstreamer1.0-mpfkf", "libmpfkf-dev", "libmpfkf1", "libspa-0.2-mpfkf"]
     deb = debs[0]
     shutil.rmtree(source)
+    execute(["lintian", "--allow-root", "--fail-on", "error", *debs])
 
     def field(name):
         return execute(["dpkg-deb", "--field", deb, name]).strip()
