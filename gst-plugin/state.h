@@ -17,7 +17,8 @@
 namespace mpfkf::gst {
 
 /// Everything that exists only between PAUSED and READY: both streams on their way through the
-/// engine. It has no thread and no lock, never waits, and touches no pad.
+/// engine. It has no thread and no lock, and touches no pad. It waits only for the disk, while
+/// audio that is not live is dumped.
 class State {
  public:
   enum class Progress {

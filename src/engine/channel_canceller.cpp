@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "control/cues.h"
+#include "dsp/overloaded.h"
 
 namespace mpfkf {
 namespace {
@@ -66,10 +67,9 @@ void ChannelCanceller::process(Block& block, bool suppressing) {
 void ChannelCanceller::cancel(Block& block) {
   const MicrophoneBlock& microphone = block.microphone;
   if (!path_.estimate(microphone, echo_)) {
-    state_.note_divergence();
-    carry_out({Action::Kind::kDoubt, 0.0, 0.0F});
+    carry_out(state_.note_divergence());
   }
-  if (!state_.tracking() && observer_.is_copy(microphone.samples)) {
+  if (state_.wiring().wants_copy(belief()) && observer_.is_copy(microphone.samples)) {
     state_.note_copy();
   }
   const bool muted = microphone.samples.back() == 0.0F && microphone.samples.end()[-2] == 0.0F;
@@ -78,8 +78,8 @@ void ChannelCanceller::cancel(Block& block) {
   // DC shows best once the echo is gone.
   offset_ = muted ? 0.0F : dc_.take(block.cleaned);
   path_.learn(microphone, offset_, echo_,
-              {.settled = state_.taps_trusted(), .correlation = observer_.correlation().now},
-              state_.echo_found());
+              {.settled = belief().taps_trusted(), .correlation = observer_.correlation().now},
+              belief().echo_found());
 }
 
 void ChannelCanceller::take_frame(const Block& block, std::size_t end, bool is_tick,
@@ -95,7 +95,7 @@ void ChannelCanceller::take_frame(const Block& block, std::size_t end, bool is_t
     return;
   }
   const Depth depth = judging ? Depth::kTick : stepping ? Depth::kFeatures : Depth::kError;
-  analysis_.with_frame(end, depth, path_.aligner().first_tap(), [&](const Frame& frame) {
+  analysis_.with_frame(end, depth, path_.aligner().first_tap(), [&](const StftFrame& frame) {
     if (judging) {
       judge(frame);
     }
@@ -110,25 +110,68 @@ void ChannelCanceller::take_frame(const Block& block, std::size_t end, bool is_t
   });
 }
 
-void ChannelCanceller::judge(const Frame& frame) {
-  Observation seen = observer_.observe(frame, path_, state_);
+void ChannelCanceller::judge(const StftFrame& frame) {
+  Observation seen;
+  seen.far_talks = path_.levels().talking();
   seen.may_move = controls_.auto_delay;
-  if (seen.score && state_.echo_found()) {
+  if (observer_.can_observe(frame)) {
+    observer_.rate_estimate(frame, path_, seen);
+    observer_.answer(frame, path_, state_.questions(seen.score), seen);
+  } else {
+    observer_.skip();
+  }
+  if (seen.score && belief().echo_found()) {
     path_.measure_timing(frame);
   }
-  const Action action = state_.update(seen);
-  carry_out(action);
+  carry_out(state_.update(seen));
 }
 
-void ChannelCanceller::carry_out(const Action& action) {
-  observer_.prepare_for(action, path_, analysis_.stft());
-  path_.carry_out(action);
-  if (action.scales_taps()) {
-    analysis_.scale_echo(action.factor);
-  }
-  if (action.kind == Action::Kind::kRescale) {
-    subtractor_.rescale(action.factor);
-  }
+// Each action changes the path, and brings along whatever holds on to the old one's estimate.
+void ChannelCanceller::carry_out(const Action& wanted) {
+  const Overloaded cases{[](action::None) {},
+                         [this](action::Learn learn) {
+                           path_.start_learning(learn.delay, learn.sharp, learn.keep_taps);
+                           if (!learn.keep_taps) {
+                             scale_estimate(0.0F);
+                             observer_.forget_taps();
+                           }
+                         },
+                         [this](action::AddLoudspeaker second) {
+                           path_.add_loudspeaker(second.delay, second.power_share);
+                           observer_.forget_error();
+                         },
+                         [this](action::Realign) { path_.realign(); },
+                         [this](action::Remember remember) {
+                           observer_.listen_for_room(path_, analysis_.stft(),
+                                                     remember.same_room && !path_.shifted());
+                           path_.remember();
+                         },
+                         [this](action::Rescale rescale) {
+                           path_.rescale(rescale.gain);
+                           scale_estimate(rescale.gain);
+                           observer_.scale_echo(rescale.gain);
+                           subtractor_.rescale(rescale.gain);
+                         },
+                         [this](action::Shrink shrink) {
+                           path_.shrink(shrink.gain);
+                           scale_estimate(shrink.gain);
+                         },
+                         [this](action::Doubt doubt) {
+                           path_.doubt(doubt.gain);
+                           scale_estimate(doubt.gain);
+                           observer_.forget_taps();
+                           observer_.forget_delays();
+                         },
+                         [this](action::Restore restore) {
+                           path_.restore(restore.first_tap, restore.inverted);
+                           observer_.estimate_replaced();
+                         }};
+  std::visit(cases, wanted);
+}
+
+void ChannelCanceller::scale_estimate(float gain) {
+  observer_.scale_estimate(gain);
+  analysis_.scale_echo(gain);
 }
 
 void ChannelCanceller::suppress(Block& block, const Block& newest) const {
@@ -152,27 +195,28 @@ void ChannelCanceller::suppress(Block& block, const Block& newest) const {
 }
 
 Trust ChannelCanceller::trust() const {
-  if (!state_.echo_found()) {
+  if (!belief().echo_found()) {
     return Trust::kNone;
   }
-  return state_.taps_trusted() && !state_.change().failing() ? Trust::kFull : Trust::kPartial;
+  return belief().taps_trusted() && !state_.change().failing() ? Trust::kFull : Trust::kPartial;
 }
 
 // The echo may come earlier than the filter expects it. Until the taps cancel, it may come later
 // too.
 EchoCues::Presence ChannelCanceller::presence() const {
   const double latest_s =
-      state_.taps_trusted() ? (path_.aligner().delay() - static_cast<double>(reference_.origin())) /
-                                  config_.sample_rate_hz
-                            : kLatestDelayS;
+      belief().taps_trusted()
+          ? (path_.aligner().delay() - static_cast<double>(reference_.origin())) /
+                config_.sample_rate_hz
+          : kLatestDelayS;
   if (idle_s_ >= kTailS && reference_analysis_.quiet_s() > std::max(latest_s, 0.0)) {
     return EchoCues::Presence::kOutOfReach;
   }
-  if (state_.miswired()) {
+  if (belief().is(Belief::State::kReversed)) {
     return EchoCues::Presence::kRuledOut;
   }
-  return state_.state() == EchoState::State::kAbsent ? EchoCues::Presence::kUnlikely
-                                                     : EchoCues::Presence::kLikely;
+  return belief().is(Belief::State::kAbsent) ? EchoCues::Presence::kUnlikely
+                                             : EchoCues::Presence::kLikely;
 }
 
 void ChannelCanceller::reset() {
@@ -184,10 +228,8 @@ void ChannelCanceller::reset() {
 
 void ChannelCanceller::set_echo_path(std::size_t far_channel, std::span<const float> taps,
                                      double start) {
-  path_.set_taps(far_channel, taps, start, !state_.given());
-  if (state_.note_given_taps()) {
-    carry_out({Action::Kind::kRememberAnother});
-  }
+  path_.set_taps(far_channel, taps, start, !belief().is(Belief::State::kGiven));
+  carry_out(state_.note_given_taps());
   observer_.estimate_replaced();
 }
 

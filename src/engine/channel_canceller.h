@@ -44,6 +44,7 @@ class ChannelCanceller {
   PathModel& path() { return path_; }
   const PathModel& path() const { return path_; }
   const EchoState& state() const { return state_; }
+  const Belief& belief() const { return state_.belief(); }
   const Observer& observer() const { return observer_; }
   Suppressor& suppressor() { return suppressor_; }
   const Suppressor& suppressor() const { return suppressor_; }
@@ -51,8 +52,9 @@ class ChannelCanceller {
  private:
   void cancel(Block& block);
   void take_frame(const Block& block, std::size_t end, bool is_tick, bool suppressing);
-  void judge(const Frame& frame);
+  void judge(const StftFrame& frame);
   void carry_out(const Action& action);
+  void scale_estimate(float gain);
   Trust trust() const;
   EchoCues::Presence presence() const;
 

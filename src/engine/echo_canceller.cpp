@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "channel_canceller.h"
-#include "delay/arrival_monitor.h"
 #include "dsp/denormals.h"
 #include "dsp/loops.h"
+#include "input/underrun_monitor.h"
 #include "output/block_sink.h"
 #include "output/gain_control.h"
 #include "output/high_pass.h"
@@ -23,30 +23,23 @@ namespace {
 constexpr float kConvergedDb = 10.0F;
 // A tail with more of the echo's energy than this holds the filter below 20 dB.
 constexpr float kLongTail = 0.01F;
-// A chance likeness is not worth a warning.
-constexpr double kSwappedS = 1.0;
 // An echo is never 60 dB above its reference.
 constexpr float kLargestTap = 1000.0F;
 
-FilterConfig filter_config(const Config& config) {
+const Config& validated(const Config& config) {
   validate(config);
-  return {.sample_rate_hz = config.sample_rate_hz,
-          .block_length = block_length_of(config),
-          .partition_count = config.partition_count,
-          .spare_partitions = spare_partitions(config),
-          .far_channels = config.far_channels,
-          .algorithm = config.algorithm};
+  return config;
 }
 
-// How much a channel has to say about the call. One that is wired wrongly speaks for it only if no
-// other hears anything.
+// How much a channel has to say about the call. One that is wired wrongly, as an array's loopback
+// is, speaks for it only if no other hears anything.
 int rank_of(const ChannelCanceller& channel, const Block& block) {
-  const EchoState& state = channel.state();
-  if (state.echo_found()) {
-    return state.taps_trusted() ? 4 : 3;
-  }
-  if (state.miswired()) {
+  const Belief& belief = channel.belief();
+  if (channel.state().wiring().copied() || belief.is(Belief::State::kReversed)) {
     return 1;
+  }
+  if (belief.echo_found()) {
+    return belief.taps_trusted() ? 4 : 3;
   }
   return energy(block.microphone.samples) > 0.0F ? 2 : 0;
 }
@@ -69,7 +62,7 @@ class EchoCanceller::Stages {
   const ChannelCanceller& lead() const { return channels_[lead_]; }
   // An array's loopback channel holds a voice too, but not the near end's.
   bool hears_the_room(const ChannelCanceller& channel) const {
-    return &channel == &lead() || channel.state().state() != EchoState::State::kCopied;
+    return &channel == &lead() || !channel.state().wiring().copied();
   }
 
   FilterConfig config_;
@@ -77,7 +70,7 @@ class EchoCanceller::Stages {
   ReferenceBuffer reference_;
   ReferenceAnalysis analysis_;
   std::deque<ChannelCanceller> channels_;
-  ArrivalMonitor arrivals_;
+  UnderrunMonitor underruns_;
   std::vector<HighPass> high_passes_;
   GainControl gain_;
   OutputStage output_;
@@ -91,12 +84,12 @@ class EchoCanceller::Stages {
 };
 
 EchoCanceller::Stages::Stages(const Config& config, const Controls& controls)
-    : config_(filter_config(config)),
+    : config_(filter_config(validated(config))),
       controls_(controls),
       reference_(config.sample_rate_hz, config.far_channels, config_.block_length,
                  config.partition_count),
       analysis_(config.sample_rate_hz, config_.block_length, config.far_channels),
-      arrivals_(config.sample_rate_hz),
+      underruns_(config.sample_rate_hz),
       high_passes_(config.near_channels,
                    HighPass(config.sample_rate_hz, controls.high_pass_filter)),
       gain_(config_.block_s()),
@@ -162,10 +155,10 @@ void EchoCanceller::Stages::choose_lead() {
 // All channels have one clock, so those that hear no echo drift with the one that leads.
 void EchoCanceller::Stages::advance(std::size_t frames) {
   const auto count = static_cast<std::int64_t>(frames);
-  arrivals_.update(count, lead().path().aligner().cause() + count, reference_.history().end());
+  underruns_.update(count, lead().path().aligner().cause() + count, reference_.history().end());
   const double drift = channels_[lead_].path().take_drift();
   for (ChannelCanceller& channel : channels_) {
-    const bool own = &channel != &lead() && channel.state().echo_found();
+    const bool own = &channel != &lead() && channel.belief().echo_found();
     channel.path().end_block(own ? channel.path().take_drift() : drift);
   }
   reference_.advance(frames, drift);
@@ -278,16 +271,16 @@ void EchoCanceller::reset() {
 }
 
 Stats EchoCanceller::stats() const {
-  using State = EchoState::State;
   const Stages& stages = *stages_;
-  const EchoState& state = stages.lead().state();
+  const Belief& belief = stages.lead().belief();
+  const WiringCheck& wiring = stages.lead().state().wiring();
   const PathModel& path = stages.lead().path();
   const double rate_hz = stages.config_.sample_rate_hz;
   Stats stats;
   stages.meter_.fill(stats);
   stats.delay_s = path.aligner().delay() / rate_hz;
   stats.drift_ppm = 1e6 * path.drift();
-  stats.reference_missing = stages.arrivals_.missing();
+  stats.reference_missing = stages.underruns_.missing();
   stats.near_active =
       stages.suppressing() && std::ranges::any_of(stages.channels_, [&](const auto& channel) {
         return channel.suppressor().near_active() && stages.hears_the_room(channel);
@@ -297,20 +290,15 @@ Stats EchoCanceller::stats() const {
     stats.noise_level_db = std::max<double>(
         stats.noise_level_db, ratio_db(stages.lead().suppressor().background_power(), 1.0F));
   }
-  stats.reference_speed = state.reference_speed();
-  stats.echo_found = state.echo_found();
+  stats.reference_speed = wiring.reference_speed();
+  stats.wiring = wiring.verdict(belief);
+  stats.echo_found = belief.echo_found();
   if (stats.echo_found) {
-    stats.reference_late_s = static_cast<double>(stages.arrivals_.late()) / rate_hz;
+    stats.reference_late_s = static_cast<double>(stages.underruns_.late()) / rate_hz;
   }
-  if (state.tracking()) {
+  if (belief.is(Belief::State::kTracking)) {
     stats.converged = stages.lead().observer().erle().best_db >= kConvergedDb;
     stats.tail_too_long = path.filter().reverb().fraction() > kLongTail;
-  } else if (state.state() == State::kCopied) {
-    stats.wiring = Wiring::kSameSignal;
-  } else if (state.state() == State::kOverheard) {
-    stats.wiring = Wiring::kSecondMicrophone;
-  } else if (state.state() == State::kReversed && state.talk_s() > kSwappedS) {
-    stats.wiring = Wiring::kSwapped;
   }
   return stats;
 }

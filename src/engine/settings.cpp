@@ -1,36 +1,30 @@
 #include "settings.h"
 
-#include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <limits>
 #include <stdexcept>
 #include <string>
 
 #include "dsp/fft.h"
+#include "filter/adaptive_filter.h"
+#include "input/reference_buffer.h"
 
 namespace mpfkf {
 namespace {
 
-std::size_t bytes_for(const Config& config, std::size_t partitions) {
-  // Floats for each bin: X, W and P, the known room and the process noise's memory in each
-  // partition of each path; the history behind them; and the stages' working spectra. No figure
-  // here may grow, since settings that a release has taken would then be refused.
-  constexpr std::uint64_t kPerPathPartition = 11;
-  constexpr std::uint64_t kPerPartition = 3;
-  constexpr std::uint64_t kPerChannel = 160;
-  constexpr std::uint64_t kHistorySeconds = 3;
-  constexpr std::uint64_t kDelaySearchBytes = 400'000;
+// The analysis, the search and the networks of one channel take about this much at any rate.
+constexpr std::uint64_t kChannelBytes = 300'000;
+// And about so many blocks of floats: a frame of each signal, and the filter's sums.
+constexpr std::uint64_t kChannelBlocks = 45;
 
-  const std::uint64_t far = config.far_channels;
-  const std::uint64_t near = config.near_channels;
-  const std::uint64_t per_bin =
-      partitions * (kPerPathPartition * far * near + kPerPartition * far + 1) +
-      kPerChannel * (far + near);
-  const std::uint64_t floats = per_bin * padded_bins(block_length_of(config)) +
-                               far * kHistorySeconds * static_cast<unsigned>(config.sample_rate_hz);
-  return static_cast<std::size_t>(std::min<std::uint64_t>(
-      floats * sizeof(float) + kDelaySearchBytes, std::numeric_limits<std::size_t>::max()));
+std::uint64_t bytes_for(const FilterConfig& config, std::size_t near_channels) {
+  const std::uint64_t block = config.block_length * sizeof(float);
+  const std::uint64_t taps = config.partition_count * block;
+  const auto delays = static_cast<std::uint64_t>((kLatestDelayS - kEarliestDelayS) *
+                                                 config.sample_rate_hz * sizeof(float));
+  const std::uint64_t channel =
+      AdaptiveFilter::bytes(config) + taps + kChannelBytes + kChannelBlocks * block;
+  return near_channels * channel + config.far_channels * (delays + taps);
 }
 
 }  // namespace
@@ -49,15 +43,24 @@ std::size_t block_length_of(const Config& config) {
                                   : default_block_length(config.sample_rate_hz);
 }
 
-std::size_t spare_partitions(const Config& config) {
+FilterConfig filter_config(const Config& config) {
+  // A little more than a wireless loudspeaker lags a wired one.
   constexpr double kSpareS = 0.52;
-  const auto wanted = static_cast<std::size_t>(
-      std::ceil(kSpareS * config.sample_rate_hz / block_length_of(config)));
-  return bytes_for(config, config.partition_count + wanted) <= kMaxStateBytes ? wanted : 0;
+  FilterConfig filter{.sample_rate_hz = config.sample_rate_hz,
+                      .block_length = block_length_of(config),
+                      .partition_count = config.partition_count,
+                      .far_channels = config.far_channels,
+                      .algorithm = config.algorithm};
+  filter.spare_partitions = static_cast<std::size_t>(
+      std::ceil(kSpareS * config.sample_rate_hz / static_cast<double>(filter.block_length)));
+  if (bytes_for(filter, config.near_channels) > kMaxStateBytes) {
+    filter.spare_partitions = 0;
+  }
+  return filter;
 }
 
-std::size_t state_bytes(const Config& config) {
-  return bytes_for(config, config.partition_count + spare_partitions(config));
+std::uint64_t state_bytes(const Config& config) {
+  return bytes_for(filter_config(config), config.near_channels);
 }
 
 void require_within(const char* name, std::int64_t value, std::int64_t lowest,
@@ -75,7 +78,7 @@ void validate(const Config& config) {
   require_within("the channel count of far_sink", config.far_channels, 1, kMaxChannels);
   require_within("partition-count", config.partition_count, 1, kMaxPartitionCount);
   require_within("block-length", block_length_of(config), kMinBlockLength, kMaxBlockLength);
-  if (const std::size_t bytes = state_bytes(config); bytes > kMaxStateBytes) {
+  if (const std::uint64_t bytes = state_bytes(config); bytes > kMaxStateBytes) {
     throw std::invalid_argument(
         "partition-count " + std::to_string(config.partition_count) + " and block-length " +
         std::to_string(block_length_of(config)) + " with " + std::to_string(config.far_channels) +

@@ -16,7 +16,7 @@ inline constexpr std::size_t kMinBlockLength = 16;
 inline constexpr std::size_t kMaxBlockLength = 4096;
 inline constexpr std::int64_t kMaxDelayNs = 5'000'000'000;
 inline constexpr int kLowestTargetLevelDb = 31;
-inline constexpr std::size_t kMaxStateBytes = std::size_t{256} << 20U;
+inline constexpr std::uint64_t kMaxStateBytes = std::uint64_t{256} << 20U;
 
 /// What is fixed for the life of an EchoCanceller.
 struct Config {
@@ -59,12 +59,12 @@ std::size_t default_block_length(int sample_rate_hz);
 /// The block length that `config` asks for, or the default one.
 std::size_t block_length_of(const Config& config);
 
-/// The partitions beyond partition-count that are kept ready for a second loudspeaker: none where
-/// they would take the memory past its limit.
-std::size_t spare_partitions(const Config& config);
+/// The filter of each microphone channel. It has no spare partitions for a second loudspeaker where
+/// those would take the memory past its limit.
+FilterConfig filter_config(const Config& config);
 
-/// An estimate of the memory that an EchoCanceller takes.
-std::size_t state_bytes(const Config& config);
+/// The memory that an EchoCanceller takes. A test holds it against what is allocated.
+std::uint64_t state_bytes(const Config& config);
 
 /// Throws std::invalid_argument, with the name, the value and the limits.
 void require_within(const char* name, std::int64_t value, std::int64_t lowest,

@@ -4,7 +4,7 @@
 
 namespace mpfkf {
 
-/// Whether the two ends are what they are said to be. Where they are not, nothing is cancelled.
+/// Whether the two ends are what they are said to be. Only kSwapped stops the cancelling.
 enum class Wiring {
   kPlausible,
   kSwapped,           ///< The reference is an echo of the microphone, and not the other way round.

@@ -6,14 +6,16 @@
 
 namespace mpfkf {
 
-/// The mean of each input and of each cue over a fixed call. Training stores it beside the weights,
-/// and a test holds the engine against it: weights are only good for the features that they saw.
-struct Fingerprint {
+/// The means of a network's features over one fixed call.
+struct MeanFeatures {
   std::array<float, kInputs> inputs;
   std::array<std::array<float, kCells>, kCellCues> cues;
 };
 
-/// Of the noise's network, or of the echo's.
+/// Those of calls that between them pass through every state of the belief. The training stores
+/// them beside the weights, and a test tells when the engine no longer gives the same.
+using Fingerprint = std::array<MeanFeatures, 5>;
+
 Fingerprint fingerprint_of(bool noise);
 
 }  // namespace mpfkf

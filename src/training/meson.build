@@ -6,6 +6,7 @@ training_features = executable(
   fingerprint_source,
   cpp_args: engine_args,
   dependencies: engine_dep,
+  include_directories: interface_includes,
   override_options: ['cpp_std=c++20'],
   build_by_default: false,
 )

@@ -86,6 +86,7 @@ def check_call(room: Room, name: str, gain_db: float = 4, removed_db: float = 25
     removed = np.array([level_db(x) - level_db(y) for x, y in zip(before, after)])
     lost = dropouts(room, heard, len(heard) - (4 + MEASURED_S) * RATE, MEASURED_S)
     print("removed", np.round(removed, 1), "dropouts", lost)
+    assert not lost.all(), "the room dropped audio in every second, so nothing was measured"
     # The median, since a dropout of the canceller's own streams does not show in the room.
-    assert (removed.max() if lost.all() else np.median(removed[~lost])) >= removed_db, removed
+    assert np.median(removed[~lost]) >= removed_db, removed
     assert_voice(room, output, gain_db)

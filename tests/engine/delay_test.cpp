@@ -5,9 +5,9 @@
 #include <numbers>
 
 #include "call.h"
-#include "delay/arrival_monitor.h"
 #include "delay/fractional_delay.h"
 #include "input/reference_history.h"
+#include "input/underrun_monitor.h"
 
 namespace mpfkf::test {
 namespace {
@@ -33,10 +33,10 @@ TEST(ReferenceHistory, TakesWhatCannotBeAudioAsSilence) {
   EXPECT_EQ(read(history, 0, 4), (Signal{0, 1, 0, 0}));
 }
 
-TEST(ArrivalMonitor, TakesAReferenceThatIsYetToBeginOrWasFlushedAsAbsent) {
+TEST(UnderrunMonitor, TakesAReferenceThatIsYetToBeginOrWasFlushedAsAbsent) {
   constexpr int kSecond = 10;
   ReferenceHistory history(1, kSecond);
-  ArrivalMonitor monitor(kSecond);
+  UnderrunMonitor monitor(kSecond);
   const auto late_after_a_second = [&] {
     monitor.update(kSecond, kSecond, history.end());
     return monitor.late();

@@ -6,8 +6,8 @@
 #include <numeric>
 
 #include "call.h"
+#include "dsp/bf16_spectra.h"
 #include "dsp/builtin_transform.h"
-#include "dsp/coarse_spectra.h"
 #include "dsp/fft.h"
 #include "dsp/loops.h"
 
@@ -96,9 +96,9 @@ TEST_P(FftOfLength, ConstrainsToTheFirstHalf) {
   EXPECT_LT(misalignment_db(back, Samples(samples).first(length)), -120.0);
 }
 
-TEST(CoarseSpectra, KeepEachPartWithinItsBoundAtEveryLevel) {
+TEST(Bf16Spectra, KeepEachPartWithinItsBoundAtEveryLevel) {
   const Signal noise = noise_of(2000);
-  CoarseSpectra spectra(1, 1);
+  Bf16Spectra spectra(1, 1);
   for (const float level : {1e-25F, 1.0F, 1e25F}) {
     double bias = 0.0;
     for (std::size_t n = 0; n < noise.size(); n += 2) {
@@ -133,8 +133,8 @@ TEST(Loops, VisitEachIndexOnceWhileFetching) {
       const Floats upcoming(2 * length + kLineFloats);
       std::vector<int> visits(length + 1);
       vectorised([&] {
-        for_each_fetching(length, std::array{upcoming.data()},
-                          [counts = visits.data()](std::size_t n) { ++counts[n]; });
+        for_each_prefetching(length, std::array{upcoming.data()},
+                             [counts = visits.data()](std::size_t n) { ++counts[n]; });
       });
       EXPECT_EQ(visits.back(), 0);
       EXPECT_EQ(std::ranges::count(visits, 1), std::ssize(visits) - 1);

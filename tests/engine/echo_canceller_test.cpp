@@ -5,12 +5,14 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 #include <stdexcept>
 #include <string>
 
 #include "call.h"
+#include "support/memory.h"
 
 namespace mpfkf::test {
 namespace {
@@ -32,6 +34,38 @@ TEST(Settings, ARefusalNamesTheSettingItsValueAndTheLimit) {
             "the channel count of far_sink is 9, and must be from 1 to 8");
   EXPECT_TRUE(refusal_of({.far_channels = 8, .partition_count = 1024, .block_length = 4096})
                   .ends_with("the limit is 256 MiB"));
+}
+
+TEST(Settings, TheMemoryThatIsCountedIsWhatIsAllocated) {
+  if (heap_mib() == 0.0) {
+    GTEST_SKIP() << "a sanitizer has the heap";
+  }
+  for (const Config& config :
+       {Config{}, Config{.sample_rate_hz = 48000, .far_channels = 2, .near_channels = 4},
+        Config{.sample_rate_hz = 96000, .partition_count = 1024, .block_length = 16},
+        Config{.far_channels = 2, .partition_count = 200, .block_length = 4096},
+        Config{.near_channels = 8, .partition_count = 1, .block_length = 4096}}) {
+    const EchoCanceller holds_the_shared_tables(config);
+    const double before = heap_mib();
+    const EchoCanceller canceller(config);
+    EXPECT_NEAR(static_cast<double>(state_bytes(config)) / kMebibyte / (heap_mib() - before), 1.0,
+                0.15)
+        << config.partition_count << " x " << config.block_length;
+  }
+}
+
+// The largest filters that version 1.0.0 took.
+TEST(Settings, WhatHasRunStillFitsTheLimit) {
+  for (const auto& [far, near, partitions, length] : {std::array<std::size_t, 4>{8, 8, 877, 103},
+                                                      {1, 8, 689, 1024},
+                                                      {8, 1, 560, 1024},
+                                                      {1, 1, 1024, 4096}}) {
+    EXPECT_NO_THROW(validate({.sample_rate_hz = 8000,
+                              .far_channels = far,
+                              .near_channels = near,
+                              .partition_count = partitions,
+                              .block_length = length}));
+  }
 }
 
 TEST(Settings, TheDefaultLatencyIsAtMost8MsAnd16WithSuppression) {

@@ -9,8 +9,7 @@
 namespace mpfkf::test {
 namespace {
 
-using Kind = Action::Kind;
-using State = EchoState::State;
+using State = Belief::State;
 
 constexpr double kTickS = 0.016;
 constexpr double kDelay = 800.0;
@@ -53,271 +52,227 @@ Observation known_room(bool inverted = false) {
   return seen;
 }
 
-Observation precursor(float share, float agreement = 0.9F, float excess = 0.0F) {
-  Observation seen = talk();
-  seen.precursor = Precursor{share, agreement, excess};
-  return seen;
+template <typename Kind>
+bool is(const Action& asked) {
+  return std::holds_alternative<Kind>(asked);
 }
 
-class Belief : public testing::Test {
+class Transitions : public testing::Test {
  protected:
   void repeat(const Observation& seen, double seconds) {
     for (long tick = 0; tick < std::lround(seconds / kTickS); ++tick) {
-      belief.update(seen);
+      control.update(seen);
     }
   }
 
   /// Repeats an observation until there is an action or another state, or for a minute.
   double seconds_to_react(const Observation& seen) {
-    const State before = belief.state();
+    const State before = state_now();
     int ticks = 0;
     do {
-      action = belief.update(seen);
-    } while (++ticks * kTickS < 60.0 && action.kind == Kind::kNone && belief.state() == before);
+      last = control.update(seen);
+    } while (++ticks * kTickS < 60.0 && is<action::None>(last) && state_now() == before);
     return ticks * kTickS;
   }
 
   void reach(State state) {
-    belief.reset();
+    control.reset();
     if (state == State::kAbsent) {
       seconds_to_react(talk());
     } else if (state == State::kReversed) {
       seconds_to_react(early_peak(-2.0F));
-    } else if (state == State::kCopied) {
-      belief.note_copy();
-    } else if (state == State::kOverheard) {
-      belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
-      seconds_to_react(precursor(0.1F));
     } else if (state == State::kHeard) {
-      belief.update(arrival(Arrival::Kind::kRough, Place::kElsewhere));
+      control.update(arrival(Arrival::Kind::kRough, Place::kElsewhere));
     } else if (state == State::kLearning) {
-      belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
+      control.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
     } else if (state == State::kGiven) {
-      belief.note_given_taps();
+      control.note_given_taps();
     } else if (state != State::kSearching) {
       seconds_to_react(fit());
     }
     if (state == State::kLost) {
       seconds_to_react(failure());
     }
-    ASSERT_EQ(belief.state(), state);
+    ASSERT_EQ(state_now(), state);
   }
 
-  EchoState belief{kTickS};
-  Action action;
+  State state_now() const { return control.belief().state(); }
+
+  /// The last action, which must be of this kind.
+  template <typename Kind>
+  Kind asked() const {
+    return std::get<Kind>(last);
+  }
+
+  EchoState control{kTickS};
+  Action last;
 };
 
-TEST_F(Belief, ACopyIsBelievedUnlessTheTapsCancel) {
-  for (const State from : {State::kSearching, State::kLearning, State::kGiven, State::kTracking}) {
-    reach(from);
-    belief.note_copy();
-    EXPECT_EQ(belief.state(), from == State::kTracking ? from : State::kCopied);
-  }
-}
-
-TEST_F(Belief, TapsFromOutsideAreGivenAndDoNotReplaceALearntRoom) {
-  EXPECT_TRUE(belief.note_given_taps());
-  EXPECT_TRUE(belief.taps_trusted());
+TEST_F(Transitions, TapsFromOutsideAreGivenAndDoNotReplaceALearntRoom) {
+  EXPECT_TRUE(is<action::Remember>(control.note_given_taps()));
+  EXPECT_TRUE(control.belief().taps_trusted());
   reach(State::kTracking);
   repeat(fit(), 1.0);
-  EXPECT_FALSE(belief.note_given_taps());
-  EXPECT_EQ(belief.state(), State::kGiven);
+  EXPECT_TRUE(is<action::None>(control.note_given_taps()));
+  EXPECT_EQ(state_now(), State::kGiven);
 }
 
-TEST_F(Belief, ADivergenceLosesTheEchoThatWasFound) {
-  belief.note_divergence();
-  EXPECT_EQ(belief.state(), State::kSearching);
+TEST_F(Transitions, ADivergenceLosesTheEchoThatWasFound) {
+  control.note_divergence();
+  EXPECT_EQ(state_now(), State::kSearching);
   reach(State::kTracking);
-  belief.note_divergence();
-  EXPECT_EQ(belief.state(), State::kLost);
+  control.note_divergence();
+  EXPECT_EQ(state_now(), State::kLost);
 }
 
-TEST_F(Belief, APrecursorMeansASecondMicrophone) {
-  reach(State::kLearning);
-  repeat(precursor(0.015F), 1.0);
-  repeat(precursor(0.1F, 0.5F), 1.0);
-  Observation cancelled = precursor(0.1F);
-  cancelled.erle.best_db = 25.0F;
-  repeat(cancelled, 1.0);
-  EXPECT_EQ(belief.state(), State::kLearning);
-  EXPECT_EQ(seconds_to_react(precursor(0.1F)), 3 * kTickS);
-  EXPECT_EQ(belief.state(), State::kOverheard);
-
-  reach(State::kLearning);
-  repeat(precursor(0.1F, 0.9F, 0.3F), 1.0);
-  EXPECT_EQ(belief.state(), State::kLearning);
-}
-
-TEST_F(Belief, APrecursorCountsAgainstAnEarlyPeakOnlyOnceThatPointsForwards) {
-  reach(State::kReversed);
-  repeat(precursor(0.1F), 0.1);
-  EXPECT_EQ(belief.state(), State::kReversed);
-  seconds_to_react(early_peak(2.0F));
-  EXPECT_EQ(belief.state(), State::kOverheard);
-}
-
-TEST_F(Belief, ACopyOrAPrecursorThatEndsStartsTheSearchAgain) {
-  reach(State::kCopied);
-  EXPECT_NEAR(seconds_to_react(known_room()), 0.1, kTickS);
-  EXPECT_EQ(belief.state(), State::kSearching);
-  reach(State::kOverheard);
-  repeat(precursor(0.015F), 10.0);
-  EXPECT_NEAR(seconds_to_react(precursor(0.005F)), 2.0, 2 * kTickS);
-  EXPECT_EQ(belief.state(), State::kSearching);
-}
-
-TEST_F(Belief, TheKnownRoomIsPutBackWhereItIsHeard) {
+TEST_F(Transitions, TheKnownRoomIsPutBackWhereItIsHeard) {
   for (const State from : {State::kAbsent, State::kReversed, State::kLost, State::kGiven}) {
     reach(from);
-    action = belief.update(known_room(true));
-    EXPECT_EQ(belief.state(), from == State::kGiven ? from : State::kTracking);
-    EXPECT_EQ(action.kind, Kind::kRestore);
-    EXPECT_EQ(action.delay, kDelay);
-    EXPECT_EQ(action.factor, -1.0F);
+    last = control.update(known_room(true));
+    EXPECT_EQ(state_now(), from == State::kGiven ? from : State::kTracking);
+    EXPECT_EQ(asked<action::Restore>().first_tap, kDelay);
+    EXPECT_TRUE(asked<action::Restore>().inverted);
   }
 }
 
-TEST_F(Belief, AFailureLosesTrustedTaps) {
+TEST_F(Transitions, AFailureLosesTrustedTaps) {
   reach(State::kTracking);
   EXPECT_EQ(seconds_to_react(failure()), kTickS);
-  EXPECT_EQ(belief.state(), State::kLost);
-  EXPECT_EQ(action.kind, Kind::kDoubt);
-  EXPECT_EQ(action.factor, 0.25F);
+  EXPECT_EQ(state_now(), State::kLost);
+  EXPECT_EQ(asked<action::Doubt>().gain, 0.25F);
 }
 
-TEST_F(Belief, ARoomThatCancelsNoBinDeeplyFailsItsProbationAndHasToWait) {
-  belief.update(known_room());
+TEST_F(Transitions, ARoomThatCancelsNoBinDeeplyFailsItsProbationAndHasToWait) {
+  control.update(known_room());
   Observation shallow = fit(3.0F);
   shallow.score->deep_bins = 5.0F;
   EXPECT_NEAR(seconds_to_react(shallow), 0.1, kTickS);
-  EXPECT_EQ(belief.state(), State::kLost);
+  EXPECT_EQ(state_now(), State::kLost);
   EXPECT_NEAR(seconds_to_react(known_room()), 1.5, 2 * kTickS);
-  EXPECT_EQ(action.kind, Kind::kRestore);
+  EXPECT_TRUE(is<action::Restore>(last));
 }
 
-TEST_F(Belief, TrustedTapsThatProveNothingAreLearntAnew) {
+TEST_F(Transitions, TrustedTapsThatProveNothingAreLearntAnew) {
   reach(State::kGiven);
   repeat({}, 30.0);
   EXPECT_NEAR(seconds_to_react(talk()), 2.0, 2 * kTickS);
-  EXPECT_EQ(belief.state(), State::kLearning);
+  EXPECT_EQ(state_now(), State::kLearning);
 }
 
-TEST_F(Belief, AStepOfTheGainRescalesTrustedTaps) {
+TEST_F(Transitions, AStepOfTheGainRescalesTrustedTaps) {
   reach(State::kTracking);
   Observation louder = fit();
   louder.score->bits = 100.0F;
   louder.score->best_gain = 2.0F;
-  action = belief.update(louder);
-  EXPECT_EQ(belief.state(), State::kTracking);
-  EXPECT_EQ(action.kind, Kind::kRescale);
-  EXPECT_EQ(action.factor, 2.0F);
+  last = control.update(louder);
+  EXPECT_EQ(state_now(), State::kTracking);
+  EXPECT_EQ(asked<action::Rescale>().gain, 2.0F);
 }
 
-TEST_F(Belief, GivenTapsThatFitAreTracked) {
+TEST_F(Transitions, GivenTapsThatFitAreTracked) {
   reach(State::kGiven);
   EXPECT_LT(seconds_to_react(fit()), 0.2);
-  EXPECT_EQ(belief.state(), State::kTracking);
+  EXPECT_EQ(state_now(), State::kTracking);
 }
 
-TEST_F(Belief, GivenTapsThatDoNotFitYieldToAnArrival) {
+TEST_F(Transitions, GivenTapsThatDoNotFitYieldToAnArrival) {
   reach(State::kGiven);
-  action = belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
-  EXPECT_EQ(belief.state(), State::kLearning);
-  EXPECT_EQ(action.kind, Kind::kLearn);
-  EXPECT_EQ(action.factor, 0.0F);
+  last = control.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere));
+  EXPECT_EQ(state_now(), State::kLearning);
+  EXPECT_FALSE(asked<action::Learn>().keep_taps);
 }
 
-TEST_F(Belief, OnsetsOutsideTheTapsOutweighTheirFit) {
+TEST_F(Transitions, OnsetsOutsideTheTapsOutweighTheirFit) {
   reach(State::kTracking);
-  belief.update(arrival(Arrival::Kind::kOnset, Place::kWithinTheTaps, fit()));
-  EXPECT_EQ(belief.state(), State::kTracking);
-  action = belief.update(arrival(Arrival::Kind::kOnset, Place::kElsewhere, fit()));
-  EXPECT_EQ(belief.state(), State::kHeard);
-  EXPECT_EQ(action.kind, Kind::kLearn);
+  control.update(arrival(Arrival::Kind::kOnset, Place::kWithinTheTaps, fit()));
+  EXPECT_EQ(state_now(), State::kTracking);
+  last = control.update(arrival(Arrival::Kind::kOnset, Place::kElsewhere, fit()));
+  EXPECT_EQ(state_now(), State::kHeard);
+  EXPECT_TRUE(is<action::Learn>(last));
 }
 
-TEST_F(Belief, AnotherDirectPathIsASecondLoudspeakerUnlessLittleIsLeft) {
+TEST_F(Transitions, AnotherDirectPathIsASecondLoudspeakerUnlessLittleIsLeft) {
   reach(State::kTracking);
-  EXPECT_EQ(belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere, fit(35.0F))).kind,
-            Kind::kNone);
-  action = belief.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere, fit(10.0F)));
-  EXPECT_EQ(belief.state(), State::kTracking);
-  EXPECT_EQ(action.kind, Kind::kAddLoudspeaker);
-  EXPECT_EQ(action.delay, kDelay);
-  EXPECT_FLOAT_EQ(action.factor, 0.1F);
+  EXPECT_TRUE(is<action::None>(
+      control.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere, fit(35.0F)))));
+  last = control.update(arrival(Arrival::Kind::kSharp, Place::kElsewhere, fit(10.0F)));
+  EXPECT_EQ(state_now(), State::kTracking);
+  EXPECT_EQ(asked<action::AddLoudspeaker>().delay, kDelay);
+  EXPECT_FLOAT_EQ(asked<action::AddLoudspeaker>().power_share, 0.1F);
 }
 
-TEST_F(Belief, TapsThatFitAreRealignedAndThenRemembered) {
+TEST_F(Transitions, TapsThatFitAreRealignedAndThenRemembered) {
   reach(State::kTracking);
-  for (const Kind kind : {Kind::kRememberAnother, Kind::kRemember, Kind::kRemember}) {
+  for (const bool same_room : {false, true, true}) {
     EXPECT_NEAR(seconds_to_react(fit()), 0.4, 2 * kTickS);
-    EXPECT_EQ(action.kind, Kind::kRealign);
-    EXPECT_EQ(belief.update(fit()).kind, kind);
+    EXPECT_TRUE(is<action::Realign>(last));
+    EXPECT_EQ(std::get<action::Remember>(control.update(fit())).same_room, same_room);
   }
 }
 
-TEST_F(Belief, FarWorseTapsDoNotReplaceTheKnownRoomAtOnce) {
+TEST_F(Transitions, FarWorseTapsDoNotReplaceTheKnownRoomAtOnce) {
   reach(State::kTracking);
   repeat(fit(30.0F), 1.0);
-  belief.note_divergence();
+  control.note_divergence();
   seconds_to_react(fit(10.0F));
   seconds_to_react(fit(10.0F));
-  ASSERT_EQ(action.kind, Kind::kRealign);
-  EXPECT_EQ(belief.update(fit(10.0F)).kind, Kind::kNone);
+  ASSERT_TRUE(is<action::Realign>(last));
+  EXPECT_TRUE(is<action::None>(control.update(fit(10.0F))));
 }
 
-TEST_F(Belief, ANewOrASharperArrivalIsLearnt) {
+TEST_F(Transitions, ANewOrASharperArrivalIsLearnt) {
   for (const State from : {State::kSearching, State::kAbsent, State::kReversed, State::kLost}) {
     reach(from);
-    action = belief.update(arrival(Arrival::Kind::kRough, Place::kElsewhere));
-    EXPECT_EQ(belief.state(), State::kHeard);
-    EXPECT_EQ(action.kind, Kind::kLearn);
-    EXPECT_EQ(action.delay, kDelay);
-    EXPECT_EQ(belief.update(arrival(Arrival::Kind::kRough, Place::kAtTheDelay)).kind, Kind::kNone);
-    action = belief.update(arrival(Arrival::Kind::kSharp, Place::kAtTheDelay));
-    EXPECT_EQ(belief.state(), State::kLearning);
-    EXPECT_TRUE(action.sharp);
-    EXPECT_EQ(action.factor, 1.0F);
+    last = control.update(arrival(Arrival::Kind::kRough, Place::kElsewhere));
+    EXPECT_EQ(state_now(), State::kHeard);
+    EXPECT_TRUE(is<action::Learn>(last));
+    EXPECT_EQ(asked<action::Learn>().delay, kDelay);
+    EXPECT_TRUE(
+        is<action::None>(control.update(arrival(Arrival::Kind::kRough, Place::kAtTheDelay))));
+    last = control.update(arrival(Arrival::Kind::kSharp, Place::kAtTheDelay));
+    EXPECT_EQ(state_now(), State::kLearning);
+    EXPECT_TRUE(asked<action::Learn>().sharp);
+    EXPECT_TRUE(asked<action::Learn>().keep_taps);
   }
 }
 
-TEST_F(Belief, AFixedDelayIsNotLeft) {
+TEST_F(Transitions, AFixedDelayIsNotLeft) {
   for (Observation seen : {arrival(Arrival::Kind::kSharp, Place::kElsewhere), known_room()}) {
     seen.may_move = false;
-    EXPECT_EQ(belief.update(seen).kind, Kind::kNone);
-    EXPECT_EQ(belief.state(), State::kSearching);
+    EXPECT_TRUE(is<action::None>(control.update(seen)));
+    EXPECT_EQ(state_now(), State::kSearching);
   }
 }
 
-TEST_F(Belief, AnEarlyPeakThatPointsForwardsIsAnArrival) {
+TEST_F(Transitions, AnEarlyPeakThatPointsForwardsIsAnArrival) {
   EXPECT_LT(seconds_to_react(early_peak(2.0F)), 0.2);
-  EXPECT_EQ(belief.state(), State::kLearning);
-  EXPECT_EQ(action.delay, -kDelay);
+  EXPECT_EQ(state_now(), State::kLearning);
+  EXPECT_EQ(asked<action::Learn>().delay, -kDelay);
 }
 
-TEST_F(Belief, AnEarlyPeakThatPointsBackwardsIsReversedWhileItLasts) {
+TEST_F(Transitions, AnEarlyPeakThatPointsBackwardsIsReversedWhileItLasts) {
   for (const State from : {State::kSearching, State::kAbsent, State::kHeard}) {
     reach(from);
     EXPECT_LT(seconds_to_react(early_peak(-2.0F)), 0.2);
     repeat(early_peak(0.0F), 10.0);
-    EXPECT_EQ(belief.state(), State::kReversed);
+    EXPECT_EQ(state_now(), State::kReversed);
   }
   repeat(fit(), 1.0);
-  EXPECT_EQ(belief.state(), State::kReversed);
+  EXPECT_EQ(state_now(), State::kReversed);
 }
 
-TEST_F(Belief, AFitThatLastsIsTracked) {
+TEST_F(Transitions, AFitThatLastsIsTracked) {
   for (const State from :
        {State::kSearching, State::kAbsent, State::kHeard, State::kLearning, State::kLost}) {
     reach(from);
     const double seconds = seconds_to_react(fit());
     EXPECT_GT(seconds, 0.1);
     EXPECT_LT(seconds, 0.2);
-    EXPECT_EQ(belief.state(), State::kTracking);
+    EXPECT_EQ(state_now(), State::kTracking);
   }
 }
 
-TEST_F(Belief, TalkWithoutEvidenceMeansNoEcho) {
+TEST_F(Transitions, TalkWithoutEvidenceMeansNoEcho) {
   for (const auto& [from, patience_s] : {std::pair{State::kSearching, 2.0},
                                          {State::kReversed, 2.0},
                                          {State::kHeard, 4.0},
@@ -326,27 +281,28 @@ TEST_F(Belief, TalkWithoutEvidenceMeansNoEcho) {
     reach(from);
     repeat({}, 30.0);
     EXPECT_NEAR(seconds_to_react(talk()), patience_s, 2 * kTickS);
-    EXPECT_EQ(belief.state(), State::kAbsent);
+    EXPECT_EQ(state_now(), State::kAbsent);
   }
 }
 
-TEST_F(Belief, UntrustedTapsThatFailAreShrunk) {
+TEST_F(Transitions, UntrustedTapsThatFailAreShrunk) {
   reach(State::kLearning);
-  action = belief.update(failure());
-  EXPECT_EQ(belief.state(), State::kLearning);
-  EXPECT_EQ(action.kind, Kind::kShrink);
+  last = control.update(failure());
+  EXPECT_EQ(state_now(), State::kLearning);
+  EXPECT_TRUE(is<action::Shrink>(last));
 }
 
-TEST_F(Belief, AWrongRateIsBelievedUntilTheEchoIsCancelledWell) {
-  Observation fast = talk();
-  fast.speed = 1.088;
-  belief.update(fast);
-  belief.update(talk());
-  EXPECT_EQ(belief.reference_speed(), 1.088);
-  repeat(fit(), 3.0);
-  EXPECT_EQ(belief.reference_speed(), 1.0);
-  EXPECT_FALSE(belief.may_be_wrong_rate());
-  EXPECT_FALSE(belief.may_be_second_microphone());
+TEST_F(Transitions, NoGuessAtTheWiringChangesThem) {
+  reach(State::kLearning);
+  Observation suspect = fit(10.0F);
+  suspect.precursor = Precursor{0.1F, 0.9F};
+  suspect.speed = 1.088;
+  for (int tick = 0; tick < 20; ++tick) {
+    control.note_copy();
+    control.update(suspect);
+  }
+  EXPECT_NE(control.wiring().verdict(control.belief()), Wiring::kPlausible);
+  EXPECT_EQ(state_now(), State::kTracking);
 }
 
 }  // namespace

@@ -5,7 +5,8 @@ call_dep = declare_dependency(
 )
 
 weights_dir = meson.project_source_root() / 'src/engine/suppress'
-names = ['analysis', 'chain', 'channels', 'delay', 'dsp', 'echo_canceller', 'echo_path']
+names = ['analysis', 'chain', 'channels', 'control_parts', 'delay', 'dsp', 'echo_canceller']
+names += ['echo_path']
 names += ['echo_state', 'filter', 'filter_state', 'howl', 'network', 'real_time', 'recovery']
 names += ['suppress', 'voice', 'wiring']
 more_sources = {'network': fingerprint_source, 'real_time': 'allocations.cpp'}
@@ -38,6 +39,7 @@ foreach name : names
       more_sources.get(name, []),
       objects: name in optimised ? [] : engine_cases.extract_objects(source),
       cpp_args: arguments,
+      include_directories: interface_includes,
       dependencies: [call_dep, gtest_dep],
     ),
     protocol: 'gtest',

@@ -78,14 +78,30 @@ TEST_P(Trained, AnswersAsInTheTraining) {
 
 // If this fails after a change to the engine, train again: see docs/suppressor.md.
 TEST_P(Trained, IsGivenTheFeaturesOfItsTraining) {
-  const Fingerprint now = fingerprint_of(GetParam());
-  for (std::size_t input = 0; input < kInputs; ++input) {
-    EXPECT_NEAR(now.inputs[input], fingerprint.inputs[input], 0.1) << "input " << input;
-  }
-  for (std::size_t cue = 0; cue < kCellCues; ++cue) {
-    for (std::size_t cell = 0; cell < kCells; ++cell) {
-      ASSERT_NEAR(now.cues[cue][cell], fingerprint.cues[cue][cell], 0.6) << cue << ", " << cell;
+  const Fingerprint calls = fingerprint_of(GetParam());
+  for (std::size_t call = 0; call < calls.size(); ++call) {
+    SCOPED_TRACE(call);
+    const MeanFeatures& now = calls[call];
+    const MeanFeatures& then = fingerprint[call];
+    for (std::size_t input = 0; input < kInputs; ++input) {
+      EXPECT_NEAR(now.inputs[input], then.inputs[input], 0.1) << "input " << input;
     }
+    for (std::size_t cue = 0; cue < kCellCues; ++cue) {
+      for (std::size_t cell = 0; cell < kCells; ++cell) {
+        ASSERT_NEAR(now.cues[cue][cell], then.cues[cue][cell], 0.6) << cue << ", " << cell;
+      }
+    }
+  }
+}
+
+TEST(Fingerprint, PassesThroughEveryStateOfTheBelief) {
+  // The last inputs are the whole band's, and begin with a flag for each state.
+  constexpr std::size_t kFirstFlag = kInputs - 32;
+  const Fingerprint calls = fingerprint_of(false);
+  for (std::size_t flag = kFirstFlag; flag < kFirstFlag + 7; ++flag) {
+    EXPECT_TRUE(std::ranges::any_of(calls, [=](const MeanFeatures& means) {
+      return means.inputs[flag] > 0.02F;
+    })) << flag - kFirstFlag;
   }
 }
 

@@ -63,22 +63,59 @@ TEST_P(OwnVoice, OnBothEndsIsReported) {
     const Signal microphone = delayed(far, offset);
     const Result result = cancel(far, microphone);
     EXPECT_EQ(result.stats.wiring, Wiring::kSameSignal) << offset;
-    const During part = during(offset == 0 ? 0.0 : 1.0, 15.9);
-    EXPECT_TRUE(std::ranges::equal(excerpt(result.output, part), excerpt(microphone, part)))
-        << offset;
   }
 }
 
-TEST_P(OwnVoice, InASecondMicrophoneIsReportedAndLeftAlone) {
+TEST_P(OwnVoice, AReferenceThatIsMixedInDigitallyIsCancelledAndTheWarningEnds) {
+  const Signal talk = between(voice, 10, 16);
+  const Result result = cancel(far, mixed(far, talk));
+  EXPECT_GT(erle_db(far, result.output, during(1, 10)), 35.0);
+  EXPECT_GT(voice_fidelity_db(talk, result.output, during(10, 16)), 18.0);
+  EXPECT_EQ(result.stats.wiring, Wiring::kPlausible);
+}
+
+TEST_P(OwnVoice, StereoFromSpacedMicrophonesIsNoSecondMicrophone) {
+  const auto through = [&](Samples sound, unsigned place, double direct_db) {
+    return echo_of(sound, seed + place * kSeeds,
+                   {.delay_s = 0.002, .direct_to_reverberant_db = direct_db});
+  };
+  const auto played = [&](Signal channel, unsigned place) {
+    std::ranges::for_each(channel, [](float& x) { x = 0.05F * std::tanh(x / 0.05F); });
+    return through(channel, place, 10.0);
+  };
+  const Signal left = through(far, 0, -3.0);
+  const Signal right = through(far, 1, -3.0);
+  const Signal microphone = with_noise(mixed(scaled(played(left, 2), -10.0), played(right, 3)));
+  const auto check = [](EchoCanceller& canceller, double time_s) {
+    ASSERT_EQ(canceller.stats().wiring, Wiring::kPlausible) << time_s;
+  };
+  const Result result = cancel(interleaved({left, right}), microphone,
+                               {.config = {.far_channels = 2}, .each_block = check});
+  EXPECT_GT(erle_db(microphone, result.output, during(3, 16)), 30.0);
+}
+
+TEST_P(OwnVoice, AWarningOfAWrongRateEndsOnceThatIsMended) {
+  const Signal wrong = drifted(echo, 1e6 * (1.0 - 44100.0 / 48000.0));
+  const Signal microphone = with_noise(switched(wrong, echo, at(8)), kNoiseDb + 30.0);
+  const auto check = [](EchoCanceller& canceller, double time_s) {
+    ASSERT_TRUE(time_s < 7.5 || time_s > 8.0 || canceller.stats().reference_speed != 1.0);
+  };
+  EXPECT_EQ(cancel(far, microphone, {.each_block = check}).stats.reference_speed, 1.0);
+}
+
+TEST_P(OwnVoice, InASecondMicrophoneIsReportedOnWhicheverChannelItIs) {
   const auto from = [&](unsigned place, double delay_s) {
     return echo_of(voice, place,
                    {.reverberation_s = 0.4, .delay_s = delay_s, .direct_to_reverberant_db = -3.0});
   };
   for (const double delay_s : {0.002, 0.009}) {
     const Signal microphone = with_noise(from(seed, delay_s));
-    const Result result = cancel(from(seed + kSeeds, 0.005), microphone);
-    EXPECT_NE(result.stats.wiring, Wiring::kPlausible) << delay_s;
-    EXPECT_GT(voice_fidelity_db(microphone, result.output, during(3, 16)), 30.0) << delay_s;
+    const Signal second = from(seed + kSeeds, 0.005);
+    EXPECT_NE(cancel(second, microphone).stats.wiring, Wiring::kPlausible) << delay_s;
+    const Signal stereo = interleaved({Signal(second.size()), second});
+    EXPECT_NE(cancel(stereo, microphone, {.config = {.far_channels = 2}}).stats.wiring,
+              Wiring::kPlausible)
+        << delay_s;
   }
 }
 

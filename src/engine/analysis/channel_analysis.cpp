@@ -20,34 +20,34 @@ void ChannelAnalysis::push(std::span<const float> microphone, std::span<const fl
   echo_.push(echo);
 }
 
-void ChannelAnalysis::fill(std::size_t end, Depth depth, double first_tap, const Room& room,
-                           Frame& frame) {
+void ChannelAnalysis::fill(std::size_t end, Depth depth, double first_tap, const Scratch& scratch,
+                           StftFrame& frame) {
   if (depth == Depth::kError) {
-    stft_.analyse(error_.frame(end), room.error);
-    frame.error.spectrum = room.error;
+    stft_.analyse(error_.frame(end), scratch.error);
+    frame.error.spectrum = scratch.error;
     return;
   }
   const std::int64_t elapsed = reference_.elapsed() + static_cast<std::int64_t>(end);
   frame.tick = elapsed / static_cast<std::int64_t>(reference_.grid().tick) - 1;
   frame.reference = reference_.power_at(elapsed, first_tap);
-  make(error_, end, room.error, frame.error);
-  make(echo_, end, room.echo, frame.echo);
+  make(error_, end, scratch.error, frame.error);
+  make(echo_, end, scratch.echo, frame.echo);
   if (depth == Depth::kTick && echo_.silent()) {
     frame.microphone = frame.error;
   } else if (depth == Depth::kTick) {
-    make(microphone_, end, room.microphone, frame.microphone);
+    make(microphone_, end, scratch.microphone, frame.microphone);
   }
 }
 
-void ChannelAnalysis::make(const FrameBuffer& buffer, std::size_t end, Spectrum room,
-                           Frame::Signal& signal) {
-  signal.spectrum = room;
+void ChannelAnalysis::make(const FrameBuffer& buffer, std::size_t end, Spectrum scratch,
+                           StftFrame::Signal& signal) {
+  signal.spectrum = scratch;
   if (buffer.silent()) {
-    room.clear(padded_bins(stft_.bins() - 1));
+    scratch.clear(padded_bins(stft_.bins() - 1));
     signal.power.fill(0.0F);
   } else {
-    stft_.analyse(buffer.frame(end), room);
-    stft_.gather_power(room, signal.power);
+    stft_.analyse(buffer.frame(end), scratch);
+    stft_.gather_power(scratch, signal.power);
   }
   signal.silent = mean(signal.power) <= kTinyPower;
 }

@@ -10,8 +10,9 @@
 
 namespace mpfkf {
 
-/// One frame of one microphone channel. Powers are by cell, and for one bin.
-struct Frame {
+/// One window of 32 ms of one microphone channel. Elsewhere a "frame" is one sample of each
+/// channel. Powers are by cell, and for one bin.
+struct StftFrame {
   /// A signal's spectrum and its power. Those of a silent one are zeros.
   struct Signal {
     Cells power;
@@ -56,7 +57,7 @@ class ChannelAnalysis {
   template <typename Use>
   void with_frame(std::size_t end, Depth depth, double first_tap, const Use& use) {
     with_spectra<3>(stft_.bins() - 1, [&](Spectrum error, Spectrum echo, Spectrum microphone) {
-      Frame frame;
+      StftFrame frame;
       fill(end, depth, first_tap, {error, echo, microphone}, frame);
       use(frame);
     });
@@ -68,14 +69,16 @@ class ChannelAnalysis {
   Stft& stft() { return stft_; }
 
  private:
-  struct Room {
+  struct Scratch {
     Spectrum error;
     Spectrum echo;
     Spectrum microphone;
   };
 
-  void fill(std::size_t end, Depth depth, double first_tap, const Room& room, Frame& frame);
-  void make(const FrameBuffer& buffer, std::size_t end, Spectrum room, Frame::Signal& signal);
+  void fill(std::size_t end, Depth depth, double first_tap, const Scratch& scratch,
+            StftFrame& frame);
+  void make(const FrameBuffer& buffer, std::size_t end, Spectrum scratch,
+            StftFrame::Signal& signal);
 
   const ReferenceAnalysis& reference_;
   std::size_t block_length_;

@@ -7,13 +7,15 @@
 namespace mpfkf {
 namespace {
 
-// About a syllable, and a phrase.
+// About a syllable.
 constexpr double kRecentS = 0.08;
+// About a phrase.
 constexpr double kLatelyS = 1.0;
-// The usual level is the peak over this time. Within these ratios of it, the far end talks, and it
-// excites the path.
+// The usual level is the peak over this time, which outlasts the pauses of a turn.
 constexpr double kLevelMemoryS = 10.0;
+// Within 15 dB of that level the far end talks, and an echo would be plain.
 constexpr float kTalkRatio = 0.03F;
+// Within 25 dB it still teaches the filter something.
 constexpr float kExcitedRatio = 0.003F;
 
 }  // namespace

@@ -3,8 +3,7 @@
 namespace mpfkf {
 
 /// How loud the far end is beside its own past, and one microphone channel beside the far end.
-/// It is the engine's only detector of the far end's activity. Every threshold is a ratio, so that
-/// the answers are the same at any level.
+/// Its thresholds are ratios, so its answers are the same at any level.
 class Levels {
  public:
   explicit Levels(double block_s);

@@ -9,11 +9,13 @@
 namespace mpfkf {
 namespace {
 
+// Up to 2 kHz each cell is compared by itself, and above that three together.
 constexpr std::size_t kSingleCells = 64;
+// A rise is taken against its mean over so many values to either side, about one pitch.
 constexpr std::size_t kNeighbours = 5;
-// Detail this far below a signal's loudest moments of the last seconds is not compared: the other
-// signal may have noise there.
+// Detail this far below a signal's level is not compared: the other signal may have noise there.
 constexpr float kRange = 1e-3F;
+// That level is the peak over about a sentence.
 constexpr double kLevelS = 3.0;
 // An onset is a rise over the power of the last ticks, which falls by this factor in each.
 constexpr float kRelease = 0.5F;

@@ -18,7 +18,7 @@ class Onsets {
     float strength;              ///< The square of that length.
   };
 
-  Onsets(const Grid& grid);
+  explicit Onsets(const Grid& grid);
 
   Onset take(const Cells& power);
   void take_silence() { lately_.fill(0.0F); }

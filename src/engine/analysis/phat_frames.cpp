@@ -9,12 +9,13 @@
 namespace mpfkf {
 namespace {
 
-// A bin counts less where it is near the steady background, or far below the frame's mean, which is
-// the leakage of other bins.
+// A bin counts half at this ratio over the steady background, whose phase is chance.
 constexpr float kBackgroundRatio = 10.0F;
+// It also counts half this far below the frame's mean, where it holds the leakage of other bins.
 constexpr float kLeakageRatio = 3e-3F;
-// The background is the least power over a few frames, and rises by a factor of e in this time.
+// The background follows the least of the power, smoothed over about four frames.
 constexpr float kRecentSmoothing = 0.25F;
+// It rises by a factor of e in this time, which a word does not outlast.
 constexpr double kBackgroundS = 1.0;
 
 }  // namespace
@@ -30,7 +31,7 @@ PhatFrames::PhatFrames(const Grid& grid, std::size_t kept)
 void PhatFrames::push(std::int64_t tick, ConstSpectrum band) {
   const float total = sum_over(kBins, [=](std::size_t k) { return norm(band[k]); });
   const float leakage = kLeakageRatio * total / kBins + kTinyPower;
-  const CoarseSpectrum frame = frames_[ticks_.push(tick)];
+  const Bf16Spectrum frame = frames_[ticks_.push(tick)];
   weights_[ticks_.row(tick)] =
       sum_over(kBins, [=, recent = recent_.data(), background = background_.data(),
                        rise = background_rise_](std::size_t k) {

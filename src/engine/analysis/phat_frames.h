@@ -6,7 +6,7 @@
 
 #include "analysis/grid.h"
 #include "analysis/tick_ring.h"
-#include "dsp/coarse_spectra.h"
+#include "dsp/bf16_spectra.h"
 
 namespace mpfkf {
 
@@ -29,7 +29,7 @@ class PhatFrames {
   const TickRing& ticks() const { return ticks_; }
 
   /// Of a tick that sounds.
-  ConstCoarseSpectrum operator[](std::int64_t tick) const { return frames_[ticks_.row(tick)]; }
+  ConstBf16Spectrum operator[](std::int64_t tick) const { return frames_[ticks_.row(tick)]; }
 
   /// The sum of a frame's squares, up to kBins; 0 for silence.
   float weight(std::int64_t tick) const {
@@ -41,7 +41,7 @@ class PhatFrames {
   Floats recent_;
   Floats background_;
   TickRing ticks_;
-  CoarseSpectra frames_;
+  Bf16Spectra frames_;
   std::vector<float> weights_;
 };
 

@@ -57,11 +57,11 @@ class ReferenceAnalysis {
   Cells power(std::int64_t tick) const;
 
   /// The two halves of an onset's pattern, as real and imaginary parts, and its strength.
-  ConstCoarseSpectrum onset(std::int64_t tick) const { return onsets_[ticks().row(tick)]; }
+  ConstBf16Spectrum onset(std::int64_t tick) const { return onsets_[ticks().row(tick)]; }
   float onset_strength(std::int64_t tick) const { return strengths_[ticks().row(tick)]; }
 
   /// The first PhatFrames::kBins of one channel's speech band.
-  ConstCoarseSpectrum spectrum(std::size_t channel, std::int64_t tick) const {
+  ConstBf16Spectrum spectrum(std::size_t channel, std::int64_t tick) const {
     return spectra_[spectrum_row(channel, tick)];
   }
 
@@ -101,12 +101,12 @@ class ReferenceAnalysis {
   float peak_decay_;
   std::vector<DcRemover> dc_;
   std::size_t kept_;
-  CoarseSpectra powers_;  // The lower half of the cells as real parts, and the upper as imaginary.
+  Bf16Spectra powers_;  // The lower half of the cells as real parts, and the upper as imaginary.
   PhatFrames phat_;
-  CoarseSpectra onsets_;
+  Bf16Spectra onsets_;
   std::vector<float> strengths_;
   std::vector<std::int64_t> starts_;  // Where the axis began in the reference, as each tick saw it.
-  CoarseSpectra spectra_;
+  Bf16Spectra spectra_;
 
   std::int64_t elapsed_;
   std::int64_t anchor_ = 0;  // The microphone's position at which the axis began.

@@ -1,32 +1,61 @@
 #pragma once
 
+#include <variant>
+
 namespace mpfkf {
 
 /// What EchoState wants done with the filter and the reference before the next block.
-struct Action {
-  enum class Kind {
-    kNone,
-    kLearn,            ///< Learn an echo at `delay`, from the taps times `factor`, 0 or 1.
-    kAddLoudspeaker,   ///< Keep the taps, and learn a second echo at `delay`, with `factor` of the
-                       ///< power.
-    kRealign,          ///< The taps are good: take the delay and the partitions in use from them.
-    kRemember,         ///< They have grown from the known room's, and take their place.
-    kRememberAnother,  ///< The same for those of another room.
-    kRescale,          ///< Multiply the taps by `factor`.
-    kShrink,           ///< The same for taps that have gone astray; their variance stays.
-    kDoubt,            ///< The same, and make the filter unsure of them.
-    kRestore,          ///< Put the known room back, times `factor`, with its first tap at `delay`.
-  };
+/// ChannelCanceller::carry_out() does it. Delays are in frames.
+namespace action {
 
-  bool scales_taps() const {
-    return kind == Kind::kLearn || kind == Kind::kRescale || kind == Kind::kShrink ||
-           kind == Kind::kDoubt;
-  }
+struct None {};
 
-  Kind kind = Kind::kNone;
-  double delay = 0.0;  ///< In frames.
-  float factor = 1.0F;
-  bool sharp = false;  ///< `delay` is that of a direct path.
+/// Move the reference to an echo, and make the filter unsure of its taps.
+struct Learn {
+  double delay;
+  bool sharp;  ///< `delay` is that of a direct path.
+  bool keep_taps;
 };
+
+/// Keep the taps, and learn a second echo.
+struct AddLoudspeaker {
+  double delay;
+  float power_share;  ///< Of the first one's.
+};
+
+/// The taps are good: take the delay and the partitions in use from them.
+struct Realign {};
+
+/// The taps become the known room.
+struct Remember {
+  bool same_room;  ///< They have grown from the ones that they replace.
+};
+
+/// The echo has another gain.
+struct Rescale {
+  float gain;
+};
+
+/// Taps that have gone astray are scaled down. Their variance stays.
+struct Shrink {
+  float gain;
+};
+
+/// The same, and their variance is raised.
+struct Doubt {
+  float gain;
+};
+
+/// Put the known room back.
+struct Restore {
+  double first_tap;
+  bool inverted;
+};
+
+}  // namespace action
+
+using Action =
+    std::variant<action::None, action::Learn, action::AddLoudspeaker, action::Realign,
+                 action::Remember, action::Rescale, action::Shrink, action::Doubt, action::Restore>;
 
 }  // namespace mpfkf

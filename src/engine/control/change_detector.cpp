@@ -9,34 +9,40 @@
 namespace mpfkf {
 namespace {
 
+// The present fit is a mean over three ticks.
 constexpr double kNowS = 0.05;
+// A proof takes a few words.
 constexpr double kLatelyS = 0.7;
-// In bits a tick, now and lately. A filter that chases a near-end vowel at the far end's pitch
-// stays below these.
+// In bits a tick. A filter that chases a near-end vowel at the far end's pitch stays below this.
 constexpr float kFitBits = 40.0F;
+// The same over the longer time, in which chance reaches less.
 constexpr float kProofBits = 20.0F;
 // A filter that is too short may remove energy and yet fill bins that were quiet. That is a proof
 // too.
 constexpr float kProofDb = 2.0F;
+// No single tick counts for more, so that one loud block proves nothing.
 constexpr float kMostSavedDb = 5.0F;
 // Only a tick that the estimate makes this much louder speaks against the path.
 constexpr float kLouderDb = 0.6F;
 // A sum decides at this many bits, and no tick counts for more in a proof.
 constexpr float kDecisiveBits = 120.0F;
-// What another gain wins by chance in a tick. A step of less than 2 dB is left to the taps, and no
-// echo is followed below the last factor.
+// What another gain wins by chance in a tick.
 constexpr float kChanceBits = 12.0F;
+// As a logarithm. A step of less than 2 dB is left to the taps.
 constexpr float kLeastStep = 0.25F;
+// An echo that has fallen by 50 dB is gone, and is not followed.
 constexpr float kLeastGain = 0.003F;
 // A limiter or a gate lowers the gain for a tick or two, so a fall wins no more than this in each.
 constexpr float kMostFallBits = 35.0F;
 // A new gain takes as long to settle as the room rings, and is followed for that time.
 constexpr float kFollowingS = 0.3F;
-// Probation lasts for this much sound and this many bins. In the right room, this share of them is
-// deep even in double talk, or this part of the usual share.
+// Probation lasts for about a syllable of sound.
 constexpr float kProbationS = 0.09F;
+// It goes on until so many strong bins have been seen, which a tone is slow to give.
 constexpr float kFewBins = 150.0F;
+// In the right room, this share of them is deep even in double talk.
 constexpr float kLeastDeepShare = 0.2F;
+// A device that never cancels deeply is held to this part of its own usual share instead.
 constexpr float kOfUsualShare = 0.4F;
 
 }  // namespace
@@ -57,7 +63,7 @@ ChangeDetector::Change ChangeDetector::update(const std::optional<EchoScore>& sc
   smooth(reading_.lately, std::clamp(reading_.explained, -kDecisiveBits, kDecisiveBits), slow_);
   reading_.lately = std::max(reading_.lately, 0.0F);
   smooth(saved_db_, std::clamp(score->saved_db, -kMostSavedDb, kMostSavedDb), slow_);
-  if (!score->telling) {
+  if (!score->informative) {
     return {};
   }
   const bool fits_at_a_gain = score->best_gain > kLeastGain && score->best_bits > kFitBits;

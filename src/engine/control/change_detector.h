@@ -15,7 +15,7 @@ class ChangeDetector {
     enum class Kind { kNone, kGain, kPath };
 
     Kind kind = Kind::kNone;
-    float factor = 1.0F;  ///< The new gain, or how much of the taps is still of use.
+    float gain = 1.0F;  ///< The new gain, or how much of the taps is still of use.
     bool on_probation = false;
   };
 

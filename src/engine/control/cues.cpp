@@ -18,10 +18,11 @@ float of_bits(float bits) {
 }  // namespace
 
 EchoCues make_cues(const CueSources& sources, EchoCues::Presence presence, bool clipped) {
-  using State = EchoState::State;
+  using State = Belief::State;
   const auto& [reference, path, subtractor, observer, state] = sources;
   const AdaptiveFilter& filter = path.filter();
-  const auto talk_s = static_cast<float>(state.talk_s());
+  const Belief& belief = state.belief();
+  const auto talk_s = static_cast<float>(belief.talk_s());
   const ChangeDetector::Reading& change = state.change().reading();
   const DelayHints& hints = observer.delay_hints();
   return {.presence = presence,
@@ -32,13 +33,13 @@ EchoCues make_cues(const CueSources& sources, EchoCues::Presence presence, bool 
           .weight = subtractor.weight(),
           .far_active = path.levels().excited(),
           // The weights were trained on these, in this order.
-          .scalars = {flag(state.state() == State::kSearching),
-                      flag(state.state() == State::kAbsent),
-                      flag(state.miswired()),
-                      flag(state.state() == State::kHeard),
-                      flag(state.state() == State::kLearning),
-                      flag(state.taps_trusted()),
-                      flag(state.state() == State::kLost),
+          .scalars = {flag(belief.is(State::kSearching)),
+                      flag(belief.is(State::kAbsent)),
+                      flag(belief.is(State::kReversed)),
+                      flag(belief.is(State::kHeard)),
+                      flag(belief.is(State::kLearning)),
+                      flag(belief.taps_trusted()),
+                      flag(belief.is(State::kLost)),
                       talk_s / (talk_s + 0.15F),
                       talk_s / (talk_s + 2.0F),
                       flag(filter.idle()),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "control/echo_state.h"
 #include "control/observer.h"
 #include "filter/subtractor.h"
 #include "suppress/echo_cues.h"

@@ -29,13 +29,7 @@ bool Observer::is_copy(std::span<const float> microphone) {
                        std::exchange(peak_, std::nullopt));
 }
 
-Observation Observer::observe(const Frame& frame, const PathModel& path, const EchoState& state) {
-  Observation seen;
-  seen.far_talks = path.levels().talking();
-  if (frame.microphone.silent || frame.tick < first_fresh_) {
-    skip();
-    return seen;
-  }
+void Observer::rate_estimate(const StftFrame& frame, const PathModel& path, Observation& seen) {
   if (!frame.echo.silent && path.levels().excited() && !path.aligner().starved()) {
     const auto energies = SpeechEnergies::of(frame, analysis_.grid());
     seen.score = likelihood_.rate(frame, energies);
@@ -45,23 +39,25 @@ Observation Observer::observe(const Frame& frame, const PathModel& path, const E
   if (speech_power(frame.reference) > 0.0F) {
     correlation_.update(frame);
   }
-  read_delay(frame, path, state, seen);
-  read_wiring(frame, path, state, seen);
-  return seen;
 }
 
-void Observer::read_delay(const Frame& frame, const PathModel& path, const EchoState& state,
+void Observer::answer(const StftFrame& frame, const PathModel& path, const Questions& questions,
+                      Observation& seen) {
+  read_delay(frame, path, questions, seen);
+  read_wiring(frame, path, questions, seen);
+}
+
+void Observer::read_delay(const StftFrame& frame, const PathModel& path, const Questions& questions,
                           Observation& seen) {
   const auto origin = static_cast<double>(reference_.origin());
-  const bool fits = seen.score && state.change().fits_with(*seen.score);
   seen.delay = delay_.update(frame, {.first_tap = path.aligner().first_tap() - origin,
                                      .delay = path.aligner().delay() - origin,
-                                     .cancelled = state.tracking(),
-                                     .wants_room = !state.tracking() || !fits});
+                                     .cancelled = questions.search_the_error,
+                                     .wants_room = questions.known_room});
   const auto place = [&](Arrival& arrival) {
     arrival.delay += origin;
     peak_ = arrival.kind == Arrival::Kind::kOnset ? peak_ : arrival.delay;
-    return path.place_of(arrival, state.tracking());
+    return path.place_of(arrival, questions.search_the_error);
   };
   if (seen.delay.arrival) {
     seen.arrival_place = place(*seen.delay.arrival);
@@ -71,24 +67,24 @@ void Observer::read_delay(const Frame& frame, const PathModel& path, const EchoS
   }
 }
 
-void Observer::read_wiring(const Frame& frame, const PathModel& path, const EchoState& state,
-                           Observation& seen) {
+void Observer::read_wiring(const StftFrame& frame, const PathModel& path,
+                           const Questions& questions, Observation& seen) {
   const double delay = path.aligner().delay();
   const auto near = [&](double frames) {
     return std::abs(frames - reference_.drifted()) < kTwoMicrophonesS * config_.sample_rate_hz;
   };
-  const bool heard = state.state() >= EchoState::State::kOverheard ||
-                     (seen.delay.early && near(seen.delay.early->arrival.delay));
-  if (state.may_be_second_microphone() && heard && near(delay)) {
+  const bool early = seen.delay.early && near(seen.delay.early->arrival.delay);
+  if (near(delay) &&
+      (questions.precursor_at_the_delay || (early && questions.precursor_at_an_early_peak))) {
     seen.precursor = precursor_.update(frame, reference_.history(),
                                        analysis_.end_of(frame.tick) - std::llround(delay));
     if (seen.precursor) {
-      const Causality::Excess excess =
+      const ExcessEnergy::Reading excess =
           delay_.excess_at(delay - static_cast<double>(reference_.origin()));
       seen.precursor->excess = excess.microphone - excess.reference;
     }
   }
-  if (state.may_be_wrong_rate()) {
+  if (questions.speed) {
     seen.speed = speed_.update(frame, delay_.hints().onset_score);
   }
 }
@@ -98,31 +94,18 @@ void Observer::forget_delays() {
   precursor_.forget();
 }
 
-void Observer::prepare_for(const Action& action, PathModel& path, Stft& stft) {
-  using Kind = Action::Kind;
-  if (action.scales_taps()) {
-    delay_.scale_estimate(action.factor);
+void Observer::forget_taps() {
+  erle_.reset();
+  precursor_.forget();
+}
+
+void Observer::listen_for_room(PathModel& path, Stft& stft, bool continues) {
+  RoomPrefilter& room = delay_.room();
+  if (!continues) {
+    room.forget_output();
   }
-  if (action.kind == Kind::kRescale) {
-    likelihood_.scale(action.factor);
-  } else if (action.kind == Kind::kLearn && action.factor == 0.0F) {
-    erle_.reset();
-    precursor_.forget();
-  } else if (action.kind == Kind::kDoubt) {
-    erle_.reset();
-    forget_delays();
-  } else if (action.kind == Kind::kRestore) {
-    estimate_replaced();
-  } else if (action.kind == Kind::kAddLoudspeaker) {
-    delay_.forget_phases();
-  } else if (action.kind == Kind::kRemember || action.kind == Kind::kRememberAnother) {
-    RoomPrefilter& room = delay_.room();
-    if (action.kind == Kind::kRememberAnother || path.shifted()) {
-      room.forget_output();
-    }
-    for (std::size_t channel = 0; channel < config_.far_channels; ++channel) {
-      room.set_taps(channel, path.first_taps(channel, room.length()), stft);
-    }
+  for (std::size_t channel = 0; channel < config_.far_channels; ++channel) {
+    room.set_taps(channel, path.first_taps(channel, room.length()), stft);
   }
 }
 

@@ -4,7 +4,7 @@
 #include <optional>
 #include <span>
 
-#include "control/echo_state.h"
+#include "control/observation.h"
 #include "delay/copy_detector.h"
 #include "delay/delay_estimator.h"
 #include "delay/speed_check.h"
@@ -13,8 +13,8 @@
 
 namespace mpfkf {
 
-/// Runs all that measures one microphone channel's echo, and gathers the readings for EchoState. It
-/// changes no audio and decides nothing.
+/// Runs all that measures one microphone channel's echo, and gathers the readings into an
+/// Observation. It changes no audio, and knows nothing of what is believed.
 class Observer {
  public:
   Observer(const FilterConfig& config, const ReferenceBuffer& reference,
@@ -26,14 +26,34 @@ class Observer {
   /// Whether the block's samples are the reference's own.
   bool is_copy(std::span<const float> microphone);
 
-  /// Takes a tick.
-  Observation observe(const Frame& frame, const PathModel& path, const EchoState& state);
+  /// Whether a tick holds anything to measure.
+  bool can_observe(const StftFrame& frame) const {
+    return !frame.microphone.silent && frame.tick >= first_fresh_;
+  }
 
-  /// In place of observe(), for a tick in which no echo can be heard.
+  /// Takes such a tick in two steps, since the questions depend on how well the estimate fits.
+  void rate_estimate(const StftFrame& frame, const PathModel& path, Observation& seen);
+  void answer(const StftFrame& frame, const PathModel& path, const Questions& questions,
+              Observation& seen);
+
+  /// In their place, for any other tick.
   void skip() { delay_.skip(); }
 
-  /// To be called just before `path` carries an action out, so that the readings go on with it.
-  void prepare_for(const Action& action, PathModel& path, Stft& stft);
+  /// The estimate so far would have been `gain` times as large with the present taps.
+  void scale_estimate(float gain) { delay_.scale_estimate(gain); }
+
+  /// The echo itself has changed by that gain.
+  void scale_echo(float gain) { likelihood_.scale(gain); }
+
+  /// How the taps have done so far says nothing of the present ones.
+  void forget_taps();
+
+  /// What the filter left so far says nothing of what it will leave.
+  void forget_error() { delay_.forget_phases(); }
+
+  /// From now on, listens for the room that `path` has. With `continues`, that is so like the last
+  /// one that what was filtered with it still counts.
+  void listen_for_room(PathModel& path, Stft& stft, bool continues);
 
   /// The estimate up to the end of this block says nothing of the present taps.
   void estimate_replaced();
@@ -49,9 +69,9 @@ class Observer {
   const SpectralCorrelation::Reading& correlation() const { return correlation_.reading(); }
 
  private:
-  void read_delay(const Frame& frame, const PathModel& path, const EchoState& state,
+  void read_delay(const StftFrame& frame, const PathModel& path, const Questions& questions,
                   Observation& seen);
-  void read_wiring(const Frame& frame, const PathModel& path, const EchoState& state,
+  void read_wiring(const StftFrame& frame, const PathModel& path, const Questions& questions,
                    Observation& seen);
 
   SpectralCorrelation correlation_;

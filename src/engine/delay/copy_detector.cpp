@@ -11,9 +11,10 @@ namespace {
 
 // Two captures of one source start up to a sound server's period apart.
 constexpr double kLongestS = 0.03;
+// The correlation's peak is right to within this.
 constexpr double kHintErrorS = 0.0001;
 // A copy differs by no more than its rounding to 16 bits, and by this much less than itself.
-constexpr float kTellingRatio = 100.0F;
+constexpr float kInformativeRatio = 100.0F;
 
 }  // namespace
 
@@ -26,7 +27,7 @@ bool CopyDetector::is_copy(const ReferenceHistory& history, std::int64_t positio
                            std::span<const float> microphone, std::optional<double> hint) {
   const float rounding = kSilentPower * static_cast<float>(microphone.size());
   const float heard = energy(microphone);
-  const float tolerance = std::min(rounding, heard / kTellingRatio);
+  const float tolerance = std::min(rounding, heard / kInformativeRatio);
   if (equal_at(history, position - delay_, microphone, tolerance)) {
     return true;
   }

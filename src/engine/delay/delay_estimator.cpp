@@ -7,35 +7,39 @@
 namespace mpfkf {
 namespace {
 
+// Long enough to find an echo under a voice, and short enough to follow a jump.
 constexpr double kMemoryS = 1.2;
-// A second loudspeaker is within this of the first, and is looked for in one tick of so many.
+// A wireless loudspeaker lags a wired one by up to this.
 constexpr double kSecondLoudspeakerS = 0.55;
+// A second loudspeaker is in no hurry, so it is looked for in one tick of so many.
 constexpr std::size_t kStride = EarlyPeak::kTicks;
-// A segment counts from this coherence on. Two clicks agree as well, once, so a search that is in
-// no hurry waits for the second value.
+// Unrelated signals have a coherence of 1, and scatter up to this.
 constexpr float kLeastCoherence = 1.5F;
+// Two clicks agree as well, once, so a search that is in no hurry waits for this.
 constexpr float kLastingCoherence = 4.0F;
-// A peak of this prominence is a direct path, and of the second even in a segment that has less
-// than the third's coherence.
+// A peak of this prominence is a direct path, if its segment is clearly coherent.
 constexpr float kSharpProminence = 7.0F;
+// One of this prominence is a direct path in any segment.
 constexpr float kCertainProminence = 9.0F;
+// Twice the coherence that chance gives.
 constexpr float kClearCoherence = 3.0F;
-// What the window leaks of a tone agrees at the centre of every segment, so within this part of a
-// tick of that, the second prominence is needed too.
+// What the window leaks of a tone agrees within this part of a tick of every segment's centre.
 constexpr double kCentre = 0.015;
-// Without one, a segment needs this many times the coherence of any that is not its neighbour.
+// Without a direct path, a segment needs this many times the coherence of all but its neighbours.
 constexpr float kDominance = 3.0F;
-// The segments before and after an echo in which a held vowel and the room leave coherence too.
+// A held vowel leaves coherence in so many segments before an echo.
 constexpr std::size_t kSkirt = 5;
+// The room leaves it in so many after.
 constexpr std::size_t kTail = 10;
 // A segment with this part of another's score is nearly as good.
 constexpr float kNearlyAsGood = 0.6F;
 // A dry room has no long tail, but where there is one it tells more than the short one.
 constexpr float kLongTailWeight = 2.5F;
-// For Causality: the excesses that are chance and that rule a true echo out, and the overlap below
-// which a peak is left from sounds that have passed.
+// An ExcessEnergy below this is chance.
 constexpr float kLeastExcess = 0.01F;
+// A reference with more excess than this holds sound that its supposed echo lacks.
 constexpr float kMostExcess = 0.1F;
+// Below this overlap, a peak is left from sounds that have passed.
 constexpr float kLeastOverlap = 0.5F;
 // A witness that is this far below 0 keeps the other from showing a true echo.
 constexpr float kVeto = -0.3F;
@@ -85,11 +89,11 @@ DelayEstimator::DelayEstimator(const ReferenceAnalysis& reference, std::size_t f
       heard_(grid_, zero_ + kSkirt),
       phases_(grid_, kMemoryS),
       onsets_(reference),
-      causality_(reference),
+      excess_(reference),
       room_(reference, far_channels),
       matcher_(reference) {}
 
-DelayReading DelayEstimator::update(const Frame& frame, const Query& query) {
+DelayReading DelayEstimator::update(const StftFrame& frame, const Query& query) {
   correlate(frame, query);
   DelayReading reading;
   if (++turn_ % kStride == 0 || !query.cancelled) {
@@ -110,13 +114,13 @@ void DelayEstimator::skip() {
   hints_ = {};
 }
 
-void DelayEstimator::correlate(const Frame& frame, const Query& query) {
+void DelayEstimator::correlate(const StftFrame& frame, const Query& query) {
   if (std::exchange(hearing_error_, query.cancelled) != query.cancelled) {
     phases_.forget();
   }
   heard_.push(frame.tick, speech_band((query.cancelled ? frame.error : frame.microphone).spectrum));
   onsets_.push(frame.tick, frame.microphone.power, zero_);
-  causality_.push(frame.tick, frame.microphone.power);
+  excess_.push(frame.tick, frame.microphone.power);
   if (!query.cancelled) {
     phases_.add_new(heard_, reference_.phat(), 0, grid_.segments, 1);
     return;
@@ -194,7 +198,8 @@ std::optional<Arrival> DelayEstimator::onset_arrival(std::size_t begin, std::siz
 // There are two witnesses. A room rings on after its direct path, so the correlation's tail points
 // from the cause to the effect; and the effect holds more than its cause.
 std::optional<float> DelayEstimator::direction_of(const GccPhat::Peak& peak) const {
-  const Causality::Excess excess = causality_.compare(peak.delay / static_cast<double>(grid_.tick));
+  const ExcessEnergy::Reading excess =
+      excess_.compare(peak.delay / static_cast<double>(grid_.tick));
   if (excess.overlap < kLeastOverlap) {
     return std::nullopt;
   }

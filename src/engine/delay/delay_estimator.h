@@ -5,8 +5,8 @@
 #include <span>
 
 #include "analysis/channel_analysis.h"
-#include "delay/causality.h"
 #include "delay/delay_reading.h"
+#include "delay/excess_energy.h"
 #include "delay/gcc_phat.h"
 #include "delay/onset_correlator.h"
 #include "delay/room_matcher.h"
@@ -15,8 +15,8 @@
 namespace mpfkf {
 
 /// Measures where the reference is heard in one microphone channel: by GCC-PHAT, with the known
-/// room as a prefilter if there is one, and by onsets where the phase tells nothing. It decides
-/// nothing.
+/// room as a prefilter if there is one, and by onsets where the phase tells nothing. It has
+/// thresholds for what counts as an arrival, and leaves it to its caller to act on one.
 class DelayEstimator {
  public:
   /// What it is asked. Delays are in frames, less the reference's origin.
@@ -35,7 +35,7 @@ class DelayEstimator {
   void follow_reference() { room_.update(); }
 
   /// Takes a tick. The arrivals are less the reference's origin too.
-  DelayReading update(const Frame& frame, const Query& query);
+  DelayReading update(const StftFrame& frame, const Query& query);
 
   /// In place of update(), for a tick in which nothing was heard.
   void skip();
@@ -43,8 +43,8 @@ class DelayEstimator {
   const DelayHints& hints() const { return hints_; }
 
   /// At a delay in frames.
-  Causality::Excess excess_at(double delay) const {
-    return causality_.compare(delay / static_cast<double>(grid_.tick));
+  ExcessEnergy::Reading excess_at(double delay) const {
+    return excess_.compare(delay / static_cast<double>(grid_.tick));
   }
 
   RoomPrefilter& room() { return room_; }
@@ -58,7 +58,7 @@ class DelayEstimator {
   void forget_phases() { phases_.forget(); }
 
  private:
-  void correlate(const Frame& frame, const Query& query);
+  void correlate(const StftFrame& frame, const Query& query);
   void search(std::size_t own, bool eager, DelayReading& reading);
   std::optional<Arrival> arrival_in(std::size_t segment, bool eager, GccPhat::Peak& peak);
   std::optional<Arrival> onset_arrival(std::size_t begin, std::size_t own) const;
@@ -70,7 +70,7 @@ class DelayEstimator {
   PhatFrames heard_;  // The microphone, or the error while the filter cancels.
   GccPhat phases_;
   OnsetCorrelator onsets_;
-  Causality causality_;
+  ExcessEnergy excess_;
   RoomPrefilter room_;
   RoomMatcher matcher_;
   DelayHints hints_;

@@ -16,6 +16,9 @@ struct Arrival {
   Kind kind;
 };
 
+/// Where an arrival lies, seen from the filter.
+enum class Place { kAtTheDelay, kWithinTheTaps, kElsewhere };
+
 /// A peak that lies before the reference. Either the reference is late, or it is an echo of the
 /// microphone.
 struct EarlyPeak {

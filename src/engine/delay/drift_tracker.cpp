@@ -9,31 +9,35 @@
 namespace mpfkf {
 namespace {
 
-// Standard deviations: of the drift before any is measured, of the timing after a jump, and of the
-// random walks of drift and timing over one second.
+// The standard deviation of the drift before any is measured: that of two cheap crystals.
 constexpr double kInitialDrift = 200e-6;
+// That of the timing after a jump, which is found to about a sample.
 constexpr double kDoubtedTimingS = 50e-6;
+// That of the drift's change in a second, as crystals warm up.
 constexpr double kDriftWalk = 0.5e-6;
+// That of the timing's own change in a second, as the air and the taps move.
 constexpr double kTimingWalkS = 3e-6;
 // The standard deviation to which a drift that proves wrong opens up.
 constexpr double kWidestDrift = 1000e-6;
 // Beyond the cheapest clocks; a larger reading is a wrong one.
 constexpr double kLargestDrift = 2500e-6;
-// New taps fit the echo of about this long ago, give or take this much. A tracker that took their
-// timing as exact would read the whole lag as drift.
+// New taps fit the echo of about this long ago.
 constexpr double kTapAgeS = 0.3;
+// Their timing is this uncertain. A tracker that took it as exact would read the lag as drift.
 constexpr double kNewTimingS = 20e-6;
 // The window of the timing's mean correction.
 constexpr double kCorrectionMemoryS = 1.0;
 // The taps follow most of a wrong drift themselves, so the corrections understate it this much.
 constexpr double kCorrectionWeight = 5.0;
-// The error of the drift through a silence, and the least one that is told from none.
+// The error of the drift through a silence, in which nothing corrects it.
 constexpr double kCoastingError = 2e-6;
+// The least drift that can be told from none.
 constexpr double kLeastDrift = 3e-6;
 // Neighbouring bins and frames overlap, and the error is not white.
 constexpr double kIndependence = 0.3;
-// A measurement is about this old when it comes, and the next is due within this time.
+// A measurement is as old as the middle of its frame's window.
 constexpr double kMeasurementAgeS = 0.012;
+// The next is due within this time, unless the far end has paused.
 constexpr double kMeasuredS = 0.04;
 
 }  // namespace

@@ -15,7 +15,7 @@ class FractionalDelay {
   /// The interpolation reads this many frames to either side.
   static constexpr std::int64_t kReach = 16;
 
-  FractionalDelay(std::size_t block_length);
+  explicit FractionalDelay(std::size_t block_length);
 
   /// A whole delay gives the samples as they are.
   void read(const ReferenceHistory& history, std::int64_t position, double delay, Planes& block);

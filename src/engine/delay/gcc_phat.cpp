@@ -67,14 +67,14 @@ void GccPhat::add(const PhatFrames& heard, std::int64_t tick, const PhatFrames& 
 
 void GccPhat::accumulate(std::size_t segment, const PhatFrames& heard, std::int64_t tick,
                          const PhatFrames& played, std::size_t stride) {
-  const ConstCoarseSpectrum y = heard[tick];
-  const ConstCoarseSpectrum x = played[tick - grid_.ticks_of(segment)];
-  const CoarseSpectrum cross = cross_[segment];
+  const ConstBf16Spectrum y = heard[tick];
+  const ConstBf16Spectrum x = played[tick - grid_.ticks_of(segment)];
+  const Bf16Spectrum cross = cross_[segment];
   // The segment after the next one that takes this tick.
   const std::size_t upcoming = std::min(segment + 2 * stride, grid_.segments - 1);
   if (const std::int64_t older = tick - grid_.ticks_of(upcoming); played.ticks().sounds(older)) {
-    played[older].fetch(kBins);
-    cross_[upcoming].fetch(kBins);
+    played[older].prefetch(kBins);
+    cross_[upcoming].prefetch(kBins);
   }
   const float decay = chance_[segment] > 0.0F ? decay_ : 0.0F;
   const auto [power, chance] = fold_sums(kBins, [=](std::size_t k) {

@@ -51,7 +51,7 @@ class GccPhat {
   Grid grid_;
   float decay_;
   Fft fft_;
-  CoarseSpectra cross_;
+  Bf16Spectra cross_;
   std::vector<float> chance_;  // The power that each cross-spectrum would have by chance.
   std::vector<float> coherence_;
   std::int64_t heard_count_ = 0;  // At the last add_new().

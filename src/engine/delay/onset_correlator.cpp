@@ -12,8 +12,9 @@
 namespace mpfkf {
 namespace {
 
-// The agreement that unrelated voices reach, and the time of full onsets that a score covers.
+// The agreement that the onsets of unrelated voices reach.
 constexpr float kChance = 0.12F;
+// A score covers this time of full onsets, some dozens of syllables.
 constexpr double kMemoryS = 1.5;
 // A close agreement, as two beeps have, is far rarer by chance, and counts for more.
 constexpr float kCloseness = 5.0F;
@@ -21,9 +22,9 @@ constexpr float kCloseness = 5.0F;
 constexpr float kLeastStrength = 0.03F;
 // What one tick leaves of agreement().
 constexpr float kBriefDecay = 0.7F;
-// Two unrelated voices stay below this score, in units of the root of the reference's onsets. A
-// few are added, since the first ones scatter most.
+// Two unrelated voices stay below this score, in units of the root of the reference's onsets.
 constexpr float kLeastScore = 1.3F;
+// So many are added to those, since the first ones scatter most.
 constexpr float kFewOnsets = 3.0F;
 // A beat or a tremolo scores at most delays, so a score must also be this many times their mean.
 constexpr float kDominance = 6.0F;
@@ -73,9 +74,9 @@ void OnsetCorrelator::score(std::int64_t tick, const Onsets::Onset& heard, std::
   const Grid& grid = reference_.grid();
   const std::size_t count = grid.segments - begin;
   multiply(brief_scores_, kBriefDecay);
-  with_floats(2 * count, [&](std::span<float> room) {
-    const auto strengths = room.first(count);
-    const auto agreements = room.last(count);
+  with_floats(2 * count, [&](std::span<float> scratch) {
+    const auto strengths = scratch.first(count);
+    const auto agreements = scratch.last(count);
     compare(heard, tick - grid.ticks_of(begin), strengths, agreements);
     agreement_ = max_over(count, [=, scores = &scores_[begin], brief = &brief_scores_[begin],
                                   forgetting = forgetting_](std::size_t n) {
@@ -98,7 +99,7 @@ void OnsetCorrelator::compare(const Onsets::Onset& heard, std::int64_t newest,
     for (std::size_t n = 0; n < strengths.size(); ++n) {
       const std::int64_t played = newest - static_cast<std::int64_t>(n);
       if (const std::int64_t upcoming = played - kLanes; reference.ticks().sounds(upcoming)) {
-        reference.onset(upcoming).fetch(kHalf);
+        reference.onset(upcoming).prefetch(kHalf);
       }
       strengths[n] = agreements[n] = 0.0F;
       if (reference.ticks().sounds(played) && reference.onset_strength(played) > kLeastStrength) {

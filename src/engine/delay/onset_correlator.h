@@ -14,7 +14,7 @@ namespace mpfkf {
 class OnsetCorrelator {
  public:
   /// `speed` is how many times faster than its echo the reference is taken to run.
-  OnsetCorrelator(const ReferenceAnalysis& reference, double speed = 1.0);
+  explicit OnsetCorrelator(const ReferenceAnalysis& reference, double speed = 1.0);
 
   /// Takes a tick of the microphone, and scores the segments from `begin` on.
   void push(std::int64_t tick, const Cells& power, std::size_t begin);

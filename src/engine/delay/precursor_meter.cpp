@@ -11,17 +11,23 @@
 namespace mpfkf {
 namespace {
 
+// Enough speech to fill every band.
 constexpr double kMemoryS = 2.0;
-// Each estimate takes so many ticks in a row, and there is a reading after each pair of stretches.
+// Each estimate takes so many ticks in a row, so that the two hardly share a frame.
 constexpr std::size_t kStretch = 8;
+// The first reading waits until each estimate has had three stretches.
 constexpr std::size_t kFewestTicks = 6 * kStretch;
-// A bin is weighted by the reference's power over so many bins to either side, and this part of its
-// usual power. The estimate is made flat over twice as many.
+// A bin is weighted by the reference's power over so many bins to either side, a voice's harmonics.
 constexpr std::size_t kReach = 4;
+// This part of the bin's usual power is added to that, so that pauses count for little.
 constexpr float kOfUsual = 0.03F;
-// The response is worked out at this many points in half a frame. The peak takes an eighth of them.
+// The response is worked out at this many points in half a frame, which spans 4 kHz.
 constexpr std::ptrdiff_t kPoints = 128;
+// What precedes the peak is judged in so many parts, since a reflection fills only one.
 constexpr std::ptrdiff_t kStretches = 3;
+// The sum of channels that are one signal has all the energy that it can have, and that of two
+// unrelated ones half. True stereo has a response for each channel, and its sum has no room's.
+constexpr float kOneSignal = 0.95F;
 
 }  // namespace
 
@@ -30,21 +36,40 @@ PrecursorMeter::PrecursorMeter(const Grid& grid, Stft stft)
       stft_(std::move(stft)),
       fft_(kPoints) {}
 
-std::optional<Precursor> PrecursorMeter::update(const Frame& frame, const ReferenceHistory& history,
+std::optional<Precursor> PrecursorMeter::update(const StftFrame& frame,
+                                                const ReferenceHistory& history,
                                                 std::int64_t cause_end) {
   if (cause_end > history.end()) {
     return std::nullopt;
   }
   with_spectra(stft_.bins() - 1, [&](Spectrum played) {
     with_floats(stft_.size(), [&](std::span<float> samples) {
-      history.read(0, cause_end - std::ssize(samples), samples);
+      read_mix(history, cause_end - std::ssize(samples), samples);
       stft_.analyse(samples, played);
     });
     accumulate(speech_band(frame.microphone.spectrum), speech_band(played));
   });
   ++count_;
-  return count_ >= kFewestTicks && count_ % (2 * kStretch) == 0 ? std::optional(read())
-                                                                : std::nullopt;
+  const bool due = count_ >= kFewestTicks && count_ % (2 * kStretch) == 0;
+  return due && mixed_ >= kOneSignal * most_mixed_ ? std::optional(read()) : std::nullopt;
+}
+
+void PrecursorMeter::read_mix(const ReferenceHistory& history, std::int64_t position,
+                              std::span<float> mix) {
+  history.read(0, position, mix);
+  if (history.channels() == 1) {
+    return;
+  }
+  float sizes = std::sqrt(energy(mix));
+  with_floats(mix.size(), [&](std::span<float> other) {
+    for (std::size_t channel = 1; channel < history.channels(); ++channel) {
+      history.read(channel, position, other);
+      sizes += std::sqrt(energy(other));
+      for_each_index(mix.size(), [=](std::size_t n) { mix[n] += other[n]; });
+    }
+  });
+  mixed_ = decay_ * mixed_ + energy(mix);
+  most_mixed_ = decay_ * most_mixed_ + sizes * sizes;
 }
 
 void PrecursorMeter::accumulate(ConstSpectrum y, ConstSpectrum x) {

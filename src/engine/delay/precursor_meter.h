@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include "analysis/channel_analysis.h"
 
@@ -13,7 +14,7 @@ namespace mpfkf {
 struct Precursor {
   float share;      ///< What both have before the peak.
   float agreement;  ///< What both have in all.
-  /// How much more the microphone holds than the reference, as Causality measures it.
+  /// How much more the microphone holds than the reference, as ExcessEnergy measures it.
   float excess = 0.0F;
 };
 
@@ -29,8 +30,8 @@ class PrecursorMeter {
 
   /// Takes a tick, whose cause is the reference's frame that ends at `cause_end`. That is
   /// transformed anew, since a frame that is off by a few milliseconds would bend the response. Now
-  /// and then, there is a reading.
-  std::optional<Precursor> update(const Frame& frame, const ReferenceHistory& history,
+  /// and then there is a reading, unless the reference is true stereo.
+  std::optional<Precursor> update(const StftFrame& frame, const ReferenceHistory& history,
                                   std::int64_t cause_end);
 
   void forget();
@@ -44,11 +45,14 @@ class PrecursorMeter {
     Row power{};
   };
 
+  void read_mix(const ReferenceHistory& history, std::int64_t position, std::span<float> mix);
   void accumulate(ConstSpectrum y, ConstSpectrum x);
   Precursor read();
 
   std::array<Estimate, 2> estimates_;
-  Row usual_{};  // The reference's power.
+  Row usual_{};              // The reference's power.
+  float mixed_ = 0.0F;       // The energy of the sum of its channels.
+  float most_mixed_ = 0.0F;  // What that would be if they were one signal.
   float decay_;
   Stft stft_;
   Fft fft_;

@@ -11,23 +11,27 @@
 namespace mpfkf {
 namespace {
 
+// The whole echo adds up in one peak, so a few frames are enough.
 constexpr double kMemoryS = 0.06;
-// The ticks that a match may look back on, and the segments that it transforms.
+// A match may look back on so many ticks, for a reference that was a little late.
 constexpr std::int64_t kKeptTicks = 3;
+// Only the best segments are transformed, which bounds the work of a tick.
 constexpr std::size_t kCandidates = 3;
-// A peak's least prominence within this time of the filter's delay, and elsewhere: the many delays
-// far from it give chance more room.
+// Lost samples and a new buffer move the delay by less than this.
 constexpr double kNearS = 0.048;
+// A peak that near the filter's delay needs this prominence.
 constexpr float kNearProminence = 6.5F;
+// Elsewhere it needs more, since chance has many more delays to hit.
 constexpr float kFarProminence = 8.8F;
 // A peak on the border of two segments is in both, within this part of a tick.
 constexpr double kSamePeak = 0.03;
-// Its least height over the next peak's, since a vowel also fits a period earlier or later; over
-// that of the filter's own estimate; and over that which identical signals would give.
+// Its least height over the next peak's, since a vowel also fits a period earlier or later.
 constexpr float kDominance = 1.4F;
+// Its least height over that of the filter's own estimate, so that good taps are kept.
 constexpr float kAdvantage = 1.6F;
-// Taps that have only begun to learn flatter themselves on the present sound.
+// The same for taps that have only begun to learn, which flatter themselves on the present sound.
 constexpr float kEarlyAdvantage = 0.9F;
+// Its least height over that of identical signals. Less is a likeness of two voices.
 constexpr float kLeastQuality = 0.15F;
 
 }  // namespace
@@ -39,7 +43,7 @@ RoomMatcher::RoomMatcher(const ReferenceAnalysis& reference)
       correlator_(reference.grid(), kMemoryS),
       ranking_(reference.grid().segments) {}
 
-void RoomMatcher::push(const Frame& frame) {
+void RoomMatcher::push(const StftFrame& frame) {
   microphone_.push(frame.tick, speech_band(frame.microphone.spectrum));
   if (!frame.echo.silent) {
     echo_.push(frame.tick, speech_band(frame.echo.spectrum));

@@ -16,9 +16,9 @@ namespace mpfkf {
 /// in one peak and not its direct path alone.
 class RoomMatcher {
  public:
-  RoomMatcher(const ReferenceAnalysis& reference);
+  explicit RoomMatcher(const ReferenceAnalysis& reference);
 
-  void push(const Frame& frame);
+  void push(const StftFrame& frame);
 
   /// May be left out for any tick. `first_tap` is the filter's, less the origin.
   std::optional<RoomMatch> match(const PhatFrames& played, double first_tap, bool cancelled);

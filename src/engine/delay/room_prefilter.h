@@ -35,7 +35,7 @@ class RoomPrefilter {
 
   const ReferenceAnalysis& reference_;
   std::size_t channels_;
-  CoarseSpectra room_;
+  Bf16Spectra room_;
   PhatFrames output_;
   bool knows_room_ = false;
 };

@@ -5,6 +5,7 @@
 namespace mpfkf {
 namespace {
 
+// The two rates that people mistake for each other.
 constexpr double kMixUp = 48000.0 / 44100.0;
 // A warning needs more than the threshold of a search.
 constexpr float kCertainty = 2.5F;
@@ -12,9 +13,9 @@ constexpr float kCertainty = 2.5F;
 }  // namespace
 
 SpeedCheck::SpeedCheck(const ReferenceAnalysis& reference)
-    : correlators_{{{reference, kMixUp}, {reference, 1.0 / kMixUp}}} {}
+    : correlators_{OnsetCorrelator(reference, kMixUp), OnsetCorrelator(reference, 1.0 / kMixUp)} {}
 
-std::optional<double> SpeedCheck::update(const Frame& frame, float plain) {
+std::optional<double> SpeedCheck::update(const StftFrame& frame, float plain) {
   std::optional<double> speed;
   float best = kCertainty * std::max(1.0F, plain);
   for (OnsetCorrelator& onsets : correlators_) {

@@ -12,11 +12,11 @@ namespace mpfkf {
 /// then 8% off, and its delay changes by 80 ms in a second, which no filter follows.
 class SpeedCheck {
  public:
-  SpeedCheck(const ReferenceAnalysis& reference);
+  explicit SpeedCheck(const ReferenceAnalysis& reference);
 
   /// Takes a tick. Returns how many times too fast the reference runs, if that shows, and better
   /// than `plain`, the onsets' score at the right speed over its threshold.
-  std::optional<double> update(const Frame& frame, float plain);
+  std::optional<double> update(const StftFrame& frame, float plain);
 
   void forget();
 

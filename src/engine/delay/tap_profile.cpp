@@ -9,11 +9,13 @@
 namespace mpfkf {
 namespace {
 
+// The echo begins where this part of its energy has come. Less may be the taps' own noise.
 constexpr float kOnsetShare = 0.03F;
-// The first tap with this part of the largest one's size begins the direct path, which lasts this
-// long and holds at least this part of the energy.
+// The first tap with this part of the largest one's size begins the direct path.
 constexpr float kDirectSize = 0.5F;
+// A loudspeaker and a microphone smear the direct path over this time.
 constexpr double kDirectS = 0.001;
+// With less of the energy than this, it is only the first of many reflections.
 constexpr float kDirectShare = 0.08F;
 
 }  // namespace

@@ -15,7 +15,7 @@ constexpr float kRange = 1e-3F;
 
 }  // namespace
 
-TimingError::Reading TimingError::measure(const Frame& frame) {
+TimingError::Reading TimingError::measure(const StftFrame& frame) {
   const auto [score, information] = sums_over(
       noise_.size(), [y = speech_band(frame.microphone.spectrum),
                       d = speech_band(frame.echo.spectrum), noise = noise_.data(),

@@ -14,10 +14,11 @@ class TimingError {
     double information = 0.0;
   };
 
-  TimingError(const Grid& grid) : bin_hz_(static_cast<float>(grid.bin_hz)), noise_(grid.bins) {}
+  explicit TimingError(const Grid& grid)
+      : bin_hz_(static_cast<float>(grid.bin_hz)), noise_(grid.bins) {}
 
   /// Takes a tick.
-  Reading measure(const Frame& frame);
+  Reading measure(const StftFrame& frame);
 
  private:
   float bin_hz_;

@@ -12,7 +12,7 @@ namespace mpfkf {
 /// imaginary.
 class ComplexFft {
  public:
-  ComplexFft(std::size_t size);
+  explicit ComplexFft(std::size_t size);
 
   /// `in` and `out` must differ and be aligned as Floats are. `in` is left as it was.
   void forward(const float* in, float* out) { run(in, out, false); }

@@ -17,7 +17,7 @@ bool is_fft_friendly(std::size_t length);
 /// half the size, which Debian's FFTW does twice as fast as the real one. L is at least 8.
 class Fft {
  public:
-  Fft(std::size_t block_length);
+  explicit Fft(std::size_t block_length);
 
   /// L
   std::size_t length() const { return length_; }

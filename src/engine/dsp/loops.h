@@ -11,7 +11,7 @@
 #include <span>
 #include <type_traits>
 
-#include "dsp/fetch.h"
+#include "dsp/prefetch.h"
 #include "dsp/simd.h"
 
 namespace mpfkf {
@@ -71,11 +71,12 @@ void for_each_index(std::size_t count, const Body& body) {
 /// it fetches two rows of `count` from each of `upcoming`, as a spectrum has. Spread over the loop,
 /// the wait for them hides behind its arithmetic.
 template <std::size_t kUpcoming, typename Body>
-void for_each_fetching(std::size_t count, std::array<const float*, kUpcoming> upcoming, Body body) {
+void for_each_prefetching(std::size_t count, std::array<const float*, kUpcoming> upcoming,
+                          Body body) {
   const auto take = [&](std::size_t first, auto length) {
 #pragma GCC unroll 8
     for (const float* row : upcoming) {
-      fetch(row + 2 * first, 2 * kCacheLine);
+      prefetch(row + 2 * first, 2 * kCacheLine);
     }
 #pragma omp simd
     for (std::size_t i = 0; i < length(); ++i) {

@@ -10,18 +10,26 @@
 namespace mpfkf {
 namespace {
 
-// The factors in equations (10) and (11), where the paper has L/M = 0.5. A diagonal P ignores how
-// alike the partitions of speech are, so it must shrink more slowly than the taps move.
+// The factor in equation (10), where the paper has L/M = 0.5. A larger one converges faster on
+// speech.
 constexpr float kStep = 1.5F;
-constexpr float kFullStep = 0.6F;  // With the inner G in every partition.
+// The same with the inner G in every partition, which bears less.
+constexpr float kFullStep = 0.6F;
+// The factor in equation (11). A diagonal P ignores how alike the partitions of speech are, so it
+// must shrink more slowly than the taps move.
 constexpr float kLearning = 0.52F;
-// c and kappa; see KalmanFilter::Gains. What the inner G smears adds up, so all partitions that
-// have it, and a few more, share the next value.
+// c of KalmanFilter::Gains: the limit of stability of a normalised gradient step.
 constexpr float kStepBound = 2.0F;
+// Its kappa, which keeps the inner G from carrying a voice into bins whose step is still large.
 constexpr float kMeanBound = 2.0F;
+// What the inner G smears adds up, so all partitions that have it share this much kappa.
 constexpr float kSharedMeanBound = 24.0F;
+// They share it with so many more, so that up to eight of them each get the whole of kMeanBound.
 constexpr float kSharers = 4.0F;
+// A tone leaks into all bins at a block's edges, and the filter would oscillate if each corrected
+// for it.
 constexpr float kLeakage = 0.4F;
+// A strong bin leaks this much into the next, which must not take that for evidence of its own.
 constexpr float kNeighbours = 0.1F;
 // Each partition is constrained once in this time.
 constexpr double kRoundS = 0.088;
@@ -32,21 +40,24 @@ constexpr double kObservationNoiseS = 0.02;
 constexpr float kNoiseRange = 1e-4F;
 // P(0) of the whole path, over the largest gain that the levels allow.
 constexpr float kInitialUncertainty = 1.3F;
-// After a change of path, P of the whole path over its gain, and P of a bin over its own power.
+// After a change of path, P of the whole path over its gain: the new one is as loud, and unknown.
 constexpr float kChangedUncertainty = 1.0F;
+// P of a bin over its own power then: two unrelated taps differ by twice their power.
 constexpr float kChangedOwnUncertainty = 2.0F;
 // A filter's best moments flatter it, so a second loudspeaker may be this much more than they
 // leave.
 constexpr float kArrivalMargin = 10.0F;
-// P of a bin over its own power, when the known room is put back, when taps come from outside, and
-// when they were learnt before the delay was found.
+// The same when the known room is put back. Its delay is right to a part of a sample.
 constexpr float kRestoredUncertainty = 0.003F;
+// The same for taps from outside, which were saved on another day.
 constexpr float kGivenUncertainty = 0.01F;
+// The same for taps that were learnt before the delay was found, and may be all wrong.
 constexpr float kDoubtedUncertainty = 1.0F;
-// Each step of correlation above the first value counts as this much agreement between corrections,
-// until P accounts for this many times the error.
+// The spectrograms of two unrelated voices correlate up to this.
 constexpr float kLikeEcho = 0.68F;
+// Each step of correlation above that counts as this much agreement between corrections.
 constexpr float kLikeAgreement = 4.0F;
+// It counts only until P accounts for this many times the error.
 constexpr float kEnoughUncertainty = 2.0F;
 // Where P accounts for this many times the error, no agreement raises it.
 constexpr float kAmpleUncertainty = 3e4F;
@@ -88,6 +99,18 @@ AdaptiveFilter::AdaptiveFilter(const FilterConfig& config, const Levels& levels)
   reset();
 }
 
+std::uint64_t AdaptiveFilter::bytes(const FilterConfig& config) {
+  const std::uint64_t bins = padded_bins(config.block_length);
+  const std::uint64_t plane = row_stride(bins) * sizeof(float);
+  const std::uint64_t spectrum = 2 * plane;
+  const std::uint64_t bf16_spectrum = bins * sizeof(float);
+  const std::uint64_t state = spectrum + plane;
+  const std::uint64_t known_room = bf16_spectrum + bf16_spectrum / 2;
+  const std::uint64_t process_noise = spectrum + bf16_spectrum;
+  return config.rows() * (state + known_room + process_noise) +
+         config.far_channels * config.capacity() * spectrum;
+}
+
 void AdaptiveFilter::rewind(std::size_t blocks, const Planes& before) {
   far_.rewind(blocks, before);
   hold();
@@ -117,17 +140,18 @@ bool AdaptiveFilter::predict(std::span<float> echo) {
 }
 
 void AdaptiveFilter::adapt(std::span<const float> microphone, float offset,
-                           std::span<const float> echo, const Outlook& outlook) {
+                           std::span<const float> echo, const AdaptationHints& hints) {
   transform_error(microphone, offset, echo);
   estimate_observation_noise();
   process_noise_.set_excited(levels_.excited());
   filter_.correct(far_, error_[0], noise_, process_noise_);
   if (filter_.round_ended()) {
-    process_noise_.end_round(levels_.gain_bound(), unexplained_echo(outlook.correlation), lack());
+    process_noise_.end_round(levels_.gain_bound(), unexplained_echo(hints.correlation),
+                             uncertainty_headroom());
     reverb_.fit(filter_.state(), process_noise_.energies());
   }
   if (levels_.excited()) {
-    scale_covariance_to_levels(outlook.settled);
+    scale_covariance_to_levels(hints.settled);
   }
 }
 
@@ -162,7 +186,7 @@ float AdaptiveFilter::unexplained_echo(float correlation) const {
 // The corrections of a filter that converges without noise agree too, and would drive P up until
 // one glitch undoes the taps. A steady tone leaves P large whatever the error, and so does not
 // count.
-float AdaptiveFilter::lack() const {
+float AdaptiveFilter::uncertainty_headroom() const {
   const float expected = dot(filter_.uncertainty(), far_.novelty());
   const float found = std::reduce(noise_.begin(), noise_.end()) + kTinyPower;
   return std::max(0.0F, 1.0F - expected / (kAmpleUncertainty * found));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 
 #include "analysis/levels.h"
@@ -13,7 +14,7 @@
 namespace mpfkf {
 
 /// What the filter is told of the echo, beyond its signals.
-struct Outlook {
+struct AdaptationHints {
   bool settled = false;  ///< The taps cancel, so a microphone that grows louder is no larger echo.
   float correlation = 0.0F;  ///< Of the error's spectrogram with the reference's, up to 1.
 };
@@ -23,6 +24,9 @@ class AdaptiveFilter {
  public:
   /// `levels` must outlive it.
   AdaptiveFilter(const FilterConfig& config, const Levels& levels);
+
+  /// The memory that grows with the partitions.
+  static std::uint64_t bytes(const FilterConfig& config);
 
   void set_transition_factor(double a) { process_noise_.set_transition_factor(a); }
 
@@ -44,7 +48,7 @@ class AdaptiveFilter {
 
   /// Learns from the microphone, whose DC is `offset`, and from the estimate of its echo.
   void adapt(std::span<const float> microphone, float offset, std::span<const float> echo,
-             const Outlook& outlook);
+             const AdaptationHints& hints);
 
   /// In place of adapt(), for a block from which nothing should be learnt.
   void hold() { filter_.drop_look_ahead(); }
@@ -93,7 +97,7 @@ class AdaptiveFilter {
   void transform_error(std::span<const float> microphone, float offset,
                        std::span<const float> echo);
   void clear();
-  float lack() const;
+  float uncertainty_headroom() const;
   float unexplained_echo(float correlation) const;
   void estimate_observation_noise();
   void scale_covariance_to_levels(bool settled);

@@ -9,9 +9,11 @@
 namespace mpfkf {
 namespace {
 
+// A step that is spread over this time is no click.
 constexpr double kFadeS = 0.001;
 // The kink is expected to have this part of the power of the last few steps.
 constexpr float kKinkShare = 0.08F;
+// That power is a mean over about three blocks.
 constexpr float kStepSmoothing = 0.3F;
 // The samples after the kink from which the estimate's own roughness is taken.
 constexpr std::size_t kRoughSamples = 8;

@@ -9,8 +9,10 @@
 namespace mpfkf {
 namespace {
 
-// Novelty is measured over about one note or syllable. Even a tone teaches a little.
+// Novelty, the part of a block that the one before does not predict, is measured over about a
+// syllable.
 constexpr double kNoveltyS = 0.06;
+// Even a steady tone teaches a little.
 constexpr float kLeastNovelty = 0.12F;
 
 }  // namespace

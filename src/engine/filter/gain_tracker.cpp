@@ -11,13 +11,15 @@ namespace {
 
 // A voiced sound holds only a few independent values in a block.
 constexpr double kFreedomPerS = 1500.0;
-// How long a deviation lasts, and over how long its usual size is learnt.
+// A deviation of the gain lasts about as long as a limiter's release.
 constexpr double kPersistenceS = 0.04;
+// Its usual size is learnt over a sentence.
 constexpr double kLearningS = 2.0;
 // A reading more exact than this counts no more in that.
 constexpr float kExactVariance = 0.02F;
-// Beyond these the path has changed, and that is for the taps to follow.
+// A gain that scatters more than this is a changed path, which is for the taps to follow.
 constexpr float kLargestSpread = 0.25F;
+// No limiter changes the gain by more than this within a syllable.
 constexpr float kLargestFactor = 3.0F;
 
 }  // namespace

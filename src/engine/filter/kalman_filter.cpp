@@ -160,7 +160,7 @@ void KalmanFilter::add_to_sums(const FarSpectra& far, std::size_t channel, std::
   const ConstSpectrum w = state_.weights[row];
   const float* p = state_.covariance[row].data();
   vectorised([&] {
-    for_each_fetching(
+    for_each_prefetching(
         bins_, pair_from(far, state_, channel, b + 1),
         [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data()](std::size_t k) {
           const Prediction prediction = Prediction{sum[k], sum_of_p[k]}.with(x[k], w[k], p[k]);
@@ -176,13 +176,14 @@ void KalmanFilter::correct_plainly(const FarSpectra& far, std::size_t channel, s
   const Spectrum w = state_.weights[row];
   float* p = state_.covariance[row].data();
   vectorised([&] {
-    for_each_fetching(bins_, pair_from(far, state_, channel, b + 1),
-                      [=, error = scaled_error_[0], learning = learning_[0].data()](std::size_t k) {
-                        const Correction correction{error[k], learning[k]};
-                        const float new_p = correction.covariance(x[k], p[k]);
-                        w.set(k, correction.weight(x[k], w[k], p[k]));
-                        p[k] = new_p;
-                      });
+    for_each_prefetching(
+        bins_, pair_from(far, state_, channel, b + 1),
+        [=, error = scaled_error_[0], learning = learning_[0].data()](std::size_t k) {
+          const Correction correction{error[k], learning[k]};
+          const float new_p = correction.covariance(x[k], p[k]);
+          w.set(k, correction.weight(x[k], w[k], p[k]));
+          p[k] = new_p;
+        });
   });
 }
 
@@ -211,26 +212,26 @@ void KalmanFilter::correct_together(const FarSpectra& far, std::size_t channel, 
     w[i] = state_.weights[row + i];
     p[i] = state_.covariance[row + i].data();
   }
-  for_each_fetching(bins_, pair_from(far, state_, channel, first + kCount),
-                    [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data(), error = scaled_error_[0],
-                     learning = learning_[0].data()](std::size_t k) {
-                      const Correction correction{error[k], learning[k]};
-                      Prediction prediction{sum[k], sum_of_p[k]};
-                      Complex next = x[0][k];
+  for_each_prefetching(bins_, pair_from(far, state_, channel, first + kCount),
+                       [=, sum = sum_[0], sum_of_p = sum_of_p_[0].data(), error = scaled_error_[0],
+                        learning = learning_[0].data()](std::size_t k) {
+                         const Correction correction{error[k], learning[k]};
+                         Prediction prediction{sum[k], sum_of_p[k]};
+                         Complex next = x[0][k];
 #pragma GCC unroll 4
-                      for (std::size_t i = 0; i < kCount; ++i) {
-                        const Complex own = x[i + 1][k];
-                        const float old_p = p[i][k];
-                        const Complex new_w = correction.weight(own, w[i][k], old_p);
-                        const float new_p = correction.covariance(own, old_p);
-                        prediction = prediction.with(next, new_w, new_p);
-                        w[i].set(k, new_w);
-                        p[i][k] = new_p;
-                        next = own;
-                      }
-                      sum.set(k, prediction.echo);
-                      sum_of_p[k] = prediction.uncertainty;
-                    });
+                         for (std::size_t i = 0; i < kCount; ++i) {
+                           const Complex own = x[i + 1][k];
+                           const float old_p = p[i][k];
+                           const Complex new_w = correction.weight(own, w[i][k], old_p);
+                           const float new_p = correction.covariance(own, old_p);
+                           prediction = prediction.with(next, new_w, new_p);
+                           w[i].set(k, new_w);
+                           p[i][k] = new_p;
+                           next = own;
+                         }
+                         sum.set(k, prediction.echo);
+                         sum_of_p[k] = prediction.uncertainty;
+                       });
 }
 
 // Equation (27). Its inner G smears the gradient of strong bins into weak ones, whose step is

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/coarse_spectra.h"
+#include "dsp/bf16_spectra.h"
 #include "filter/filter_config.h"
 #include "filter/filter_state.h"
 
@@ -19,9 +19,8 @@ class KnownRoom {
  private:
   std::size_t bins_;
   ActivePartitions active_;
-  CoarseSpectra weights_;
-  CoarseSpectra
-      covariance_;  // The lower half of the bins as real parts, and the upper as imaginary.
+  Bf16Spectra weights_;
+  Bf16Spectra covariance_;  // The lower half of the bins as real parts, and the upper as imaginary.
 };
 
 }  // namespace mpfkf

@@ -10,28 +10,32 @@
 namespace mpfkf {
 namespace {
 
-// How far back a correction is compared with earlier ones, and how long the comparisons and the
-// information add up.
+// A correction is compared with those of the last two rounds or so.
 constexpr double kDirectionMemoryS = 0.15;
+// The comparisons add up for longer than a near-end syllable can bend them.
 constexpr double kAgreementMemoryS = 0.45;
+// The information adds up over as long as the corrections that it scales.
 constexpr double kInformationMemoryS = 0.15;
-// A bin that has learnt nothing would get an unbounded Psi_delta. It counts as having this part of
-// its band's information, and its error as at most this many times the band's gain, or, for taps
-// near zero, this part of the gain that the levels allow.
+// A bin that has learnt nothing would get an unbounded Psi_delta, so it counts as having this part
+// of its band's information.
 constexpr float kEvenness = 0.03F;
+// No change of path makes a bin's error more than this many times its band's gain.
 constexpr float kLargest = 3.0F;
+// Taps near zero have no gain to go by, and may be off by this part of what the levels allow.
 constexpr float kOfBound = 0.1F;
 // The agreement that chance alone reaches in one bin of one partition.
 constexpr float kChance = 0.6F;
 // The rate at which an error that P lacks is added to it.
 constexpr float kCatchUpPerS = 30.0F;
-// A band is this much wider than the one below it; the lowest has kFirstBandHz.
+// The lowest band is this wide, so that it holds a few harmonics of any voice.
 constexpr double kFirstBandHz = 500.0;
+// Each band is this much wider than the one below it, since speech thins out.
 constexpr double kBandGrowth = 1.3;
-// The decay of the echo's energy that is assumed before any is measured. Once the delay is known,
-// a direct path with this weight is added at the start.
+// Before any is measured, the echo's energy is taken to decay as in a room that rings for a second.
 constexpr double kRoomDecayS = 0.07;
+// Once the delay is known, a direct path is added, which dies with its first reflections.
 constexpr double kDirectDecayS = 0.015;
+// It starts this much higher, as near a loudspeaker.
 constexpr double kDirectWeight = 8.0;
 // The weight of that assumption beside the measured energies; it wakes taps that are at zero.
 constexpr float kPriorWeight = 0.4F;
@@ -80,7 +84,7 @@ void ProcessNoise::set_transition_factor(double a) {
 void ProcessNoise::advance(std::size_t row, Spectrum weights, std::span<float> covariance) {
   // The row that comes next, if it is in use.
   if (const std::size_t next = row + period_; next < prior_.size() && prior_[next] > 0.0F) {
-    fetch(last_weights_[next].re, 2 * row_stride(bins_) * sizeof(float));
+    prefetch(last_weights_[next].re, 2 * row_stride(bins_) * sizeof(float));
   }
   if (watched_[row]) {
     observe(row, weights, covariance);
@@ -114,7 +118,7 @@ bool ProcessNoise::wants_constraint(std::size_t row) const {
 void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
                            std::span<const float> covariance) {
   const ConstSpectrum last = last_weights_[row];
-  const CoarseSpectrum mean = mean_direction_[row];
+  const Bf16Spectrum mean = mean_direction_[row];
   float* agreement = agreement_.data();
   float* information = round_information_.data();
   const float share = shares_[row];
@@ -129,7 +133,7 @@ void ProcessNoise::observe(std::size_t row, ConstSpectrum weights,
   });
 }
 
-void ProcessNoise::end_round(float gain_bound, float known_agreement, float lack) {
+void ProcessNoise::end_round(float gain_bound, float known_agreement, float headroom) {
   const auto mean = [](const Floats& values, const Band& band) {
     return std::reduce(values.data() + band.begin, values.data() + band.end, 0.0F) /
            static_cast<float>(band.end - band.begin);
@@ -150,7 +154,8 @@ void ProcessNoise::end_round(float gain_bound, float known_agreement, float lack
     const float chance =
         kChance * std::sqrt(concentration / static_cast<float>(band.end - band.begin));
     const float excess =
-        excited_ ? catch_up * std::max(known_agreement, lack * (band.agreement - chance)) : 0.0F;
+        excited_ ? catch_up * std::max(known_agreement, headroom * (band.agreement - chance))
+                 : 0.0F;
     const float gain = mean(gain_, band);
     const float floor = excited_ ? kFloor * spread_ * gain : 0.0F;
     const float least = kEvenness * mean(information_, band) +

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/coarse_spectra.h"
+#include "dsp/bf16_spectra.h"
 #include "filter/filter_config.h"
 #include "filter/kalman_filter.h"
 
@@ -32,9 +32,9 @@ class ProcessNoise final : public TransitionModel {
   bool wants_constraint(std::size_t row) const override;
 
   /// Turns a round's corrections into the next round's Psi_delta. `known_agreement` is a lower
-  /// bound on their correlation, from other evidence. `lack`, from 0 to 1, is how far P may be
+  /// bound on their correlation, from other evidence. `headroom`, from 0 to 1, is how far P may be
   /// short at all.
-  void end_round(float gain_bound, float known_agreement, float lack);
+  void end_round(float gain_bound, float known_agreement, float headroom);
 
   /// Takes up a state that was changed from outside.
   void restart(const FilterState& state);
@@ -79,7 +79,7 @@ class ProcessNoise final : public TransitionModel {
   std::vector<bool> watched_;
   std::vector<Band> bands_;
   Spectra last_weights_;
-  CoarseSpectra mean_direction_;
+  Bf16Spectra mean_direction_;
   Floats agreement_;
   Floats round_information_;
   Floats information_;

@@ -10,8 +10,9 @@
 namespace mpfkf {
 namespace {
 
-// The time in which a room's energy falls by a factor of e: a reverberation time of 0.3 to 1.4 s.
+// The time in which the energy of a dry room falls by a factor of e: a reverberation time of 0.3 s.
 constexpr double kShortestDecayS = 0.02;
+// The same for a hall of 1.4 s.
 constexpr double kLongestDecayS = 0.1;
 // The level is the mean of this many partitions at the filter's end.
 constexpr std::size_t kLevelPartitions = 3;

@@ -10,13 +10,17 @@ namespace {
 
 // A block may always be this much louder, which is 0.13 dB.
 constexpr float kTolerance = 1.03F;
-// A trusted estimate may leave this many times the energy that it lately left, too.
+// A trusted estimate may leave this many times the energy that it lately left, as at a word's
+// onset.
 constexpr float kSteepestRise = 3.0F;
+// Even so it may not make a block more than 3 dB louder.
 constexpr float kLoudestBlock = 2.0F;
+// "Lately" is a few blocks.
 constexpr double kOutputLevelS = 0.03;
-// The shortest change of the weight that is no click. Only where even that leaves the block this
-// many times louder has the microphone itself jumped, and the weight jumps with it.
+// The shortest change of the weight that is no click.
 constexpr double kQuickFadeS = 0.0015;
+// Where even that leaves the block this many times louder, the microphone itself has jumped, and
+// the weight jumps with it.
 constexpr float kLoudestFade = 2.0F;
 
 }  // namespace

@@ -16,7 +16,7 @@ enum class Trust {
 /// Subtracts the echo estimate from one microphone channel, at the gain that the echo has just now.
 class Subtractor {
  public:
-  Subtractor(double block_s);
+  explicit Subtractor(double block_s);
 
   /// `offset` is the microphone's DC, which would hide what the subtraction does to the energy.
   /// Returns false if `out` is the microphone.

@@ -41,13 +41,15 @@ class DcRemover {
   }
 
  private:
+  // Long enough that the lowest note averages out.
   static constexpr double kMemoryS = 4.0;
-  // An offset counts while its square is this many times the variance of the blocks' means. Once it
-  // has lasted that many blocks, it ends when as many are off by this factor, or one is, by this
-  // many variances.
+  // An offset counts while its square is this many times the variance of the blocks' means.
   static constexpr float kSignificance = 4.0F;
+  // It is believed, and given up, only after more blocks than half a period of any rumble.
   static constexpr int kFewestBlocks = 8;
+  // A block whose mean is off by this factor speaks against it.
   static constexpr float kChange = 0.4F;
+  // One that is off by this many variances ends it at once.
   static constexpr float kBeyondAnySound = 1000.0F;
 
   float smoothing_;

@@ -8,14 +8,17 @@
 namespace mpfkf {
 namespace {
 
-// Nothing counts that lies this far below the frame's mean, its peak, or the microphone in its bin.
+// What lies this far below the frame's mean is noise, and does not count.
 constexpr float kRange = 1e-3F;
+// What lies this far below its peak is the window's leakage.
 constexpr float kRangeFromPeak = 1e-4F;
+// No bin earns more than 25 dB, so that a lucky one does not decide.
 constexpr float kDepth = 3e-3F;
 // The frame's energy counts as this many bins.
 constexpr float kToneBins = 6.0F;
-// The estimate tells within this ratio of its usual level, which is its peak over this time.
-constexpr float kTellingRatio = 0.003F;
+// An estimate this far below its usual level is the end of the room's tail.
+constexpr float kInformativeRatio = 0.003F;
+// That level is the peak over about a sentence.
 constexpr double kLevelS = 3.0;
 // A bin is deep where this part of the estimate is left.
 constexpr float kDeepRatio = 0.03F;
@@ -25,7 +28,7 @@ constexpr float kDeepRatio = 0.03F;
 EchoLikelihood::EchoLikelihood(const Grid& grid)
     : bins_(grid.bins), level_decay_(1.0F - smoothing(grid.tick_s, kLevelS)) {}
 
-EchoScore EchoLikelihood::rate(const Frame& frame, const SpeechEnergies& energies) {
+EchoScore EchoLikelihood::rate(const StftFrame& frame, const SpeechEnergies& energies) {
   const auto [heard, expected, left] = energies;
   const ConstSpectrum y = speech_band(frame.microphone.spectrum);
   const ConstSpectrum d = speech_band(frame.echo.spectrum);
@@ -38,8 +41,8 @@ EchoScore EchoLikelihood::rate(const Frame& frame, const SpeechEnergies& energie
                   .tone_bits = kToneBins * fast_log2((heard + kTinyPower) /
                                                      (left + kDepth * heard + kTinyPower)),
                   .saved_db = ratio_db(heard, left),
-                  .telling = expected > kTellingRatio * level_};
-  if (!score.telling) {
+                  .informative = expected > kInformativeRatio * level_};
+  if (!score.informative) {
     return score;
   }
   score.best_gain = best_gain(bins);

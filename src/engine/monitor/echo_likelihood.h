@@ -15,7 +15,7 @@ struct EchoScore {
   float saved_db;   ///< The energy that subtracting it takes off.
   /// It is near its usual level. Otherwise it is the end of the room's tail, which says nothing of
   /// the taps that matter, and what follows is not worked out.
-  bool telling = false;
+  bool informative = false;
   float best_gain = 1.0F;  ///< The factor with which it explains the most, and how much that is.
   float best_bits = 0.0F;
   float strong_bins = 0.0F;  ///< The bins that it dominates, and those of them that end 15 dB down.
@@ -29,10 +29,10 @@ struct EchoScore {
 /// energy that is left. The rating then holds while the near end talks.
 class EchoLikelihood {
  public:
-  EchoLikelihood(const Grid& grid);
+  explicit EchoLikelihood(const Grid& grid);
 
   /// Takes a tick in which the estimate is not silent.
-  EchoScore rate(const Frame& frame, const SpeechEnergies& energies);
+  EchoScore rate(const StftFrame& frame, const SpeechEnergies& energies);
 
   /// The taps have been multiplied.
   void scale(float factor) { level_ *= factor * factor; }

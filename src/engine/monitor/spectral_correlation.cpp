@@ -9,12 +9,15 @@
 namespace mpfkf {
 namespace {
 
-// The reference is smoothed for longer than the error, as the room smooths it.
+// The error is smoothed over a frame, against its scatter.
 constexpr double kErrorS = 0.012;
+// The reference is smoothed for longer, as the room smooths it.
 constexpr double kReferenceS = 0.026;
-// The windows of each bin's mean, and of the two smoothed readings.
+// Each bin's mean over a word is taken out, so that a like colour of two voices does not count.
 constexpr double kMeanS = 0.4;
+// The quick reading covers a syllable.
 constexpr double kNowS = 0.15;
+// The slow one covers a sentence.
 constexpr double kLatelyS = 2.0;
 // Detail this far below the reference's usual level is lost in the microphone's noise.
 constexpr float kRange = 1e-4F;
@@ -33,7 +36,7 @@ SpectralCorrelation::SpectralCorrelation(const Grid& grid)
       now_smoothing_(smoothing(grid.tick_s, kNowS)),
       lately_smoothing_(smoothing(grid.tick_s, kLatelyS)) {}
 
-void SpectralCorrelation::update(const Frame& frame) {
+void SpectralCorrelation::update(const StftFrame& frame) {
   const float loudness = std::sqrt(take_power(frame.error.power, error_));
   smooth(reference_level_, take_power(frame.reference, reference_), lately_smoothing_);
   smooth(filled_, 1.0F, mean_smoothing_);

@@ -20,10 +20,10 @@ class SpectralCorrelation {
     float lately = 0.0F;   ///< Over the last seconds, while the error was loud.
   };
 
-  SpectralCorrelation(const Grid& grid);
+  explicit SpectralCorrelation(const Grid& grid);
 
   /// Takes a tick in which the reference sounds.
-  void update(const Frame& frame);
+  void update(const StftFrame& frame);
 
   const Reading& reading() const { return reading_; }
 

@@ -7,7 +7,7 @@ namespace mpfkf {
 
 /// A tick's sums of |Y|^2, |D|^2 and |Y - D|^2 over the speech band.
 struct SpeechEnergies {
-  static SpeechEnergies of(const Frame& frame, const Grid& grid) {
+  static SpeechEnergies of(const StftFrame& frame, const Grid& grid) {
     const auto [heard, expected, left] =
         sums_over(grid.bins, [y = speech_band(frame.microphone.spectrum),
                               d = speech_band(frame.echo.spectrum)](std::size_t k) {

@@ -11,7 +11,7 @@ namespace mpfkf {
 /// hold.
 class GainControl {
  public:
-  GainControl(double block_s);
+  explicit GainControl(double block_s);
 
   /// Takes a block's mean square, and the probability that it is the near end's voice.
   void learn(float power, float voice);

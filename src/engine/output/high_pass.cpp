@@ -12,6 +12,7 @@ namespace {
 
 // It takes 17 dB off at 30 Hz, and 0.1 dB at 200 Hz.
 constexpr double kCutOffHz = 80.0;
+// Switching it takes a few periods of the cut-off, so that there is no thump.
 constexpr double kFadeS = 0.04;
 
 }  // namespace

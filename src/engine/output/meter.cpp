@@ -8,6 +8,7 @@
 namespace mpfkf {
 namespace {
 
+// A flag stays up for long enough that a host which looks once a second sees it.
 constexpr double kFlagHoldS = 2.0;
 // Short enough that the uncancelled start of a call soon drops out of the figures.
 constexpr double kLevelMemoryS = 0.7;

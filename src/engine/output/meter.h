@@ -9,7 +9,7 @@ namespace mpfkf {
 /// The figures of Stats that are read off the signals.
 class Meter {
  public:
-  Meter(double block_s);
+  explicit Meter(double block_s);
 
   /// To be called for every block.
   void watch(bool reference_active, bool clipped);

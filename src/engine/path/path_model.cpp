@@ -57,7 +57,7 @@ void PathModel::read_reference() {
 }
 
 void PathModel::learn(const MicrophoneBlock& microphone, float offset, std::span<const float> echo,
-                      const Outlook& outlook, bool echo_found) {
+                      const AdaptationHints& hints, bool echo_found) {
   const bool whole = !microphone.repaired && microphone.frames == config_.block_length &&
                      !(aligner_.starved() && echo_found);
   const float power = whole && !filter_.idle() ? energy_about(microphone.samples, offset) /
@@ -70,10 +70,10 @@ void PathModel::learn(const MicrophoneBlock& microphone, float offset, std::span
     return;
   }
   levels_.update(filter_.far_power(), power);
-  filter_.adapt(microphone.samples, offset, echo, outlook);
+  filter_.adapt(microphone.samples, offset, echo, hints);
 }
 
-void PathModel::measure_timing(const Frame& frame) {
+void PathModel::measure_timing(const StftFrame& frame) {
   if (controls_.drift_compensation) {
     const TimingError::Reading reading = timing_.measure(frame);
     drift_.observe(reading.score, reading.information);
@@ -113,33 +113,17 @@ Place PathModel::place_of(const Arrival& arrival, bool tracking) const {
              : Place::kElsewhere;
 }
 
-void PathModel::carry_out(const Action& action) {
-  switch (action.kind) {
-    case Action::Kind::kNone:
-      return;
-    case Action::Kind::kLearn:
-      return start_learning(action.delay, action.sharp, action.factor != 0.0F);
-    case Action::Kind::kAddLoudspeaker:
-      return add_loudspeaker(action.delay, action.factor);
-    case Action::Kind::kRealign:
-      return realign();
-    case Action::Kind::kRemember:
-    case Action::Kind::kRememberAnother:
-      known_peak_ = aligner_.peak();
-      shifted_ = false;
-      return filter_.remember();
-    case Action::Kind::kRescale:
-      return filter_.rescale(action.factor);
-    case Action::Kind::kShrink:
-      return filter_.shrink(action.factor);
-    case Action::Kind::kDoubt:
-      return filter_.doubt(action.factor);
-    case Action::Kind::kRestore:
-      aligner_.move(action.delay, known_peak_);
-      drift_.doubt_timing();
-      shifted_ = false;
-      return filter_.restore(action.factor);
-  }
+void PathModel::remember() {
+  known_peak_ = aligner_.peak();
+  shifted_ = false;
+  filter_.remember();
+}
+
+void PathModel::restore(double first_tap, bool inverted) {
+  aligner_.move(first_tap, known_peak_);
+  drift_.doubt_timing();
+  shifted_ = false;
+  filter_.restore(inverted ? -1.0F : 1.0F);
 }
 
 void PathModel::start_learning(double delay, bool sharp, bool keep_taps) {

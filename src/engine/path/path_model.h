@@ -5,9 +5,8 @@
 #include <vector>
 
 #include "analysis/levels.h"
-#include "control/action.h"
-#include "control/observation.h"
 #include "delay/aligner.h"
+#include "delay/delay_reading.h"
 #include "delay/drift_tracker.h"
 #include "delay/timing_error.h"
 #include "filter/adaptive_filter.h"
@@ -31,16 +30,24 @@ class PathModel {
 
   /// Learns from that block, whose DC is `offset`.
   void learn(const MicrophoneBlock& microphone, float offset, std::span<const float> echo,
-             const Outlook& outlook, bool echo_found);
+             const AdaptationHints& hints, bool echo_found);
 
   /// Takes a tick in which the estimate is that of a true echo.
-  void measure_timing(const Frame& frame);
+  void measure_timing(const StftFrame& frame);
 
   /// By how many frames the delay has drifted in this block, as measured here.
   double take_drift();
   void end_block(double drift) { aligner_.advance(drift); }
 
-  void carry_out(const Action& action);
+  /// Each of these is one of the actions in control/action.h.
+  void start_learning(double delay, bool sharp, bool keep_taps);
+  void add_loudspeaker(double delay, float share);
+  void realign();
+  void remember();
+  void rescale(float gain) { filter_.rescale(gain); }
+  void shrink(float gain) { filter_.shrink(gain); }
+  void doubt(float gain) { filter_.doubt(gain); }
+  void restore(double first_tap, bool inverted);
 
   /// Starts from Controls::delay_s.
   void assume_delay();
@@ -71,9 +78,6 @@ class PathModel {
 
  private:
   void read_reference();
-  void start_learning(double delay, bool sharp, bool keep_taps);
-  void add_loudspeaker(double delay, float share);
-  void realign();
   void shift(double frames, std::size_t second);
   std::size_t second_after(double frames) const;
   const ActivePartitions& active() const { return filter_.state().active; }

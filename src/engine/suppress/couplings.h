@@ -24,9 +24,9 @@ class Couplings {
     peak_[band] = larger(reference, peak_[band] - kPeakFallPerS * talk_s);
     // Only the reference's loud moments tell. A voice can only raise the ratio, so a low quantile
     // of it is followed, which settles quickly at first.
-    const float telling = reference > peak_[band] - kTellingRange ? talk_s : 0.0F;
-    told_s_[band] = smaller(kMemoryS, told_s_[band] + telling);
-    const float most = telling * (kRatioPerS + kFirstSteps / (told_s_[band] + step_s));
+    const float informative = reference > peak_[band] - kInformativeRange ? talk_s : 0.0F;
+    informed_s_[band] = smaller(kMemoryS, informed_s_[band] + informative);
+    const float most = informative * (kRatioPerS + kFirstSteps / (informed_s_[band] + step_s));
     ratio_[band] += most * (error - reference > ratio_[band] ? kQuantile : kQuantile - 1.0F);
 
     const float x = limited(reference - reference_[band], kLargestChange);
@@ -43,18 +43,23 @@ class Couplings {
   void reset() { *this = {}; }
 
  private:
-  // The correlation's memory, and the time over which a level's own mean is taken out of it.
+  // The correlation covers a phrase.
   static constexpr float kMemoryS = 1.5F;
+  // A level's own mean over a syllable is taken out of it.
   static constexpr float kMeanS = 0.15F;
-  // The reference is loud within this of its peak, which falls by that much in a second.
-  static constexpr float kTellingRange = 5.0F;
+  // The reference is loud within 15 dB of its peak.
+  static constexpr float kInformativeRange = 5.0F;
+  // The peak falls by 3 dB in a second of talk, and so follows a quieter talker.
   static constexpr float kPeakFallPerS = 1.0F;
-  // The ratio moves by up to this in a second, and by that over the count of its steps.
+  // The ratio moves by up to this in a second, enough for a turn of the volume knob.
   static constexpr float kRatioPerS = 8.0F;
+  // At first it also moves by this over the count of its steps, as a mean does.
   static constexpr float kFirstSteps = 6.0F;
+  // Under half, since a near-end voice can only raise the ratio.
   static constexpr float kQuantile = 0.35F;
   // A jump out of digital silence counts as no more than this.
   static constexpr float kLargestChange = 6.0F;
+  // Below any level that has been heard.
   static constexpr float kSilence = -60.0F;
 
   static constexpr Bands silence() {
@@ -64,7 +69,7 @@ class Couplings {
   }
 
   Bands peak_ = silence();
-  Bands told_s_{};
+  Bands informed_s_{};
   Bands ratio_{};
   Bands reference_{};
   Bands error_{};

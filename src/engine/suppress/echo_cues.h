@@ -12,7 +12,7 @@ namespace mpfkf {
 struct EchoCues {
   enum class Presence {
     kOutOfReach,  ///< No sound of the reference can be in the microphone now.
-    kRuledOut,    ///< Some can, but the two are wired wrongly.
+    kRuledOut,    ///< Some can, but it is the reference that echoes the microphone.
     kUnlikely,    ///< None has been so far: a headset.
     kLikely,
   };

@@ -10,19 +10,24 @@
 namespace mpfkf {
 namespace {
 
-// The times in which things die away: what the estimate leaks, a room, a dry one, and the filter's
-// uncertainty, which is of a shorter frame than ours.
+// What the estimate leaks dies away within a frame.
 constexpr float kEstimateS = 0.03F;
+// The decay of a living room's energy.
 constexpr float kRoomS = 0.05F;
+// The decay of a dry one's.
 constexpr float kDryRoomS = 0.025F;
+// The filter's uncertainty is of one block, and is spread to the length of our frames.
 constexpr float kUncertaintyS = 0.012F;
+// A cell's past is the frame before this one.
 constexpr float kPastS = 0.04F;
+// The coherence is a mean over four steps, the fewest that say anything.
 constexpr float kCoherenceS = 0.03F;
-// The leak, the error over the estimate, settles where this share of the frames lies below it. It
-// moves by up to this many factors of 2 in a second, while the estimate is within this of the
-// level.
+// The leak is the error over the estimate. A voice can only raise it, so a low quantile is
+// followed.
 constexpr float kLeakQuantile = 0.3F;
+// In factors of 2: it follows a filter that converges within a second.
 constexpr float kLeakPerS = 12.0F;
+// It stands still while the estimate is too far under the level to leave anything.
 constexpr float kLeakRange = 1e-3F;
 // The background is not learnt from where this part of the echo may be left.
 constexpr float kPossibleLeak = 0.1F;
@@ -103,8 +108,7 @@ struct EchoFeatures::Powers {
 };
 
 EchoFeatures::EchoFeatures(const Stft& stft, std::size_t block_length)
-    : background_(),
-      filter_scale_(0.25F * static_cast<float>(stft.size()) / static_cast<float>(block_length)) {
+    : filter_scale_(0.25F * static_cast<float>(stft.size()) / static_cast<float>(block_length)) {
   const std::size_t end = stft.bins() - 1;
   for (std::size_t cell = 0; cell < kCells && first_bin_of(cell) < end; ++cell) {
     const std::size_t middle = (first_bin_of(cell) + std::min(first_bin_of(cell + 1), end)) / 2;
@@ -112,8 +116,8 @@ EchoFeatures::EchoFeatures(const Stft& stft, std::size_t block_length)
   }
 }
 
-void EchoFeatures::make(const Stft& stft, const Frame& frame, const EchoCues& cues, float step_s,
-                        Features& features) {
+void EchoFeatures::make(const Stft& stft, const StftFrame& frame, const EchoCues& cues,
+                        float step_s, Features& features) {
   features.power = frame.error.power;
   Powers powers{{},
                 {},
@@ -164,7 +168,7 @@ void EchoFeatures::make(const Stft& stft, const Frame& frame, const EchoCues& cu
   limit_inputs(features);
 }
 
-void EchoFeatures::take_reference(const Frame& frame, const EchoCues& cues, float step_s) {
+void EchoFeatures::take_reference(const StftFrame& frame, const EchoCues& cues, float step_s) {
   for_each_index(kCells, [power = frame.reference.data(), to = reverberation_.data(),
                           kept = kept_after(step_s, kRoomS)](std::size_t k) {
     to[k] = power[k] + kept * (to[k] - power[k]);
@@ -242,8 +246,8 @@ void EchoFeatures::make_band_inputs(const Powers& powers, const EchoCues& cues, 
     smooth(error_[b], powers.error_bands[b], weight);
     smooth(echo_[b], echo[b], weight);
     const float leak = fast_log2((error_[b] + floor) / (echo_[b] + floor));
-    const bool telling = echo_[b] > larger(10.0F * background[b], leaking * 0.01F);
-    leak_[b] += telling
+    const bool informative = echo_[b] > larger(10.0F * background[b], leaking * 0.01F);
+    leak_[b] += informative
                     ? kLeakPerS * step_s * (leak > leak_[b] ? kLeakQuantile : kLeakQuantile - 1.0F)
                     : 0.0F;
 

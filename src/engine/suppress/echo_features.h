@@ -18,7 +18,7 @@ class EchoFeatures {
   EchoFeatures(const Stft& stft, std::size_t block_length);
 
   /// The frame stands for `step_s`, the time since the last one.
-  void make(const Stft& stft, const Frame& frame, const EchoCues& cues, float step_s,
+  void make(const Stft& stft, const StftFrame& frame, const EchoCues& cues, float step_s,
             Features& features);
 
   const NoiseFloor& background() const { return background_; }
@@ -32,7 +32,7 @@ class EchoFeatures {
  private:
   struct Powers;
 
-  void take_reference(const Frame& frame, const EchoCues& cues, float step_s);
+  void take_reference(const StftFrame& frame, const EchoCues& cues, float step_s);
   void take_uncertainty(const EchoCues& cues, float step_s, Powers& powers);
   void make_cell_cues(const Powers& powers, float gain_bound, Features& features);
   void make_band_inputs(const Powers& powers, const EchoCues& cues, float step_s,

@@ -21,7 +21,7 @@ class Network {
   using Outputs = FixedFloats<kOutputs>;
 
   /// Throws std::runtime_error if the weights are not for this layout.
-  Network(std::span<const unsigned char> weights);
+  explicit Network(std::span<const unsigned char> weights);
 
   void step(const std::array<float, kInputs>& inputs, Outputs& outputs);
 

@@ -9,18 +9,23 @@
 namespace mpfkf {
 namespace {
 
-// The memories of the noise's tracker and of its probability of speech. A cell with speech is taken
-// to lie this far over the noise, and none to hold speech all of the time.
+// The memory of the noise's tracker.
 constexpr float kNoiseS = 0.15F;
+// The memory of its probability of speech, by which it notices that it is stuck.
 constexpr float kPresenceS = 0.3F;
+// A cell with speech is taken to lie 15 dB over the noise, as its authors found best.
 constexpr float kSpeechRatio = 31.0F;
+// No cell holds speech all of the time, so a noise that has risen is followed in the end.
 constexpr float kMostPresence = 0.99F;
-// The memories of a cell's usual power, of its past, and of the periodicity.
+// A cell's usual power covers a phrase.
 constexpr float kUsualS = 1.5F;
+// Its past is the frame before this one.
 constexpr float kPastS = 0.03F;
+// A pitch holds still for hardly longer than this.
 constexpr float kPeriodicityS = 0.012F;
-// Pitches from 420 Hz down to 70, as periods at the 8 kHz that the fine cells span.
+// 420 Hz, as a period at the 8 kHz that the fine cells span.
 constexpr std::size_t kShortestPeriod = 19;
+// So many periods share an input, which makes the longest one 70 Hz.
 constexpr std::size_t kPeriodGroup = 3;
 constexpr std::size_t kLongestPeriod = kShortestPeriod + kPeriodGroup * kBands;
 // The power is judged against its mean over so many cells to either side.

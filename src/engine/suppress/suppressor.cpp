@@ -12,9 +12,9 @@
 namespace mpfkf {
 namespace {
 
-// The networks step about this often, and the echo's this many times less often while it only has a
-// voice to listen for.
+// The networks were trained to step about this often.
 constexpr double kStepS = 0.008;
+// The echo's steps this many times less often while it only has a voice to listen for.
 constexpr std::size_t kListeningSteps = 4;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
@@ -70,7 +70,8 @@ void Suppressor::begin_block() {
 }
 
 bool Suppressor::next_hop(EchoCues::Presence presence) {
-  listening_ = presence <= EchoCues::Presence::kRuledOut;
+  listening_ =
+      presence == EchoCues::Presence::kOutOfReach || presence == EchoCues::Presence::kRuledOut;
   ++hops_;
   return hops_ % hops_a_step_ == 0 && (noise_level_ || echo_due());
 }
@@ -79,7 +80,7 @@ bool Suppressor::echo_due() const {
   return !listening_ || echo_.engaged() || hops_ >= hops_a_step_ * kListeningSteps;
 }
 
-void Suppressor::step(const Frame& frame, std::size_t end, const EchoCues& cues) {
+void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& cues) {
   Features features;
   const float step_s = hop_s_ * static_cast<float>(noise_level_ ? hops_a_step_ : hops_);
   if (echo_due()) {

@@ -38,7 +38,7 @@ class Suppressor {
   bool next_hop(EchoCues::Presence presence);
 
   /// Chooses the gains.
-  void step(const Frame& frame, std::size_t end, const EchoCues& cues);
+  void step(const StftFrame& frame, std::size_t end, const EchoCues& cues);
 
   /// There are gains to apply, so remove() wants each frame's error.
   bool engaged() const { return engaged_; }

@@ -20,11 +20,13 @@ class VoiceDetector {
   bool active() const { return active_; }
 
  private:
-  // Talk starts after this much certain voice, and ends after this much certain lack of it, which
-  // bridges the pauses between words.
+  // Only a probability above this speaks for a start.
   static constexpr float kStartAbove = 0.7F;
+  // Talk starts after this much certain voice, which is longer than a click.
   static constexpr float kStartS = 0.05F;
+  // Only a probability below this speaks for an end.
   static constexpr float kEndBelow = 0.3F;
+  // It ends after this much certain lack of voice, which bridges the pauses between words.
   static constexpr float kEndS = 0.4F;
 
   float evidence_s_ = 0.0F;

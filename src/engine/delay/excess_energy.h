@@ -12,22 +12,22 @@ namespace mpfkf {
 ///
 /// An echo holds all of its cause, and more: the room's tail, noise, other voices. So once the two
 /// are brought to one level in each band, the echo is often far the louder, and the cause never.
-class Causality {
+class ExcessEnergy {
  public:
   /// The mean excess of each over the other, in factors of 2 beyond those that chance gives.
-  struct Excess {
+  struct Reading {
     float reference;
     float microphone;
     float overlap;  ///< Of their powers: 1 for one signal, and under a half for unrelated ones.
   };
 
-  explicit Causality(const ReferenceAnalysis& reference);
+  explicit ExcessEnergy(const ReferenceAnalysis& reference);
 
   /// Takes a tick of the microphone.
   void push(std::int64_t tick, const Cells& power);
 
   /// Over about the last second, with the microphone later by `lag` ticks.
-  Excess compare(double lag) const;
+  Reading compare(double lag) const;
 
  private:
   const ReferenceAnalysis& reference_;

@@ -8,9 +8,9 @@
 namespace mpfkf {
 
 /// Watches whether the reference is written before its echo arrives.
-class ArrivalMonitor {
+class UnderrunMonitor {
  public:
-  explicit ArrivalMonitor(int sample_rate_hz) : period_(sample_rate_hz) {}
+  explicit UnderrunMonitor(int sample_rate_hz) : period_(sample_rate_hz) {}
 
   /// Takes a block of `frames` whose echo needs the reference up to `needed`.
   void update(std::int64_t frames, std::int64_t needed, std::int64_t written) {

@@ -1,4 +1,4 @@
-#include "delay/causality.h"
+#include "delay/excess_energy.h"
 
 #include <algorithm>
 #include <array>
@@ -11,9 +11,11 @@
 namespace mpfkf {
 namespace {
 
-// Bands of 250 Hz from 250 Hz up, wide enough to average out a room's ripple.
+// From 250 Hz up to where speech has little energy left.
 constexpr std::size_t kComparedBands = 12;
+// In cells: 250 Hz, wide enough to average out a room's ripple.
 constexpr std::size_t kBandWidth = 8;
+// About a second, which holds several pauses between syllables.
 constexpr std::int64_t kTicks = 64;
 // What lies this far below a band's mean is noise, which either side may have gated.
 constexpr float kRange = 0.003F;
@@ -27,20 +29,20 @@ float band_power(const Cells& cells, std::size_t band) {
 
 }  // namespace
 
-Causality::Causality(const ReferenceAnalysis& reference)
+ExcessEnergy::ExcessEnergy(const ReferenceAnalysis& reference)
     : reference_(reference),
       // A reference that is late has yet to give the microphone's newest ticks.
       microphone_(static_cast<std::size_t>(kTicks - 2 * reference.grid().earliest), kComparedBands),
       ticks_(microphone_.rows()) {}
 
-void Causality::push(std::int64_t tick, const Cells& power) {
+void ExcessEnergy::push(std::int64_t tick, const Cells& power) {
   const auto bands = microphone_[ticks_.push(tick)];
   for (std::size_t band = 0; band < kComparedBands; ++band) {
     bands[band] = band_power(power, band);
   }
 }
 
-Causality::Excess Causality::compare(double lag) const {
+ExcessEnergy::Reading ExcessEnergy::compare(double lag) const {
   const auto whole = static_cast<std::int64_t>(std::floor(-lag));
   const auto between = static_cast<float>(-lag - static_cast<double>(whole));
   const std::int64_t first =
@@ -54,7 +56,7 @@ Causality::Excess Causality::compare(double lag) const {
       reference[n][band] = band_power(power, band);
     }
   }
-  Excess excess{};
+  Reading excess{};
   for (std::size_t band = 0; band < kComparedBands; ++band) {
     std::array<float, kTicks> x{};
     std::array<float, kTicks> spread{};  // By which x may be too large, between two ticks.
