@@ -27,6 +27,12 @@ Timing StreamAlign::process(std::optional<GstClockTimeDiff> running_time, guint 
     return position - frames_in(kOrigin, rate_hz);
   };
   Timing timing = by_timestamp(running_time);
+  if (discont_wait == 0 && !discont_ && next_ && timing.start <= *next_ - kAlignmentThreshold) {
+    // Nothing is late here, and nothing was flagged, so the timestamps are wrong and the samples go
+    // on. A parser that takes them from a wrong byte rate does this several times a second.
+    timing.skew = *skew_ += *next_ - timing.start;
+    timing.start = *next_;
+  }
   if (rate_hz != gst_audio_stream_align_get_rate(align_.get())) {
     gst_audio_stream_align_set_rate(align_.get(), rate_hz);
     align(true, next_.value_or(0), 0);

@@ -22,6 +22,8 @@ struct Timing {
 /// to a discontinuity: the echo follows the samples, and a step of one frame undoes the cancelling.
 class StreamAlign {
  public:
+  /// A jump without a flag is believed once it has lasted for `discont_wait`. That is 0 for a
+  /// stream that is not live, in which only a jump forwards is believed.
   Timing process(std::optional<GstClockTimeDiff> running_time, guint frames, int rate_hz,
                  GstClockTimeDiff discont_wait);
   Timing process_gap(std::optional<GstClockTimeDiff> running_time, GstClockTimeDiff duration);

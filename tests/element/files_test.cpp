@@ -221,6 +221,20 @@ TEST(Files, TheStreamsAreAlignedByRunningTime) {
   EXPECT_TRUE(rig.run(scene.far, scene.microphone).samples == expected);
 }
 
+TEST(Files, TimestampsThatStepBackWithoutAFlagMoveNothing) {
+  const Scene scene(4.0);
+  const Signal expected = Rig(Source::kFile).run(scene.far, scene.microphone).samples;
+  for (const bool near : {true, false}) {
+    Rig rig(Source::kFile);
+    // As with ADPCM in a WAV file whose header has twice the true byte rate.
+    (near ? rig.near : rig.far).decorate = [count = 0](GstBuffer* buffer) mutable {
+      const GstClockTime steps = count++ / 4;
+      buffer->pts -= steps * 2 * GST_FRAMES_TO_CLOCK_TIME(1024, kRate);
+    };
+    EXPECT_TRUE(rig.run(scene.far, scene.microphone).samples == expected) << near;
+  }
+}
+
 TEST(Files, AWaitForTheFarEndIsAnnouncedAndEnds) {
   const Scene scene(1.0);
   Rig rig(Source::kFile, "", Pcm{}, std::nullopt);
