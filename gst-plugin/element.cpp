@@ -4,12 +4,13 @@
 #include <stdexcept>
 #include <utility>
 
+#include "late_pads.h"
 #include "log.h"
 
 namespace mpfkf::gst {
 namespace {
 
-/// A stream that has sent nothing for this long has stalled. decodebin links its pad sooner.
+/// A stream that has sent nothing for this long has stalled.
 constexpr std::chrono::seconds kStall{3};
 /// A drain waits no longer for the reference, which may have to come from its own thread.
 constexpr std::chrono::seconds kDrainWait{1};
@@ -386,6 +387,7 @@ bool Element::far_event(EventPtr event) {
     return true;
   }
   track_event(lock, far_, event.get());
+  streaming_.far_absent = false;
   if (type == GST_EVENT_FLUSH_STOP) {
     state_->flush_far();
     far_.resync();
@@ -519,9 +521,7 @@ void Element::loop() {
       } else if (since = since.value_or(Clock::now());
                  item_add_.wait_until(lock, *since + kStall) == std::cv_status::timeout) {
         since.reset();
-        warn_once(lock,
-                  "Still waiting for audio or EOS on far_sink. The microphone is not live, so it "
-                  "waits for the reference: link far_sink, or set is-live=true on its source.");
+        note_far_stall(lock);
       }
     }
   } catch (const std::exception& failure) {
@@ -531,11 +531,26 @@ void Element::loop() {
   gst_pad_pause_task(src_pad_);
 }
 
+void Element::note_far_stall(Lock& lock) {
+  if (unlocked(lock, [this] { return awaits_a_pad(element_); }) || gst_pad_is_linked(far_pad_)) {
+    warn_once(lock,
+              "Still waiting for audio or EOS on far_sink. The microphone is not live, so it "
+              "waits for the reference: end that stream, or set is-live=true on the microphone.");
+    return;
+  }
+  streaming_.far_absent = true;
+  if (const Controls& on = settings_.controls;
+      !on.noise_suppression && !on.gain_control && !on.high_pass_filter && !on.voice_detection) {
+    warn_once(lock, "far_sink is not linked, so no echo is removed.");
+  }
+}
+
 /// The task gets kMore whenever the lock was let go, since it may have missed a wake-up.
 State::Progress Element::advance(Lock& lock) {
   outputs_.clear();
   take_requests();
-  const bool far_eos = (far_.eos && !streaming_.rebasing) || far_.refused || streaming_.draining;
+  const bool far_eos = (far_.eos && !streaming_.rebasing) || far_.refused || streaming_.draining ||
+                       streaming_.far_absent;
   const State::Progress progress = state_->advance(far_eos, streaming_.controlled, outputs_);
   publish();
   item_del_.notify_all();

@@ -80,6 +80,7 @@ class Element {
     bool draining = false;
     bool pushed_eos = false;
     bool dropped_far = false;
+    bool far_absent = false;  ///< far_sink is not linked, and is waited for no more.
     int flushing_seeks = 0;
     bool rebasing = false;  ///< Between a seek without a flush and the far end's new segment.
     std::optional<guint64> near_base;               ///< Of the microphone's new segment.
@@ -105,6 +106,7 @@ class Element {
 
   void run(Lock& lock);
   void loop();
+  void note_far_stall(Lock& lock);
   State::Progress advance(Lock& lock);
   void push_event(Lock& lock, EventPtr event);
   void warn_once(Lock& lock, const std::string& text);

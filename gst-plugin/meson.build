@@ -13,6 +13,7 @@ plugin = library(
   'echo_path.cpp',
   'element.cpp',
   'gstmpfkfaec.cpp',
+  'late_pads.cpp',
   'level_metas.cpp',
   'mailbox.cpp',
   'presets.cpp',

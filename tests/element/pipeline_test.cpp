@@ -31,6 +31,18 @@ class Pipeline {
                             GST_SEEK_TYPE_SET, start_s * GST_SECOND, GST_SEEK_TYPE_NONE, 0);
   }
 
+  /// Plays until the first warning or the end, and returns the warning's text or "EOS".
+  std::string play_until_warning() const {
+    gst_element_set_state(get(), GST_STATE_PLAYING);
+    const gst::MessagePtr message(gst_bus_timed_pop_filtered(
+        GST_ELEMENT_BUS(get()), kTimeout,
+        static_cast<GstMessageType>(GST_MESSAGE_EOS | GST_MESSAGE_WARNING)));
+    if (!message) {
+      return "timeout";
+    }
+    return GST_MESSAGE_TYPE(message.get()) == GST_MESSAGE_EOS ? "EOS" : text_of(message.get());
+  }
+
   /// Returns "EOS", "segment done" or what went wrong.
   std::string play() const {
     gst_element_set_state(get(), GST_STATE_PLAYING);
@@ -226,6 +238,34 @@ TEST_F(Pipelines, DownstreamChoosesTheMicrophonesCapsAndNotTheFarEnds) {
   };
   EXPECT_EQ(rate_at("near_sink"), 22050);
   EXPECT_EQ(rate_at("far_sink"), 44100);
+}
+
+TEST_F(Pipelines, AFileRunsWithoutAFarEndAndWarnsOnlyIfNothingElseIsDone) {
+  const Signal noise = white_noise(3.0, kRate, 1, -40.0);
+  const std::string microphone = " ! fakesink" + file(noise) + " ! decodebin ! aec.near_sink";
+  Recorded suppressing("mpfkfaec name=aec noise-suppression=true" + microphone);
+  Recorded idle("mpfkfaec name=aec" + microphone);
+  gst_element_set_state(idle.get(), GST_STATE_PLAYING);
+
+  ASSERT_EQ(suppressing.play_until_warning(), "EOS");
+  EXPECT_GT(erle_db(noise, suppressing.output.take().samples, {kRate, 1.5}), 15.0);
+  EXPECT_EQ(idle.play_until_warning(), "far_sink is not linked, so no echo is removed.");
+  ASSERT_EQ(idle.play(), "EOS");
+  EXPECT_TRUE(idle.output.take().samples == noise);
+}
+
+TEST_F(Pipelines, AFarEndThatADecoderLinksLateIsWaitedFor) {
+  Recorded pipeline(sink + file(scene.microphone) + " ! aec.near_sink" + file(scene.far) +
+                    " ! queue name=slow ! decodebin ! aec.far_sink");
+  const gst::ObjectPtr<GstElement> slow(gst_bin_get_by_name(GST_BIN(pipeline.get()), "slow"));
+  const gst::ObjectPtr<GstPad> pad(gst_element_get_static_pad(slow.get(), "src"));
+  const gulong block =
+      gst_pad_add_probe(pad.get(), GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, nullptr, nullptr, nullptr);
+  EXPECT_TRUE(pipeline.play_until_warning().starts_with("Still waiting"));
+  EXPECT_EQ(pipeline.output.frames(), 0U);
+  gst_pad_remove_probe(pad.get(), block);
+  ASSERT_EQ(pipeline.play(), "EOS");
+  EXPECT_TRUE(pipeline.output.take().samples == expected());
 }
 
 TEST_F(Pipelines, AnUnlinkedOutputIsAnErrorHoweverShortTheFile) {
