@@ -68,17 +68,44 @@ subdir('examples')
 
 # The command links the plugin, so it needs no GST_PLUGIN_PATH, here or in any prefix.
 command_root = get_option('bindir') == 'bin' ? '$ORIGIN/..' : get_option('prefix')
-command_dep = declare_dependency(
-  link_with: static_library('command-line', 'command_line.cpp', dependencies: [gst_dep, interface_dep]),
-  dependencies: [gst_audio_dep, gstmpfkf_dep],
-)
 cancel = executable(
   'mpfkf-cancel',
-  'cancel/inputs.cpp',
+  'cancel/align/alignment.cpp',
+  'cancel/align/correlator.cpp',
+  'cancel/align/direction.cpp',
+  'cancel/align/onset_search.cpp',
+  'cancel/align/sketch.cpp',
+  'cancel/align/trails.cpp',
+  'cancel/canceller.cpp',
+  'cancel/command_line.cpp',
+  'cancel/io/decoder.cpp',
+  'cancel/io/dump_source.cpp',
+  'cancel/io/encoder.cpp',
+  'cancel/io/flac_order.cpp',
+  'cancel/io/output_file.cpp',
+  'cancel/io/source.cpp',
+  'cancel/io/timestamps.cpp',
+  'cancel/io/track.cpp',
+  'cancel/job.cpp',
   'cancel/main.cpp',
-  'cancel/output_file.cpp',
+  'cancel/options.cpp',
+  'cancel/parts.cpp',
+  'cancel/pipeline.cpp',
+  'cancel/plan.cpp',
+  'cancel/progress.cpp',
   'cancel/summary.cpp',
-  dependencies: [command_dep, interface_dep, dependency('gstreamer-app-1.0', include_type: 'system')],
+  # The plugin does not export these.
+  'audio_format.cpp',
+  'timing/stream_align.cpp',
+  cpp_pch: 'pch/plugin_pch.h',
+  dependencies: [
+    gstmpfkf_dep,
+    interface_dep,
+    gst_audio_dep,
+    dependency('gstreamer-app-1.0', include_type: 'system'),
+    dependency('gstreamer-pbutils-1.0', include_type: 'system'),
+    dependency('threads'),
+  ],
   install: true,
   install_rpath: command_root / plugin_install_dir,
 )

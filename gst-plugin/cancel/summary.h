@@ -1,28 +1,32 @@
 #pragma once
 
-#include <gst/gst.h>
-
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "cancel/canceller.h"
+
 namespace mpfkf::cancel {
 
-/// Gathers the element's messages into what the command ends with.
-class Summary {
- public:
-  /// Takes the statistics, and ignores any other structure.
-  void take(const GstStructure* fields);
-  void warn(const std::string& text) { warnings_.push_back(text); }
-
-  void print() const;
-
- private:
-  std::vector<double> removed_db_;  ///< Of each interval with an echo.
-  std::vector<double> delays_ms_;
-  std::vector<std::string> warnings_;
-  bool reference_active_ = false;
-  bool clipping_ = false;
-  bool tail_too_long_ = false;
+/// An input that has been read to its end.
+struct Input {
+  Source::Description description;
+  double length_s = 0.0;
 };
+
+/// All that is known when the output has been written.
+struct Outcome {
+  std::optional<Input> far;
+  Input microphone;
+  bool reversed = false;  ///< The far end holds an echo of the microphone, so it was left out.
+  std::vector<Take> takes;
+  std::vector<Interval> intervals;
+  /// The matches of the microphone that the output has too, in order.
+  std::vector<Match> remaining;
+  std::vector<std::string> warnings;
+};
+
+/// What was done goes to standard output, and the warnings to standard error.
+void print_summary(const Outcome& outcome);
 
 }  // namespace mpfkf::cancel

@@ -59,7 +59,7 @@ endif
 # Debian's python3-* packages belong to /usr/bin/python3, whichever comes first on PATH.
 element_python = find_program('/usr/bin/python3', 'python3', required: tests_option)
 usable = element_python.found()
-foreach program : ['flite', 'gst-launch-1.0', 'paplay', 'pulseaudio', 'wireplumber']
+foreach program : ['ffmpeg', 'flite', 'gst-launch-1.0', 'paplay', 'pulseaudio', 'wireplumber']
   usable = usable and find_program(program, required: tests_option).found()
 endforeach
 if not usable or not tests_option.require(
@@ -82,7 +82,16 @@ pytest_args = ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider
 test(
   'element-launch',
   element_python,
-  args: [pytest_args, files('test_cancel.py', 'test_launch.py', 'test_sounds.py')],
+  args: [pytest_args, files('test_launch.py', 'test_sounds.py')],
+  depends: [cancel, plugin],
+  env: command_env,
+  suite: 'element',
+  timeout: 400,
+)
+test(
+  'element-cancel',
+  element_python,
+  args: [pytest_args, files('test_cancel.py', 'test_cancel_alignment.py', 'test_cancel_files.py')],
   depends: [cancel, plugin],
   env: command_env,
   suite: 'element',

@@ -4,7 +4,6 @@ import os
 import re
 import resource
 import signal
-import subprocess
 import time
 
 import numpy as np
@@ -12,11 +11,10 @@ import pytest
 import soundfile
 
 from element import manual
+from element.cancelling import COMMAND, cancel, run, start
 from element.room import wait_until
 from support import audio, short_call
-from support.tool import build_dir
 
-COMMAND = build_dir() / "gst-plugin/mpfkf-cancel"
 FAR, MICROPHONE = short_call.far_and_microphone()
 RATE = short_call.RATE
 
@@ -26,18 +24,6 @@ def folder(tmp_path):
     audio.write(tmp_path / "far.wav", FAR, RATE)
     audio.write(tmp_path / "mic.wav", MICROPHONE, RATE)
     return tmp_path
-
-
-def start(folder, *arguments, **options):
-    return subprocess.Popen(arguments, cwd=folder, env=manual.plugin_environment(), text=True,
-                            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, **options)
-
-
-def cancel(folder, *arguments, status=0, **options):
-    program = start(folder, COMMAND, *arguments, **options)
-    printed = program.communicate(timeout=120)[0]
-    assert program.returncode == status, printed
-    return printed
 
 
 def names(folder):
@@ -79,7 +65,23 @@ def test_it_ends_with_what_is_wrong(folder):
     ("far.wav mic.wav link.wav", "would overwrite the input far.wav"),
     ("far.wav mic.wav out.wav dump-location=link.wav", "would overwrite the input far.wav"),
     ("far.wav mic.wav none/out.wav", "cannot write none/out.wav"),
-    ("far.wav mic.wav out.mp3", "must end in .wav, .flac or .ogg"),
+    ("far.wav mic.wav out.aac", "must end in .wav, .flac, .ogg, .opus or .mp3"),
+    ("far.wav three.wav out.mp3", "MP3 does not hold 3 channels"),
+    ("far.wav mic.wav locked.wav", "locked.wav: it is read-only"),
+    ("far.wav mic.wav noise-suppression=true", "looks like a setting"),
+    ("far.wav mic.wav dump-location=out.wav", "looks like a setting"),
+    ("far.wav mic.wav new.wav dump-location=./new.wav", "both the output and dump-location"),
+    ("far.wav /dev/null out.wav", "it is a pipe or a device"),
+    ("far.wav link.wav out.wav", "FAR and MIC are the same audio"),
+    ("far.wav mic.wav out.wav --mic-channels 2", "it has 1 channel, so --mic-channels cannot"),
+    ("far.wav mic.wav out.wav --far-channels 0,1", "channels that count from 1"),
+    ("far.wav three.wav out.wav --mic-channels 1,1-2", "each only once"),
+    ("far.wav mic.wav out.wav --mic-track 0", "tracks count from 1"),
+    ("--no-far mic.wav", "--no-far takes two files"),
+    ("--no-far --far-track 1 mic.wav out.wav", "--no-far leaves no far end"),
+    ("far.wav mic.wav out.wav delay=120mss", "A time may also end in us, ms"),
+    ("far.wav mic.wav out.wav delay=6s", "delay cannot be '6s'"),
+    ("far.wav mic.wav out.wav partition-count=2s", "partition-count cannot be '2s'"),
     ("far.wav mic.wav out.wav suppression=most", "suppression cannot be 'most'"),
     ("far.wav mic.wav out.wav block-length=8", "block-length is 8"),
     ("far.wav mic.wav out.wav --preset loud", "no preset 'loud'"),
@@ -88,10 +90,31 @@ def test_it_ends_with_what_is_wrong(folder):
 def test_an_error_is_named_and_no_file_changes(folder, arguments, cause):
     (folder / "letter.wav").write_text("Dear Ann, " * 100)
     (folder / "out.wav").write_text("an earlier result")
+    (folder / "locked.wav").touch(0o444)
+    audio.write(folder / "three.wav", np.zeros((100, 3)), RATE)
     (folder / "link.wav").symlink_to("far.wav")
     before = {path: path.read_bytes() for path in folder.iterdir()}
     assert cause in cancel(folder, *arguments.split(), status=1)
     assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+@pytest.mark.parametrize("mode", [0o600, 0o664])
+def test_a_replaced_output_keeps_its_permissions(folder, mode):
+    (folder / "take=2.wav").touch()
+    (folder / "take=2.wav").chmod(mode)
+    cancel(folder, "far.wav", "mic.wav", "take=2.wav")
+    assert audio.read(folder / "take=2.wav").seconds == short_call.SECONDS
+    assert (folder / "take=2.wav").stat().st_mode & 0o777 == mode
+
+
+def test_a_time_may_have_a_unit_and_is_otherwise_in_nanoseconds(folder):
+    audio.write(folder / "mic.wav", np.r_[np.zeros(3 * RATE), MICROPHONE], RATE)
+    outputs = set()
+    for delay in "3000000000", "3s", "3000.0ms", "0.05min":
+        printed = cancel(folder, "far.wav", "mic.wav", "o.wav", "auto-delay=0", f"delay={delay}")
+        assert float(re.search(r"offset of 3.020 s, (\S+) dB removed", printed)[1]) > 30
+        outputs.add((folder / "o.wav").read_bytes())
+    assert len(outputs) == 1
 
 
 def test_a_full_disk_leaves_no_output(folder):
@@ -116,7 +139,9 @@ def test_a_dump_holds_all_three_and_replays_alike(folder):
     audio.write(folder / "far.wav", np.column_stack([FAR, FAR[::-1] / 8]), RATE)
     record, replay = manual.launch_lines("troubleshooting", "Record a call to study it")
     assert "dump-location=call.wav" in record
-    cancel(folder, "far.wav", "mic.wav", "out.wav", "dump-location=call.wav")
+    run(folder, *"""gst-launch-1.0 mpfkfaec name=aec dump-location=call.wav ! wavenc
+        ! filesink location=out.wav filesrc location=far.wav ! wavparse ! aec.far_sink
+        filesrc location=mic.wav ! wavparse ! aec.near_sink""".split())
     far, microphone, out, dump = (audio.read(folder / f"{name}.wav").channels
                                   for name in ("far", "mic", "out", "call"))
     assert np.array_equal(dump[:, :3], np.column_stack([far, microphone]))

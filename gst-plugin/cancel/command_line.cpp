@@ -1,10 +1,13 @@
-#include "command_line.h"
+#include "cancel/command_line.h"
 
 #include <array>
 #include <clocale>
+#include <cmath>
 #include <cstdlib>
+#include <optional>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "build_config.h"
 #include "handles.h"
@@ -13,8 +16,26 @@ extern "C" {
 GST_PLUGIN_STATIC_DECLARE(mpfkf);
 }
 
-namespace mpfkf::gst {
+namespace mpfkf::cancel {
 namespace {
+
+/// A time such as 120ms or -1.5s in nanoseconds, as text. Nothing for what has no such unit.
+std::optional<std::string> in_nanoseconds(const std::string& text) {
+  gchar* unit = nullptr;
+  const double number = g_ascii_strtod(text.c_str(), &unit);
+  for (const auto& [name, scale] : {std::pair<const char*, double>{"ns", GST_NSECOND},
+                                    {"us", GST_USECOND},
+                                    {"µs", GST_USECOND},
+                                    {"ms", GST_MSECOND},
+                                    {"s", GST_SECOND},
+                                    {"min", 60 * GST_SECOND}}) {
+    if (unit != text.c_str() && g_str_equal(*unit == ' ' ? unit + 1 : unit, name) &&
+        std::abs(number * scale) < static_cast<double>(G_MAXINT64)) {
+      return std::to_string(std::llround(number * scale));
+    }
+  }
+  return std::nullopt;
+}
 
 void set(GstElement* aec, const std::string& name_and_value) {
   const std::size_t equals = name_and_value.find('=');
@@ -26,11 +47,14 @@ void set(GstElement* aec, const std::string& name_and_value) {
                                 "' sets no property. gst-inspect-1.0 mpfkfaec lists them");
   }
   const std::string text = name_and_value.substr(equals + 1);
+  const bool is_time = spec->value_type == G_TYPE_INT64 || spec->value_type == G_TYPE_UINT64;
+  const std::string plain = is_time ? in_nanoseconds(text).value_or(text) : text;
   g_auto(GValue) value = G_VALUE_INIT;
-  if (!gst_value_deserialize(g_value_init(&value, spec->value_type), text.c_str()) ||
+  if (!gst_value_deserialize(g_value_init(&value, spec->value_type), plain.c_str()) ||
       g_param_value_validate(spec, &value)) {
-    throw std::invalid_argument(name + " cannot be '" + text +
-                                "'. gst-inspect-1.0 mpfkfaec lists its values");
+    throw std::invalid_argument(
+        name + " cannot be '" + text + "'. gst-inspect-1.0 mpfkfaec lists its values" +
+        (is_time ? ", in ns. A time may also end in us, ms, s or min" : ""));
   }
   g_object_set_property(G_OBJECT(aec), name.c_str(), &value);
 }
@@ -65,11 +89,11 @@ void configure(GstElement* aec, const char* preset, std::span<char* const> setti
   if (preset != nullptr && !gst_preset_load_preset(GST_PRESET(aec), preset)) {
     g_auto(GStrv) names = gst_preset_get_preset_names(GST_PRESET(aec));
     throw std::invalid_argument(std::string("there is no preset '") + preset + "'. There are " +
-                                StringPtr(g_strjoinv(", ", names)).get());
+                                gst::StringPtr(g_strjoinv(", ", names)).get());
   }
   for (const char* setting : settings) {
     set(aec, setting);
   }
 }
 
-}  // namespace mpfkf::gst
+}  // namespace mpfkf::cancel

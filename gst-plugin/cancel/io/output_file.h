@@ -1,15 +1,15 @@
 #pragma once
 
 #include <filesystem>
-#include <span>
 #include <string>
 
 namespace mpfkf::cancel {
 
-/// Throws std::invalid_argument if `path` is one of the inputs, under whatever name.
-void require_other_than(const std::string& path, std::span<char* const> inputs);
+/// Whether two names lead to one file, which need not exist yet.
+bool same_file(const std::string& one, const std::string& other);
 
-/// The result is written beside its place, and moved there only when it is whole.
+/// The result is written beside its place, and moved there only when it is whole. It gets the
+/// permissions of a file that it replaces.
 class OutputFile {
  public:
   /// Throws if it cannot be written.
@@ -18,14 +18,11 @@ class OutputFile {
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
 
-  /// The elements that make a file of its kind, as in a launch line.
-  const char* encoder() const { return encoder_; }
   const std::string& unfinished() const { return unfinished_; }
 
   void finish();
 
  private:
-  const char* encoder_;
   std::filesystem::path path_;
   std::string unfinished_;
 };
