@@ -58,7 +58,7 @@ foreach name, script : scripts
       ['-B', '-m', 'pytest', '-q', '--tb=short', '-p', 'no:cacheprovider'],
       meson.current_source_dir() / script,
     ],
-    depends: [experiment, measure, plugin, run_peer, name == 'hosts' ? [example, linphone_call] : []],
+    depends: [cancel, experiment, measure, plugin, run_peer, name == 'hosts' ? [example, linphone_call] : []],
     env: {'MPFKF_BUILD_DIR': meson.project_build_root(), 'PYTHONPATH': tests_dir},
     suite: name == 'install' ? 'install' : 'tools',
     priority: name == 'install' ? 1 : 0,

@@ -64,7 +64,7 @@ def main() -> None:
     report.text("performance.md", "machine", machine())
     meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)
     for name in arguments.sections or ["summary"]:
-        shown = report if name == "summary" else Report(to_docs=False)
+        shown = report if name in ("summary", "recordings") else Report(to_docs=False)
         shown.text("performance.md", name, SECTIONS[name](meter))
 
 

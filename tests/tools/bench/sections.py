@@ -6,6 +6,7 @@ import numpy as np
 
 from tools.bench.calls import Call
 from tools.bench.meter import Meter, Trial
+from tools.bench.recordings import recordings
 from tools.common import webrtc
 from tools.common.report import table
 
@@ -152,4 +153,4 @@ def calls(meter: Meter) -> str:
 
 SECTIONS: dict[str, Callable[[Meter], str]] = {
     section.__name__: section
-    for section in (summary, speed, spread, silence, scaling, instance, calls)}
+    for section in (summary, speed, spread, silence, scaling, instance, calls, recordings)}
