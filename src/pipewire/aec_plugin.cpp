@@ -25,6 +25,14 @@ namespace {
 // The module's planes are interleaved in pieces of this many frames.
 constexpr std::uint32_t kPiece = 256;
 
+// The module passes on one block in each cycle of the graph, so a longer period loses audio. Unless
+// a plugin names a latency, the block is as long as the first period. No latency is named by
+// default, since the module divides by zero where its node.latency is the shorter one.
+constexpr const char* kMaxPeriod = "max-period";
+// In frames: PipeWire's own limits for a period.
+constexpr std::uint32_t kShortestPeriod = 32;
+constexpr std::uint32_t kLongestPeriod = 8192;
+
 class Canceller {
  public:
   Canceller(spa_log* log, spa_loop_utils* main_loop);
@@ -37,10 +45,14 @@ class Canceller {
   int run(const float* const* microphone, const float* const* reference, float* const* out,
           std::uint32_t frames);
 
+  /// The module's block as a fraction of a second, or null to leave it to the module.
+  const char* latency() const { return latency_.empty() ? nullptr : latency_.c_str(); }
+
  private:
   using Handle = std::unique_ptr<MpfkfCanceller, decltype(&mpfkf_destroy)>;
 
   void log_diagnosis();
+  void set_max_period(const char* text, std::uint32_t rate_hz);
 
   spa_log* log_;
   spa_loop_utils* main_loop_;
@@ -48,6 +60,7 @@ class Canceller {
   std::pair<const Diagnosis*, const char*> signalled_;  // With the warning.
   const char* warned_ = nullptr;
   Handle handle_{nullptr, mpfkf_destroy};
+  std::string latency_;
   std::uint32_t near_channels_ = 0;
   std::uint32_t far_channels_ = 0;
   std::uint32_t out_channels_ = 0;
@@ -79,6 +92,16 @@ void Canceller::log_diagnosis() {
   }
 }
 
+void Canceller::set_max_period(const char* text, std::uint32_t rate_hz) {
+  std::uint32_t frames = 0;
+  if (spa_atou32(text, &frames, 10) && frames >= kShortestPeriod && frames <= kLongestPeriod) {
+    latency_ = std::to_string(frames) + "/" + std::to_string(rate_hz);
+  } else {
+    spa_log_error(log_, "mpfkf: left out of aec.args: %s must be a whole number from %u to %u",
+                  kMaxPeriod, kShortestPeriod, kLongestPeriod);
+  }
+}
+
 // A wrong setting is named and left out. Were it fatal, PipeWire itself would fail to start.
 int Canceller::init(const spa_dict* arguments, const spa_audio_info_raw& microphone,
                     const spa_audio_info_raw& output, const spa_audio_info_raw& reference) {
@@ -96,6 +119,10 @@ int Canceller::init(const spa_dict* arguments, const spa_audio_info_raw& microph
   std::string settings;
   for (std::uint32_t index = 0; arguments != nullptr && index < arguments->n_items; ++index) {
     const spa_dict_item& item = arguments->items[index];
+    if (spa_streq(item.key, kMaxPeriod)) {
+      set_max_period(item.value, microphone.rate);
+      continue;
+    }
     const std::string word = word_for(item.key, item.value != nullptr ? item.value : "");
     // The arguments have no order, and the preset is what the others change.
     const std::string more = spa_streq(item.key, "preset") ? word + settings : settings + word;
@@ -154,7 +181,9 @@ int init(void* object, const spa_dict* arguments, const spa_audio_info_raw& micr
          const spa_audio_info_raw& output, const spa_audio_info_raw& reference) {
   auto* instance = static_cast<Instance*>(object);
   try {
-    return instance->canceller->init(arguments, microphone, output, reference);
+    const int status = instance->canceller->init(arguments, microphone, output, reference);
+    instance->aec.latency = instance->canceller->latency();
+    return status;
   } catch (const std::bad_alloc&) {
     return -ENOMEM;
   }

@@ -15,5 +15,12 @@ spa_plugin = shared_module(
   install_dir: get_option('libdir') / 'spa-0.2/aec',
 )
 if spa_dep.found()
-  install_data('60-mpfkf-echo-cancel.conf', install_dir: get_option('datadir') / 'mpfkf')
+  setup_dir = get_option('datadir') / 'mpfkf'
+  install_data('link-reference.lua', install_dir: setup_dir)
+  configure_file(
+    input: '60-mpfkf-echo-cancel.conf.in',
+    output: '60-mpfkf-echo-cancel.conf',
+    configuration: {'SCRIPT': get_option('prefix') / setup_dir / 'link-reference.lua'},
+    install_dir: setup_dir,
+  )
 endif

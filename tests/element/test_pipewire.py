@@ -1,45 +1,108 @@
 """libspa-aec-mpfkf in PipeWire's own echo-cancel module, with the file that users copy."""
 
+import json
+import time
+
+import numpy as np
 import pytest
 
-from element.calls import check_call, talk
-from element.room import Room, interrupt, wait_until
+from element.calls import check_call, envelope, read, talk
+from element.room import RATE, Room, interrupt, wait_until
+from support import audio
 from support.tool import ROOT, build_dir, execute
 
 SOURCE = "mpfkf_echo_cancel"
 PLUGIN = build_dir() / "src/pipewire/libspa-aec-mpfkf.so"
-CONFIGURATION = ROOT / "src/pipewire/60-mpfkf-echo-cancel.conf"
+CONFIGURATION = ROOT / "src/pipewire/60-mpfkf-echo-cancel.conf.in"
+SCRIPT = ROOT / "src/pipewire/link-reference.lua"
 HEADER_BYTES = 1000
 
 
-def holds_audio(path):
-    return path.exists() and path.stat().st_size > HEADER_BYTES
+def holds_audio(path, seconds=0):
+    return path.exists() and path.stat().st_size > HEADER_BYTES + 4 * RATE * seconds
 
 
-@pytest.mark.parametrize("change", [
-    ("", ""), ("# gain-control = true", "suppression = most preset = low-cpu"),
-    ("audio.channels = 1\n      audio.position = [ MONO ]", "")],
-    ids=["as shipped", "a wrong setting", "stereo"])
-def test_pipewire_removes_the_echo_and_keeps_the_voice(talkers, change):
-    (talkers / "aec").mkdir()
-    (talkers / "aec" / PLUGIN.name).symlink_to(PLUGIN)
+def room_with_module(folder, change=("", ""), graph_rate=48000):
+    (folder / "aec").mkdir()
+    (folder / "aec" / PLUGIN.name).symlink_to(PLUGIN)
+    (folder / SCRIPT.name).symlink_to(SCRIPT)
     system = execute(["pkg-config", "--variable=plugindir", "libspa-0.2"]).strip()
-    room = Room(talkers, "pipewire")
-    room.environment["SPA_PLUGIN_DIR"] = f"{system}:{talkers}"
-    text = CONFIGURATION.read_text()
+    room = Room(folder, "pipewire")
+    room.environment["SPA_PLUGIN_DIR"] = f"{system}:{folder}"
+    text = CONFIGURATION.read_text().replace("@SCRIPT@", str(folder / SCRIPT.name))
     assert change[0] in text
-    room.configure(f"pipewire/pipewire.conf.d/{CONFIGURATION.name}", text.replace(*change))
-    with room:
-        wait_until(lambda: SOURCE in room.pactl("list short sources"), SOURCE)
+    room.configure("pipewire/pipewire.conf.d/60-mpfkf.conf", text.replace(*change))
+    room.configure("pipewire/pipewire.conf.d/rate.conf", json.dumps(
+        {"context.properties": {"default.clock.rate": graph_rate}}, indent=1))
+    return room
+
+
+def start_recording(room, device, name):
+    wait_until(lambda: device in room.pactl("list short sources"), device)
+    recorder = room.record(device, name)
+    wait_until(lambda: holds_audio(room.folder / name), f"audio from {device}")
+    return recorder
+
+
+@pytest.mark.parametrize("change, graph_rate, sink", [
+    (("", ""), 44100, "spk"),
+    (("# gain-control = true", "suppression = most preset = low-cpu"), 48000, "spk2"),
+    (("audio.channels = 1\n      audio.position = [ MONO ]", ""), 48000, "spk")],
+    ids=["as shipped, at 44.1 kHz", "a wrong setting, and another loudspeaker", "stereo"])
+def test_pipewire_removes_the_echo_and_keeps_the_voice(talkers, change, graph_rate, sink):
+    with room_with_module(talkers, change, graph_rate) as room:
         # One after the other. If both open at once, the module of PipeWire 0.3.65 at times runs
         # out of buffers for good, whatever the plugin.
-        recorders = []
-        for device, name in (("mic", "heard.wav"), (SOURCE, "clean.wav")):
-            recorders.append(room.record(device, name))
-            wait_until(lambda: holds_audio(talkers / name), f"audio from {device}")
-        room.play("spk", "far.wav")
+        recorders = [start_recording(room, "mic", "heard.wav"),
+                     start_recording(room, SOURCE, "clean.wav")]
+        room.set_default("sink", sink)
+        room.play(sink, "far.wav")
         talk(room)
         interrupt(*recorders)
         check_call(room, "clean.wav", removed_db=30)
     named = "left out of aec.args: suppression is 'most'" in (talkers / "server.log").read_text()
     assert named == ("most" in change[1])
+
+
+def test_pipewire_opens_the_microphone_only_while_someone_records(talkers):
+    """With two devices of their own, since the room's are linked to each other."""
+    def runs(device):
+        return 'state: "running"' in room.start(f"pw-cli info {device}").communicate()[0]
+
+    with room_with_module(talkers) as room:
+        for kind, name, media_class in (("sink", "speaker", "Sink"),
+                                        ("source", "lone", "Source/Virtual")):
+            room.pactl(f"load-module module-null-sink sink_name={name} "
+                       f"media.class=Audio/{media_class}")
+            room.set_default(kind, name)
+        interrupt(start_recording(room, SOURCE, "in-silence.wav"))
+        room.play("speaker", "far.wav")
+        wait_until(lambda: runs("speaker") and not runs("lone"), "playback alone")
+        time.sleep(0.5)
+        assert not runs("lone")
+        recorder = start_recording(room, SOURCE, "in-playback.wav")
+        assert runs("lone")
+        interrupt(recorder)
+        wait_until(lambda: not runs("lone"), "the microphone to close")
+        assert runs("speaker")
+
+
+def test_pipewire_may_change_its_period(tmp_path):
+    def force(period):
+        assert room.start(f"pw-metadata -n settings 0 clock.force-quantum {period}").wait() == 0
+
+    audio.write(tmp_path / "noise.wav", np.random.default_rng(1).normal(0, 0.05, 30 * RATE), RATE)
+    with room_with_module(tmp_path, ("noise-suppression = true", ""), 44100) as room:
+        force(256)
+        room.play("room", "noise.wav")
+        first = start_recording(room, SOURCE, "first.wav")
+        for period in (1024, 2048, 512):
+            force(period)
+            recorder = start_recording(room, SOURCE, "clean.wav")
+            wait_until(lambda: holds_audio(tmp_path / "clean.wav", 1.5), "the recording")
+            interrupt(recorder)
+            holes = np.mean(envelope(read(room, "clean.wav")[-RATE:]) < 0.01)
+            # A block that is too short loses half or more. A busy machine drops a period or two.
+            assert holes < 0.2, period
+            (tmp_path / "clean.wav").unlink()
+        interrupt(first)
