@@ -1,21 +1,10 @@
 #include "dumper.h"
 
-#include <filesystem>
 #include <utility>
 
 #include "log.h"
 
 namespace mpfkf::gst {
-namespace {
-
-std::string numbered(const std::string& location, int number) {
-  std::filesystem::path path(location);
-  const std::string name =
-      path.stem().string() + "-" + std::to_string(number) + path.extension().string();
-  return number == 1 ? location : path.replace_filename(name).string();
-}
-
-}  // namespace
 
 void Dumper::prepare(const std::string& location, Processor& processor, bool live) {
   const Config& config = processor.config();
@@ -29,7 +18,7 @@ void Dumper::prepare(const std::string& location, Processor& processor, bool liv
     files_ = std::exchange(location_, location) == location ? files_ + 1 : 1;
     warned_ = false;
     if (!location.empty()) {
-      recorder_ = std::make_unique<Recorder>(numbered(location, files_), format);
+      recorder_ = std::make_unique<Recorder>(numbered_dump(location, files_), format);
     }
   }
   processor.engine().record(warned_ ? nullptr : recorder_.get());

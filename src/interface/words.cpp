@@ -85,6 +85,17 @@ std::optional<Value> read_as(Setting::Path /*kind*/, const std::string& text) {
   return text;
 }
 
+/// From its opening quote on. Two quotes stand for one, so that a backslash is only a backslash.
+std::string read_quoted(std::istream& words, const std::string& name) {
+  std::string value;
+  for (std::string part; words.peek() == '"'; value += words.peek() == '"' ? part + '"' : part) {
+    if (std::getline(words.ignore(), part, '"').eof()) {
+      throw std::invalid_argument("the value of " + name + " lacks its closing quote");
+    }
+  }
+  return value;
+}
+
 /// The name and the value of each word.
 std::vector<std::pair<std::string, std::string>> split(std::string_view text) {
   std::vector<std::pair<std::string, std::string>> pairs;
@@ -96,8 +107,10 @@ std::vector<std::pair<std::string, std::string>> split(std::string_view text) {
                                   "' is not of the form NAME=VALUE");
     }
     std::string value;
-    if (words.peek() > ' ') {
-      words >> std::quoted(value);
+    if (words.peek() == '"') {
+      value = read_quoted(words, name);
+    } else if (words.peek() > ' ') {
+      words >> value;
     }
     pairs.emplace_back(name, value);
   }
@@ -172,9 +185,11 @@ Settings with_words(Settings settings, std::string_view text) {
 }
 
 std::string word_for(std::string_view name, std::string_view value) {
-  std::ostringstream word;
-  word << name << '=' << std::quoted(value) << ' ';
-  return word.str();
+  std::string word = std::string(name) + "=\"";
+  for (const char letter : value) {
+    word.append(letter == '"' ? 2 : 1, letter);
+  }
+  return word + "\" ";
 }
 
 }  // namespace mpfkf

@@ -24,8 +24,8 @@ std::string text_of(const Setting& setting, const Setting::Value& value);
 /// The values that the setting takes, as the end of a sentence.
 std::string allowed_values(const Setting& setting);
 
-/// A value with spaces stands in double quotes. `preset=NAME` stands for that preset's words. The
-/// settings that only a pipeline has are refused.
+/// A value with spaces stands in double quotes, and a quote in it is written twice. `preset=NAME`
+/// stands for that preset's words. The settings that only a pipeline has are refused.
 std::vector<Assignment> read_words(std::string_view text);
 
 /// Applies them from left to right.

@@ -1,7 +1,12 @@
 library_sources = files(
+  'echo_finder.cpp',
+  'echo_path.cpp',
   'mpfkf.cpp',
   'reference_line.cpp',
+  'reference_queue.cpp',
   'resampler.cpp',
+  'schedule.cpp',
+  'stream.cpp',
   'voice_processor.cpp',
 )
 library_core = static_library(

@@ -20,6 +20,7 @@
 #include "build_config.h"
 #include "interface/statistic_table.h"
 #include "interface/words.h"
+#include "library/echo_path.h"
 #include "library/voice_processor.h"
 
 namespace mpfkf::library {
@@ -73,7 +74,7 @@ int playback(MpfkfCanceller* canceller, const Sample* reference, std::size_t fra
     }
     return canceller->playback(reference, frames)
                ? 0
-               : fail("more than 2 s of the reference would wait for a capture call");
+               : fail("more than two minutes of the reference would wait to be played");
   });
 }
 
@@ -108,15 +109,9 @@ MpfkfCanceller* mpfkf_create(int microphone_rate, int microphone_channels, int r
                              int reference_channels, const char* settings) {
   MpfkfCanceller* canceller = nullptr;
   guarded([&] {
-    require_within("microphone_rate", microphone_rate, kMinSampleRateHz, kMaxSampleRateHz);
-    require_within("reference_rate", reference_rate, kMinSampleRateHz, kMaxSampleRateHz);
-    require_within("microphone_channels", microphone_channels, 1, kMaxChannels);
-    require_within("reference_channels", reference_channels, 1, kMaxChannels);
-    Settings wanted = with_words({}, settings != nullptr ? settings : "");
-    wanted.config.sample_rate_hz = microphone_rate;
-    wanted.config.near_channels = static_cast<std::size_t>(microphone_channels);
-    wanted.config.far_channels = static_cast<std::size_t>(reference_channels);
-    canceller = new MpfkfCanceller(wanted, reference_rate);
+    canceller = new MpfkfCanceller(
+        with_words({}, settings != nullptr ? settings : ""),
+        {microphone_rate, microphone_channels, reference_rate, reference_channels});
     return 0;
   });
   return canceller;
@@ -124,6 +119,15 @@ MpfkfCanceller* mpfkf_create(int microphone_rate, int microphone_channels, int r
 
 void mpfkf_destroy(MpfkfCanceller* canceller) {
   delete canceller;
+}
+
+int mpfkf_set_format(MpfkfCanceller* canceller, int microphone_rate, int microphone_channels,
+                     int reference_rate, int reference_channels) {
+  return with_canceller(canceller, [=] {
+    canceller->set_format(
+        {microphone_rate, microphone_channels, reference_rate, reference_channels});
+    return 0;
+  });
 }
 
 int mpfkf_process_s16(MpfkfCanceller* canceller, const int16_t* reference,
@@ -152,6 +156,13 @@ int mpfkf_capture_s16(MpfkfCanceller* canceller, const int16_t* microphone, int1
 int mpfkf_capture_f32(MpfkfCanceller* canceller, const float* microphone, float* out,
                       size_t frames) {
   return capture<float>(canceller, nullptr, microphone, out, frames);
+}
+
+int mpfkf_drop_playback(MpfkfCanceller* canceller, size_t frames) {
+  return with_canceller(canceller, [=] {
+    canceller->drop_playback(frames);
+    return 0;
+  });
 }
 
 int mpfkf_set(MpfkfCanceller* canceller, const char* settings) {
@@ -202,12 +213,25 @@ int mpfkf_get_echo_path(MpfkfCanceller* canceller, int microphone_channel, int r
 int mpfkf_set_echo_path(MpfkfCanceller* canceller, int microphone_channel, int reference_channel,
                         const float* taps, size_t count, int64_t start) {
   return with_canceller(canceller, [=] {
+    return mpfkf_set_echo_path_at_rate(canceller, microphone_channel, reference_channel, taps,
+                                       count, start, canceller->rate_hz());
+  });
+}
+
+int mpfkf_set_echo_path_at_rate(MpfkfCanceller* canceller, int microphone_channel,
+                                int reference_channel, const float* taps, size_t count,
+                                int64_t start, int rate) {
+  return with_canceller(canceller, [=] {
     if (taps == nullptr) {
       return fail("taps is NULL");
     }
+    require_within("rate", rate, kMinSampleRateHz, kMaxSampleRateHz);
+    const EchoPath path =
+        resampled({{taps, taps + count}, static_cast<double>(start) / kNanoseconds}, rate,
+                  canceller->rate_hz());
     canceller->engine().set_echo_path(static_cast<std::size_t>(microphone_channel),
-                                      static_cast<std::size_t>(reference_channel), {taps, count},
-                                      static_cast<double>(start) / kNanoseconds);
+                                      static_cast<std::size_t>(reference_channel), path.taps,
+                                      path.start_s);
     return 0;
   });
 }

@@ -46,6 +46,11 @@ MPFKF_API MpfkfCanceller* mpfkf_create(int microphone_rate, int microphone_chann
                                        const char* settings);
 MPFKF_API void mpfkf_destroy(MpfkfCanceller* canceller);
 
+/* Goes on with other rates or channels, and keeps the settings and the room. It allocates, and may
+ * not run beside a call that takes audio or an echo path. */
+MPFKF_API int mpfkf_set_format(MpfkfCanceller* canceller, int microphone_rate,
+                               int microphone_channels, int reference_rate, int reference_channels);
+
 /* The paired call, for both ends at one rate. It takes any number of frames and gives as many,
  * later by the statistic "latency". `out` may be `microphone`. A NULL reference is silence. */
 MPFKF_API int mpfkf_process_s16(MpfkfCanceller* canceller, const int16_t* reference,
@@ -54,7 +59,9 @@ MPFKF_API int mpfkf_process_f32(MpfkfCanceller* canceller, const float* referenc
                                 const float* microphone, float* out, size_t frames);
 
 /* The split calls, for one thread that plays and one that captures. Neither waits for the other.
- * Playback fails while 2 s of the reference wait for a capture call, and may just go on. */
+ * Playback takes audio at any pace, which is taken to play in order from when it is handed over. It
+ * allocates when more waits than ever before, from 1 s on. It fails while two minutes wait, and may
+ * just go on. */
 MPFKF_API int mpfkf_playback_s16(MpfkfCanceller* canceller, const int16_t* reference,
                                  size_t frames);
 MPFKF_API int mpfkf_playback_f32(MpfkfCanceller* canceller, const float* reference, size_t frames);
@@ -63,7 +70,10 @@ MPFKF_API int mpfkf_capture_s16(MpfkfCanceller* canceller, const int16_t* microp
 MPFKF_API int mpfkf_capture_f32(MpfkfCanceller* canceller, const float* microphone, float* out,
                                 size_t frames);
 
-/* These four may be called from any thread. */
+/* These five may be called from any thread. */
+/* The last `frames` frames that playback took will not be played, as when the user interrupts.
+ * SIZE_MAX stands for all that are not yet due. */
+MPFKF_API int mpfkf_drop_playback(MpfkfCanceller* canceller, size_t frames);
 MPFKF_API int mpfkf_set(MpfkfCanceller* canceller, const char* settings);
 /* A statistic, such as "erle" or "near-active". */
 MPFKF_API int mpfkf_get(MpfkfCanceller* canceller, const char* name, double* value);
@@ -73,14 +83,18 @@ MPFKF_API const char* mpfkf_warning(MpfkfCanceller* canceller);
 MPFKF_API int mpfkf_reset(MpfkfCanceller* canceller);
 
 /* The echo path's taps at the microphone's rate, and the first one's delay in ns. The getter writes
- * up to `capacity` taps, and returns how many there are. Both allocate, and neither may run beside
- * a paired or a capture call. */
+ * up to `capacity` taps, and returns how many there are. All three allocate, and none may run
+ * beside a paired or a capture call. */
 MPFKF_API int mpfkf_get_echo_path(MpfkfCanceller* canceller, int microphone_channel,
                                   int reference_channel, float* taps, size_t capacity,
                                   int64_t* start);
 MPFKF_API int mpfkf_set_echo_path(MpfkfCanceller* canceller, int microphone_channel,
                                   int reference_channel, const float* taps, size_t count,
                                   int64_t start);
+/* For taps that were saved while the microphone had the rate `rate`. */
+MPFKF_API int mpfkf_set_echo_path_at_rate(MpfkfCanceller* canceller, int microphone_channel,
+                                          int reference_channel, const float* taps, size_t count,
+                                          int64_t start, int rate);
 
 #ifdef __cplusplus
 }

@@ -14,6 +14,10 @@ class Resampler {
  public:
   Resampler(int from_hz, int to_hz, std::size_t channels);
 
+  /// How far the input must be ahead of an output frame: in its own frames, and in the output's.
+  std::size_t reach() const { return taps_ / 2; }
+  std::int64_t held_back() const { return static_cast<std::int64_t>(reach()) * to_hz_ / from_hz_; }
+
   /// Takes one frame, and calls `emit` with each that is then complete.
   template <typename Emit>
   void push(std::span<const float> frame, const Emit& emit) {

@@ -1,137 +1,92 @@
 #include "library/voice_processor.h"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
 #include <stdexcept>
 #include <utility>
 
-#include "dsp/denormals.h"
 #include "interface/words.h"
 
 namespace mpfkf::library {
 namespace {
 
-constexpr float kFullScale = 32768.0F;
-// Samples are converted in pieces of at most this many.
-using Piece = std::array<float, 512>;
-
-void to_floats(const float* from, std::span<float> to) {
-  std::copy_n(from, to.size(), to.begin());
-}
-
-void to_floats(const std::int16_t* from, std::span<float> to) {
-  std::transform(from, from + to.size(), to.begin(), [](float x) { return x / kFullScale; });
-}
-
-void from_floats(std::span<const float> from, float* to) {
-  std::ranges::copy(from, to);
-}
-
-void from_floats(std::span<const float> from, std::int16_t* to) {
-  std::ranges::transform(from, to, [](float x) {
-    return static_cast<std::int16_t>(std::lrint(std::clamp(x * kFullScale, -32768.0F, 32767.0F)));
-  });
+Config with_format(Config config, const Format& format) {
+  require_within("microphone_rate", format.microphone_rate_hz, kMinSampleRateHz, kMaxSampleRateHz);
+  require_within("reference_rate", format.reference_rate_hz, kMinSampleRateHz, kMaxSampleRateHz);
+  require_within("microphone_channels", format.microphone_channels, 1, kMaxChannels);
+  require_within("reference_channels", format.reference_channels, 1, kMaxChannels);
+  config.sample_rate_hz = format.microphone_rate_hz;
+  config.near_channels = static_cast<std::size_t>(format.microphone_channels);
+  config.far_channels = static_cast<std::size_t>(format.reference_channels);
+  return config;
 }
 
 }  // namespace
 
-VoiceProcessor::VoiceProcessor(const Settings& settings, int reference_rate_hz)
-    : config_(settings.config),
-      reference_rate_hz_(reference_rate_hz),
-      engine_(config_, settings.controls),
-      line_(config_, reference_rate_hz),
-      far_(engine_.block_length() * config_.far_channels),
-      block_(engine_.block_length() * config_.near_channels),
-      output_(latency_frames() + engine_.block_length(), config_.near_channels),
-      wanted_(settings) {
-  output_.commit(latency_frames());
-  if (!settings.dump_location.empty()) {
-    recorder_ = std::make_unique<Recorder>(
-        settings.dump_location,
-        DumpFormat{config_.sample_rate_hz, config_.far_channels, config_.near_channels});
-    engine_.record(recorder_.get());
-  }
+VoiceProcessor::VoiceProcessor(Settings settings, const Format& format)
+    : wanted_(std::move(settings)) {
+  set_format(format);
 }
 
-template <typename Sample>
-bool VoiceProcessor::playback(const Sample* reference, std::size_t frames) {
-  if (!line_.has_room_for(frames)) {
-    return false;
+void VoiceProcessor::set_format(const Format& format) {
+  std::unique_lock lock(mutex_);
+  const Settings settings = wanted_;
+  lock.unlock();
+  const Config config = with_format(settings.config, format);
+  if (stream_ && stream_->config() == config &&
+      stream_->reference_rate_hz() == format.reference_rate_hz) {
+    return;
   }
-  const FlushDenormals flush;
-  const std::size_t channels = config_.far_channels;
-  Piece samples;
-  for (std::size_t done = 0, count = 0; done < frames; done += count) {
-    count = std::min(frames - done, samples.size() / channels);
-    const auto piece = std::span(samples).first(count * channels);
-    to_floats(reference + done * channels, piece);
-    line_.push(piece);
+  auto stream = std::make_unique<Stream>(config, settings.controls, format.reference_rate_hz);
+  if (stream_) {
+    take_requests(std::unique_lock(mutex_));
+    stream->inherit(*stream_);
   }
-  return true;
+  // A file has one format. A dump that has failed is not taken up again, and its warning stays.
+  const DumpFormat shape{config.sample_rate_hz, config.far_channels, config.near_channels};
+  std::unique_ptr<Recorder> dump;
+  if (!settings.dump_location.empty() && dump_failure_ == nullptr &&
+      (!dump_ || dump_->format() != shape)) {
+    dump = std::make_unique<Recorder>(numbered_dump(settings.dump_location, ++dump_count_), shape);
+  }
+
+  lock.lock();
+  std::swap(stream_, stream);
+  drop_wanted_.reset();
+  lock.unlock();
+  stream.reset();
+  dump_ = dump ? std::move(dump) : std::move(dump_);
+  stream_->engine().record(dump_failure_ == nullptr ? dump_.get() : nullptr);
+  latency_frames_ = stream_->latency_frames();
 }
 
-template <typename Sample>
-void VoiceProcessor::capture(const Sample* reference, const Sample* microphone, Sample* out,
-                             std::size_t frames) {
-  take_requests();
-  line_.place(engine_, engine_.position() + static_cast<std::int64_t>(filled_ + frames));
-  const std::size_t channels = config_.near_channels;
-  Piece samples;
-  for (std::size_t done = 0, count = 0; done < frames; done += count) {
-    count = std::min({frames - done, engine_.block_length() - filled_, samples.size() / channels});
-    if (reference != nullptr) {
-      const auto far = std::span(far_).first(count * config_.far_channels);
-      to_floats(reference + done * config_.far_channels, far);
-      engine_.write_reference(engine_.position() + static_cast<std::int64_t>(filled_), far);
-    }
-    to_floats(microphone + done * channels,
-              std::span(block_).subspan(filled_ * channels, count * channels));
-    filled_ += count;
-    if (filled_ == engine_.block_length()) {
-      process_block();
-    }
-    const auto piece = std::span(samples).first(count * channels);
-    output_.read(piece);
-    from_floats(piece, out + done * channels);
-  }
-  publish();
+EchoCanceller& VoiceProcessor::engine() {
+  take_requests(std::unique_lock(mutex_));
+  return stream_->engine();
 }
 
-template bool VoiceProcessor::playback(const float*, std::size_t);
-template bool VoiceProcessor::playback(const std::int16_t*, std::size_t);
-template void VoiceProcessor::capture(const float*, const float*, float*, std::size_t);
-template void VoiceProcessor::capture(const std::int16_t*, const std::int16_t*, std::int16_t*,
-                                      std::size_t);
-
-// While the engine holds no block back, the output's queue holds one more.
-void VoiceProcessor::process_block() {
-  line_.deliver(engine_);
-  if (engine_.process(block_, block_) != EchoCanceller::Output::kPending) {
-    output_.write(block_);
-  }
-  filled_ = 0;
-}
-
-void VoiceProcessor::take_requests() {
-  std::unique_lock lock(mutex_, std::try_to_lock);
+void VoiceProcessor::take_requests(std::unique_lock<std::mutex> lock) {
   if (!lock) {
     return;
   }
   const Controls controls = wanted_.controls;
   const bool reset = std::exchange(reset_wanted_, false);
+  const std::optional<ReferenceLine::Drop> drop = std::exchange(drop_wanted_, std::nullopt);
   lock.unlock();
-  if (controls != engine_.controls()) {
-    engine_.set_controls(controls);
+  EchoCanceller& engine = stream_->engine();
+  if (controls != engine.controls()) {
+    engine.set_controls(controls);
+  }
+  if (drop) {
+    stream_->drop(*drop);
   }
   if (reset) {
-    engine_.reset();
+    engine.reset();
   }
 }
 
 void VoiceProcessor::publish() {
-  const Stats stats = engine_.stats();
+  const Stats stats = stream_->engine().stats();
   diagnosis_ = &diagnose(stats);
+  dump_failure_ = dump_ ? dump_->writer().failure() : nullptr;
   if (const std::unique_lock lock(mutex_, std::try_to_lock); lock) {
     stats_ = stats;
   }
@@ -155,16 +110,19 @@ void VoiceProcessor::reset() {
   reset_wanted_ = true;
 }
 
+void VoiceProcessor::drop_playback(std::size_t frames) {
+  const std::scoped_lock lock(mutex_);
+  drop_wanted_ = stream_->line().drop_request(frames, drop_wanted_);
+}
+
 Stats VoiceProcessor::stats() const {
   const std::scoped_lock lock(mutex_);
   return stats_;
 }
 
 const char* VoiceProcessor::warning() const {
-  if (const Diagnosis& now = diagnosis(); now.fault != Diagnosis::Fault::kNone) {
-    return now.sentence;
-  }
-  return recorder_ ? recorder_->writer().failure() : nullptr;
+  const Diagnosis& now = diagnosis();
+  return now.fault != Diagnosis::Fault::kNone ? now.sentence : dump_failure_.load();
 }
 
 }  // namespace mpfkf::library

@@ -2,72 +2,83 @@
 
 #include <atomic>
 #include <cstddef>
-#include <cstdint>
 #include <memory>
 #include <mutex>
-#include <span>
+#include <optional>
 #include <string_view>
-#include <vector>
 
-#include "echo_canceller.h"
 #include "interface/diagnosis_table.h"
 #include "interface/dump/recorder.h"
 #include "interface/setting_table.h"
-#include "library/reference_line.h"
+#include "library/stream.h"
 
 namespace mpfkf::library {
 
-/// The engine as mpfkf.h offers it: any number of frames at one fixed latency, and settings and
-/// statistics for any thread. `Sample` is float or std::int16_t.
+/// What a host says of its two ends.
+struct Format {
+  int microphone_rate_hz;
+  int microphone_channels;
+  int reference_rate_hz;
+  int reference_channels;
+};
+
+/// The canceller as mpfkf.h offers it: a Stream, with settings, requests and statistics for any
+/// thread. All that takes an argument past its limit throws std::invalid_argument.
 class VoiceProcessor {
  public:
-  /// Throws std::invalid_argument for what is past a limit.
-  VoiceProcessor(const Settings& settings, int reference_rate_hz);
+  VoiceProcessor(Settings settings, const Format& format);
 
   /// Returns false, and takes nothing, if the queue has no room.
   template <typename Sample>
-  bool playback(const Sample* reference, std::size_t frames);
+  bool playback(const Sample* reference, std::size_t frames) {
+    return stream_->playback(reference, frames);
+  }
 
   /// `reference` is null unless the call is paired.
   template <typename Sample>
-  void capture(const Sample* reference, const Sample* microphone, Sample* out, std::size_t frames);
+  void capture(const Sample* reference, const Sample* microphone, Sample* out, std::size_t frames) {
+    take_requests(std::unique_lock(mutex_, std::try_to_lock));
+    stream_->capture(reference, microphone, out, frames, dump_ ? &dump_->writer() : nullptr);
+    publish();
+  }
 
-  bool can_pair() const { return reference_rate_hz_ == config_.sample_rate_hz; }
-  std::size_t latency_frames() const { return 2 * engine_.block_length(); }
+  bool can_pair() const { return stream_->reference_rate_hz() == rate_hz(); }
+  int rate_hz() const { return stream_->config().sample_rate_hz; }
 
-  /// For the capture thread.
-  EchoCanceller& engine() { return engine_; }
+  /// Between two capture calls: the engine, after all that has been asked of it so far.
+  EchoCanceller& engine();
+  /// Between two capture calls, and two playback calls.
+  void set_format(const Format& format);
 
-  /// For any thread. Throws std::invalid_argument, also for a setting that is fixed by now.
+  /// For any thread. A setting that is fixed by now is refused.
   void set(std::string_view words);
   void reset();
+  void drop_playback(std::size_t frames);
   Stats stats() const;
 
-  /// These two never wait, so the capture thread may call them too.
+  /// These never wait, so the capture thread may call them too.
+  std::size_t latency_frames() const { return latency_frames_; }
   const Diagnosis& diagnosis() const { return *diagnosis_; }
   const char* warning() const;
 
  private:
-  void process_block();
-  void take_requests();
+  /// Does nothing unless `lock` holds the mutex.
+  void take_requests(std::unique_lock<std::mutex> lock);
   void publish();
 
-  Config config_;
-  int reference_rate_hz_;
-  std::unique_ptr<Recorder> recorder_;
-  EchoCanceller engine_;
-  ReferenceLine line_;
-  std::vector<float> far_;    // One block, for the paired call.
-  std::vector<float> block_;  // Of the microphone, with so many frames in it.
-  std::size_t filled_ = 0;
-  Ring output_;
+  std::unique_ptr<Recorder> dump_;
+  int dump_count_ = 0;
+  std::unique_ptr<Stream> stream_;
 
   // The capture thread only ever tries this lock, and otherwise leaves things to its next call.
   mutable std::mutex mutex_;
   Settings wanted_;
   bool reset_wanted_ = false;
+  std::optional<ReferenceLine::Drop> drop_wanted_;
   Stats stats_;
+  std::atomic<std::size_t> latency_frames_ = 0;
   std::atomic<const Diagnosis*> diagnosis_ = &diagnose({});
+  std::atomic<const char*> dump_failure_ = nullptr;
 };
 
 }  // namespace mpfkf::library

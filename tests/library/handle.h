@@ -6,6 +6,7 @@
 #include <memory>
 #include <stdexcept>
 
+#include "library/resampler.h"
 #include "support/signals.h"
 
 namespace mpfkf::test {
@@ -32,6 +33,16 @@ inline double statistic(const Handle& aec, const char* name) {
   double value = 0.0;
   check(mpfkf_get(aec.get(), name, &value));
   return value;
+}
+
+inline Signal at_rate(Samples signal, int from_hz, int to_hz) {
+  library::Resampler resampler(from_hz, to_hz, 1);
+  Signal result;
+  for (const float& sample : joined(signal, Signal(2 * resampler.reach()))) {
+    resampler.push({&sample, 1}, [&](Samples frame) { result.push_back(frame[0]); });
+  }
+  result.resize(frames(static_cast<double>(signal.size()) / from_hz, to_hz));
+  return result;
 }
 
 /// Through the paired call, so many frames at a time. `far` may be empty.

@@ -5,12 +5,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <random>
 
 #include "engine/allocations.h"
 #include "engine/call.h"
+#include "interface/dump/dump_format.h"
+#include "interface/words.h"
 #include "library/handle.h"
-#include "library/resampler.h"
 #include "support/sounds.h"
 #include "support/speech.h"
 
@@ -88,12 +90,9 @@ TEST_F(Library, EitherEndMayStartLateOrPause) {
     EXPECT_GT(erle_db(microphone, split(aec, far, microphone, "PC"), during(1, 8)), 30.0) << after;
   };
   const auto play_alone = [&] {
-    int refused = 0;
     for (std::size_t n = 0; n < silence.size(); n += 160) {
-      refused += mpfkf_playback_f32(aec.get(), &far[n], 160) < 0 ? 1 : 0;
+      check(mpfkf_playback_f32(aec.get(), &far[n], 160));
     }
-    EXPECT_NEAR(refused, 100, 1);
-    EXPECT_THAT(mpfkf_error(), HasSubstr("2 s of the reference"));
     split(aec, {}, Samples(silence).first(160), "C");
   };
   play_alone();
@@ -106,12 +105,7 @@ TEST_F(Library, EitherEndMayStartLateOrPause) {
 
 TEST_F(Library, TheReferenceMayHaveAnotherRateAndOtherChannels) {
   const Signal wide = talker(8.0, 48000, 1);
-  library::Resampler down(48000, kRate, 1);
-  Signal narrow;
-  for (const float& sample : wide) {
-    down.push({&sample, 1}, [&](Samples frame) { narrow.push_back(frame[0]); });
-  }
-  narrow.resize(far.size());
+  const Signal narrow = at_rate(wide, 48000, kRate);
   const Signal heard = with_noise(echo_of(narrow, 0, {.delay_s = 0.05}));
   const Handle aec(mpfkf_create(kRate, 1, 48000, 2, "suppression=off"));
   const Signal stereo = interleaved({wide, scaled(wide, -3.0)});
@@ -128,12 +122,7 @@ TEST_F(Library, TheReferenceMayHaveAnotherRateAndOtherChannels) {
 TEST(Resampler, GivesATonesOwnSamplesAtTheOtherRateAndNoAlias) {
   for (const auto& [from_hz, to_hz] : {std::pair{44100, 16000}, {8000, 48000}, {48000, 44100}}) {
     const auto resampled = [from = from_hz, to = to_hz](double frequency_hz) {
-      library::Resampler resampler(from, to, 1);
-      Signal out;
-      for (const float& sample : tone(0.5, from, frequency_hz, -6.0)) {
-        resampler.push({&sample, 1}, [&](Samples frame) { out.push_back(frame[0]); });
-      }
-      return out;
+      return at_rate(tone(0.5, from, frequency_hz, -6.0), from, to);
     };
     const During middle{to_hz, 0.1, 0.4};
     const double high_hz = 0.44 * std::min(from_hz, to_hz);
@@ -161,6 +150,108 @@ TEST_F(Library, ASavedEchoPathCancelsFromTheFirstWord) {
   ASSERT_EQ(mpfkf_reset(second.get()), 0);
   paired(second, {}, Signal(1), 1);
   EXPECT_EQ(statistic(second, "converged"), 0.0);
+}
+
+TEST_F(Library, ASavedPathOutlivesAnEarlierResetOrDelayButNoLaterOne) {
+  const Handle learnt = create();
+  paired(learnt, far, microphone, 160);
+  Signal taps(4096);
+  std::int64_t start = 0;
+  check(mpfkf_get_echo_path(learnt.get(), 0, 0, taps.data(), taps.size(), &start));
+  const auto removed_db = [&](std::string_view order) {
+    const Handle aec = create("suppression=off");
+    for (const char call : order) {
+      check(call == 'R'   ? mpfkf_reset(aec.get())
+            : call == 'D' ? mpfkf_set(aec.get(), "delay=900000000")
+                          : mpfkf_set_echo_path(aec.get(), 0, 0, taps.data(), taps.size(), start));
+    }
+    const Samples first = Samples(microphone).first(kRate);
+    return erle_db(first, paired(aec, far, first, 160), during(0, 0.5));
+  };
+  EXPECT_GT(removed_db("RP"), 20.0);
+  EXPECT_GT(removed_db("DP"), 20.0);
+  EXPECT_LT(removed_db("PR"), 10.0);
+}
+
+TEST_F(Library, ASavedPathMayHaveAnotherRate) {
+  for (const int rate_hz : {8000, 44100}) {
+    const Signal taps = room(rate_hz, 0, {.delay_s = 0.03});
+    // What the lower rate holds of it, so that both ends are the same sound at either rate.
+    const Signal played = at_rate(at_rate(Samples(far).first(kRate), kRate, 8000), 8000, rate_hz);
+    const Signal heard = at_rate(convolved(played, taps), rate_hz, kRate);
+    const Handle aec = create("suppression=off");
+    check(mpfkf_set_echo_path_at_rate(aec.get(), 0, 0, taps.data(), taps.size(), 0, rate_hz));
+    const Signal out = paired(aec, at_rate(played, rate_hz, kRate), heard, 160);
+    EXPECT_GT(erle_db(heard, out, during(0, 0.5)), 25.0) << rate_hz;
+  }
+}
+
+TEST_F(Library, TheRoomAndAnUtteranceOutliveAChangeOfTheMicrophone) {
+  const Handle aec = create("suppression=off");
+  const std::size_t half = frames(5.0, kRate);
+  check(mpfkf_playback_f32(aec.get(), far.data(), far.size()));
+  paired(aec, {}, Samples(microphone).first(half), 160);
+  EXPECT_LT(mpfkf_set_format(aec.get(), 48000, 0, kRate, 1), 0);
+  check(mpfkf_set_format(aec.get(), 48000, 2, kRate, 1));
+  EXPECT_EQ(statistic(aec, "latency"), 768.0);
+  const Signal heard = at_rate(Samples(microphone).subspan(half, kRate), kRate, 48000);
+  Signal both = interleaved({heard, heard});
+  check(mpfkf_capture_f32(aec.get(), both.data(), both.data(), heard.size()));
+  EXPECT_GT(erle_db(heard, channel_of(both, 0, 2), {48000, 0.0, 0.5}), 20.0);
+}
+
+TEST_F(Library, TheRoomOutlivesAChangeOfTheReferencesChannels) {
+  const Handle aec = create("suppression=off");
+  paired(aec, far, microphone, 160);
+  for (const int channels : {2, 1}) {
+    check(mpfkf_set_format(aec.get(), kRate, 1, kRate, channels));
+    const Signal played = interleaved(std::vector(channels, far));
+    Signal out(kRate);
+    check(mpfkf_process_f32(aec.get(), played.data(), microphone.data(), out.data(), out.size()));
+    EXPECT_GT(erle_db(microphone, out, during(0, 0.5)), 20.0) << channels;
+  }
+}
+
+TEST(Dump, IsWholeWhenAudioOutrunsRealTimeAndHasAFileForEachFormat) {
+  const std::filesystem::path folder = std::filesystem::path(testing::TempDir()) /
+                                       ("mpfkf-dump-" + std::to_string(std::random_device()()));
+  std::filesystem::create_directory(folder);
+  Handle aec = create(
+      ("suppression=off " + word_for("dump-location", (folder / "a\\b.wav").string())).c_str());
+  paired(aec, {}, Signal(frames(40.0, kRate)), SIZE_MAX / 2);
+  check(mpfkf_set_format(aec.get(), 8000, 1, 8000, 1));
+  paired(aec, {}, Signal(8000), 80);
+  EXPECT_EQ(mpfkf_warning(aec.get()), nullptr);
+  aec.reset();
+  for (const auto& [name, count] : {std::pair{"a\\b.wav", 40 * kRate}, {"a\\b-2.wav", 8000}}) {
+    EXPECT_EQ(std::filesystem::file_size(folder / name),
+              DumpFormat::kHeaderBytes + 3 * sizeof(float) * count);
+  }
+  std::filesystem::remove_all(folder);
+}
+
+// The header as version 1.0 wrote it, for 2 and 1 channels at 16 kHz and no frames.
+TEST(Dump, OfTheFirstReleaseStillOpens) {
+  using std::string_literals::operator""s;
+  std::string header =
+      "RIFF\xf8\0\0\0WAVEfmt \x12\0\0\0\3\0\4\0\x80\x3e\0\0\0\xe8\3\0\x10\0\x20\0\0\0"
+      "fact\4\0\0\0\0\0\0\0LIST\xbe\0\0\0INFOICMT\xb2\0\0\0mpfkf dump 1: 16000 Hz. "
+      "Channels: 2 of the reference, 1 of the microphone, then the output"s;
+  header.resize(248);
+  header += "data\0\0\0\0"s;
+  const DumpFormat format{16000, 2, 1};
+  EXPECT_TRUE(DumpFormat::parse(header) == format);
+  EXPECT_EQ(format.header(0), header);
+}
+
+TEST(Words, KeepEveryBackslashInQuotes) {
+  for (const auto& [text, value] : {std::pair{R"("C:\my calls\a.wav")", R"(C:\my calls\a.wav)"},
+                                    {R"("\\host\calls\" bypass=1)", R"(\\host\calls\)"},
+                                    {R"("a ""b""")", R"(a "b")"},
+                                    {R"("")", ""}}) {
+    EXPECT_EQ(with_words({}, std::string("dump-location=") + text).dump_location, value);
+    EXPECT_EQ(with_words({}, word_for("dump-location", value)).dump_location, value);
+  }
 }
 
 TEST_F(Library, ReportsAVoiceAndAWrongWiring) {
@@ -207,6 +298,7 @@ TEST(BadArguments, OfTheCreationAreNamed) {
         {"suppression=most", "suppression is 'most', and must be one of off, low, moderate, high"},
         {"target-level-dbfs=3dB", "must be a whole number from 0 to 31"},
         {"transition-factor=0,9", "must be above 0, up to 1"},
+        {"dump-location=\"a b", "the value of dump-location lacks its closing quote"},
         {"preset=loud", "low-cpu"},
         {"block-length=8", "block-length is 8, and must be from 16 to 4096"}}) {
     EXPECT_THAT(refusal(kRate, 1, settings), HasSubstr(text));
@@ -230,7 +322,12 @@ TEST(BadArguments, OfTheOtherCallsAreNamedAndChangeNothing) {
   expect_refusal(mpfkf_get(aec.get(), "erle", nullptr), "value is NULL");
   expect_refusal(mpfkf_get_echo_path(aec.get(), -1, 0, nullptr, 0, nullptr), "no such channel");
   expect_refusal(mpfkf_set_echo_path(aec.get(), 0, 0, samples.data(), 1, 0), "not a number");
-  expect_refusal(mpfkf_set(aec.get(), "high-pass-filter=true partition-count=7"), "are fixed");
+  expect_refusal(mpfkf_set(aec.get(), "high-pass-filter=true partition-count=7"), "is fixed");
+  expect_refusal(mpfkf_set_echo_path_at_rate(aec.get(), 0, 0, samples.data(), 1, 0, 8000),
+                 "not a number");
+  expect_refusal(mpfkf_set_echo_path_at_rate(aec.get(), 0, 0, samples.data(), 1, 0, 0),
+                 "rate is 0");
+  expect_refusal(mpfkf_playback_f32(aec.get(), samples.data(), SIZE_MAX), "two minutes");
   mpfkf_destroy(nullptr);
 
   const Signal offset(1000, 0.25F);

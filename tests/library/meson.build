@@ -4,13 +4,14 @@ test(
   executable(
     'library_test',
     'library_test.cpp',
+    'pace_test.cpp',
     '../engine/allocations.cpp',
     dependencies: library_deps,
     override_options: quick,
   ),
   protocol: 'gtest',
   suite: 'library',
-  timeout: 120,
+  timeout: 240,
 )
 test(
   'library-threads',

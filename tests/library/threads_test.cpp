@@ -65,6 +65,9 @@ Signal storm(unsigned seed, Samples microphone, const char* settings, std::size_
                     : mpfkf_set(aec.get(), kSettings[own() % kSettings.size()]);
     EXPECT_TRUE(std::isfinite(statistic(aec, "erle") + statistic(aec, "gain")));
     mpfkf_warning(aec.get());
+    if (own() % 20 == 0) {
+      mpfkf_drop_playback(aec.get(), own() % 2 == 0 ? SIZE_MAX : own() % 20000);
+    }
   });
   Signal out(microphone.size());
   for (std::size_t n = 0, frames = 0; n < out.size(); n += frames) {

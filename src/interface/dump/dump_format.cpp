@@ -1,6 +1,7 @@
 #include "interface/dump/dump_format.h"
 
 #include <cstdio>
+#include <filesystem>
 
 #include "settings.h"
 
@@ -56,6 +57,15 @@ std::optional<DumpFormat> DumpFormat::parse(std::string_view header) {
     return std::nullopt;
   }
   return DumpFormat{rate_hz, far, near};
+}
+
+std::string numbered_dump(const std::string& location, int number) {
+  if (number == 1) {
+    return location;
+  }
+  const std::string extension = std::filesystem::path(location).extension().string();
+  std::string path = location.substr(0, location.size() - extension.size());
+  return path.append(1, '-').append(std::to_string(number)).append(extension);
 }
 
 }  // namespace mpfkf

@@ -29,4 +29,7 @@ struct DumpFormat {
   std::size_t near_channels;
 };
 
+/// The path of a call's file `number`, from 1 on: a.wav, a-2.wav, and so on.
+std::string numbered_dump(const std::string& location, int number);
+
 }  // namespace mpfkf

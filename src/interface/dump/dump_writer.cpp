@@ -16,6 +16,11 @@ namespace {
 constexpr std::size_t kQueueS = 8;
 constexpr std::chrono::milliseconds kPeriod{100};
 constexpr std::chrono::seconds kPatience{3};
+// Audio is not live if it takes the queue from the first level to the second, in seconds, at twice
+// the pace of real time. The second leaves room for what the recorder holds back, and for a block.
+constexpr std::size_t kLowS = 1;
+constexpr std::size_t kHighS = 6;
+constexpr std::chrono::milliseconds kOutrunTime{1000 * (kHighS - kLowS) / 2};
 
 struct FileCloser {
   void operator()(std::FILE* file) const { std::fclose(file); }
@@ -145,6 +150,16 @@ void DumpWriter::wait_for_room() {
 
 void DumpWriter::wait_until_written() {
   wait_for_level(0);
+}
+
+void DumpWriter::wait_if_outrun() {
+  const std::size_t level_s = queue().level() / (queue().capacity() / kQueueS);
+  const auto now = std::chrono::steady_clock::now();
+  if (level_s < kLowS) {
+    last_low_ = now;
+  } else if (level_s >= kHighS && now - last_low_ < kOutrunTime) {
+    wait_until_written();
+  }
 }
 
 void DumpWriter::wait_for_level(std::size_t frames) {

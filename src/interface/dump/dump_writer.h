@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -25,7 +26,7 @@ class DumpWriter {
   DumpWriter(const DumpWriter&) = delete;
   DumpWriter& operator=(const DumpWriter&) = delete;
 
-  /// For one thread. Of what follows, only the two that say so wait or take a lock.
+  /// For one thread. Of what follows, only the three that say so wait or take a lock.
   Ring& queue();
 
   /// The queue had no room for a block.
@@ -38,6 +39,10 @@ class DumpWriter {
   void wait_for_room();
   void wait_until_written();
 
+  /// For audio that may or may not be live, after each block. It waits only if the queue has filled
+  /// up much faster than real time, so a disk that hangs never holds up a live thread.
+  void wait_if_outrun();
+
   /// Null, or why the writing has ended. The text lasts as long as this does.
   const char* failure() const;
 
@@ -47,6 +52,7 @@ class DumpWriter {
   void wait_for_level(std::size_t frames);
 
   std::shared_ptr<Shared> shared_;
+  std::chrono::steady_clock::time_point last_low_ = std::chrono::steady_clock::now();
   std::thread thread_;
 };
 
