@@ -81,6 +81,22 @@ TEST_P(SavedPath, IsFoundAtAnotherDelay) {
   }
 }
 
+TEST_P(SavedPath, IsFoundAtAnotherDelayWhileBothTalk) {
+  const Path path = learnt_from(echo);
+  const auto give = [&](EchoCanceller& canceller, double time_s) {
+    if (time_s == 0.0) {
+      canceller.set_echo_path(0, 0, path.taps, path.start_s);
+    }
+  };
+  for (const double skip_s : {1.0, 4.0, 7.0, 10.0}) {
+    const Samples played = Samples(next).subspan(at(skip_s), at(3.0));
+    const Signal near = scaled(Samples(far).subspan(at(skip_s), at(3.0)), Room().gain_db + 3.0);
+    const Signal microphone = with_noise(mixed(heard(played, 0.13), near));
+    const Signal out = cancel(played, microphone, {.controls = kLinear, .each_block = give}).output;
+    EXPECT_GT(voice_fidelity_db(near, out, during(1, 3)), 20.0) << skip_s;
+  }
+}
+
 TEST_P(SavedPath, ThatIsStaleDoesNoHarm) {
   const Signal microphone = with_noise(heard(next));
   const Signal plain = filtered(next, microphone);

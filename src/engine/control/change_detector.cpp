@@ -38,6 +38,10 @@ constexpr float kMostFallBits = 35.0F;
 constexpr float kFollowingS = 0.3F;
 // Probation lasts for about a syllable of sound.
 constexpr float kProbationS = 0.09F;
+// A room from outside gets so many of those, since the first may lie under a loud voice, and
+// nothing is known yet of how deeply it usually cancels. With more, a stale room is relearnt more
+// slowly.
+constexpr int kTriesOfAGivenRoom = 2;
 // It goes on until so many strong bins have been seen, which a tone is slow to give.
 constexpr float kFewBins = 150.0F;
 // In the right room, this share of them is deep even in double talk.
@@ -81,7 +85,7 @@ ChangeDetector::Change ChangeDetector::update(const std::optional<EchoScore>& sc
     return {Change::Kind::kPath, 1.0F, true};
   }
   // Probation may begin before the echo does, with only the ringing of the first taps to judge.
-  if (reading_.against_path > kDecisiveBits && probation_s_ <= 0.0F) {
+  if (reading_.against_path > kDecisiveBits && (probation_s_ <= 0.0F || failed_tries_ > 0)) {
     reading_.against_path = 0.0F;
     return {Change::Kind::kPath, std::clamp(useful_gain, 0.0F, 1.0F)};
   }
@@ -121,8 +125,11 @@ bool ChangeDetector::failed_probation(const EchoScore& score) {
   deep_bins_ = strong_bins_ = 0.0F;
   const float usual = reading_.usual_depth > 0.0F ? kOfUsualShare * reading_.usual_depth : 1.0F;
   if (on_probation && share < std::min(kLeastDeepShare, usual)) {
-    return true;
+    const bool again = room_is_given_ && ++failed_tries_ < kTriesOfAGivenRoom;
+    probation_s_ = again ? kProbationS : probation_s_;
+    return !again;
   }
+  room_is_given_ = room_is_given_ && !on_probation;
   if (now_ > kFitBits) {
     smooth(reading_.usual_depth, share, slow_);
   }
@@ -133,6 +140,12 @@ void ChangeDetector::start_probation() {
   now_ = reading_.against_gain = reading_.against_path = deep_bins_ = strong_bins_ = 0.0F;
   following_s_ = kFollowingS;
   probation_s_ = kProbationS;
+  failed_tries_ = 0;
+}
+
+void ChangeDetector::note_given_taps() {
+  start_probation();
+  room_is_given_ = true;
 }
 
 void ChangeDetector::reset() {

@@ -36,6 +36,8 @@ class ChangeDetector {
 
   /// Taps have been put in that may be another room's, and whose gain may be wrong.
   void start_probation();
+  /// The same for taps from outside, now and whenever they are put back, until they have passed.
+  void note_given_taps();
 
   /// The taps are learnt anew.
   void reset();
@@ -67,6 +69,8 @@ class ChangeDetector {
   bool gain_rose_ = false;
   float following_s_ = 0.0F;
   float probation_s_ = 0.0F;
+  bool room_is_given_ = false;
+  int failed_tries_ = 0;
   float deep_bins_ = 0.0F;
   float strong_bins_ = 0.0F;
 };

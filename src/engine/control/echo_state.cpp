@@ -169,7 +169,7 @@ Action EchoState::note_divergence() {
 
 Action EchoState::note_given_taps() {
   const bool becomes_known = ledger_.note_given_taps(belief_.is(State::kGiven));
-  change_.start_probation();
+  change_.note_given_taps();
   direction_ = 0.0F;
   enter(State::kGiven);
   if (becomes_known) {
