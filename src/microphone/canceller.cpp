@@ -10,12 +10,18 @@
 
 namespace mpfkf::microphone {
 
-Canceller::Canceller(const std::string& settings, int far_channels)
-    : handle_(mpfkf_create(kRate, 1, kRate, far_channels, settings.c_str())),
-      far_channels_(far_channels) {
+Canceller::Canceller(const std::string& settings)
+    : handle_(mpfkf_create(kRate, 1, kRate, 1, settings.c_str())) {
   if (!handle_) {
     throw std::invalid_argument(mpfkf_error());
   }
+}
+
+void Canceller::set_far_channels(int channels) {
+  if (mpfkf_set_format(handle_.get(), kRate, 1, kRate, channels) < 0) {
+    throw std::invalid_argument(mpfkf_error());
+  }
+  far_channels_ = channels;
 }
 
 void Canceller::play(std::span<const float> reference) {
@@ -29,6 +35,7 @@ void Canceller::clean(std::span<const float> microphone, std::span<float> out) {
 void Canceller::drain() {
   const std::size_t frames = handle_->latency_frames();
   std::vector<float> silence(frames * far_channels_);
+  mpfkf_drop_playback(handle_.get(), SIZE_MAX);
   play(silence);
   clean(std::span(silence).first(frames), silence);
 }

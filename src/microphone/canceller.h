@@ -17,9 +17,11 @@ inline constexpr int kRate = 48000;
 class Canceller {
  public:
   /// Throws std::invalid_argument for settings that do not fit.
-  Canceller(const std::string& settings, int far_channels);
+  explicit Canceller(const std::string& settings);
 
   int far_channels() const { return far_channels_; }
+  /// While nothing is recorded. It throws as the constructor does.
+  void set_far_channels(int channels);
 
   void play(std::span<const float> reference);
   void clean(std::span<const float> microphone, std::span<float> out);
@@ -35,7 +37,7 @@ class Canceller {
 
  private:
   std::unique_ptr<MpfkfCanceller, FreeWith<mpfkf_destroy>> handle_;
-  int far_channels_;
+  int far_channels_ = 1;
   const char* warned_ = nullptr;
 };
 

@@ -47,10 +47,8 @@ struct End {
 /// Keeps the chosen devices open while someone listens to our source, and at no other time.
 class Service {
  public:
-  Service(std::string settings, Choice choice)
-      : settings_(std::move(settings)),
-        canceller_(std::in_place, settings_, 1),
-        choice_(std::move(choice)) {
+  Service(const std::string& settings, Choice choice)
+      : canceller_(settings), choice_(std::move(choice)) {
     const Devices devices = server_.devices();
     choice_.require(devices);
     lock_.emplace();
@@ -79,32 +77,29 @@ class Service {
         ours != nullptr && microphone != nullptr && devices.routing.anyone_listens_to(ours->vertex);
     if (open_ && (!wanted || other_monitor || other_microphone || !source_->records())) {
       source_->close();
-      canceller_->drain();
+      canceller_.drain();
       open_ = false;
     }
     if (wanted && !std::exchange(open_, true)) {
-      const int channels = monitor != nullptr ? std::min(monitor->channels, kMaxFarChannels)
-                                              : canceller_->far_channels();
-      if (channels != canceller_->far_channels()) {
-        canceller_.emplace(settings_, channels);
+      if (monitor != nullptr) {
+        canceller_.set_far_channels(std::min(monitor->channels, kMaxFarChannels));
       }
-      source_->open(*microphone, monitor, *canceller_);
+      source_->open(*microphone, monitor, canceller_);
     }
   }
 
   void report() {
-    if (const char* warning = canceller_->take_warning()) {
+    if (const char* warning = canceller_.take_warning()) {
       print("");
       g_printerr("mpfkf-microphone: %s\n", warning);
     }
     if (isatty(STDOUT_FILENO)) {
-      print(open_ ? canceller_->figures() : "idle: nobody records");
+      print(open_ ? canceller_.figures() : "idle: nobody records");
     }
   }
 
  private:
-  std::string settings_;
-  std::optional<Canceller> canceller_;
+  Canceller canceller_;
   Choice choice_;
   SoundServer server_;
   std::optional<InstanceLock> lock_;

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <functional>
 #include <map>
 #include <optional>
@@ -19,7 +20,6 @@
 namespace mpfkf::microphone {
 namespace {
 
-constexpr const char* kGroup = "mpfkf-microphone";
 /// Unless the graph's period is known.
 constexpr std::size_t kUsualPeriod = 512;
 
@@ -31,14 +31,19 @@ class Stream {
   /// It records `target`, or without one is a source.
   Stream(pw_core* core, const char* name, const Source* target, int channels, Process process)
       : process_(std::move(process)), recording_(target != nullptr) {
-    // One group has one clock. A link group tells the session manager that the three are a filter.
-    pw_properties* properties =
-        pw_properties_new(PW_KEY_NODE_NAME, name, PW_KEY_NODE_GROUP, kGroup, PW_KEY_NODE_LINK_GROUP,
-                          kGroup, PW_KEY_NODE_VIRTUAL, "true", nullptr);
+    // One group has one clock.
+    pw_properties* properties = pw_properties_new(PW_KEY_NODE_NAME, name, PW_KEY_NODE_GROUP,
+                                                  kNodeGroup, PW_KEY_NODE_VIRTUAL, "true", nullptr);
     const auto set = [=](const char* key, const char* value) {
       pw_properties_set(properties, key, value);
     };
     set(PW_KEY_MEDIA_CLASS, recording_ ? "Stream/Input/Audio" : "Audio/Source");
+    // A link group tells the session manager that its nodes are a filter. The microphone's
+    // recording stays out of it: WirePlumber switches a Bluetooth headset's profile for a filter
+    // only if that was linked to the headset before the program came.
+    if (target == nullptr || !target->monitor_of.empty()) {
+      set(PW_KEY_NODE_LINK_GROUP, kNodeGroup);
+    }
     if (target == nullptr) {
       set(PW_KEY_NODE_DESCRIPTION, kDescription);
     } else {
@@ -113,12 +118,19 @@ class Stream {
   std::unique_ptr<pw_stream, FreeWith<pw_stream_destroy>> stream_;
 };
 
+/// Before PipeWire 1.4, only this configuration gives a client's thread real-time priority.
+pw_properties* real_time_properties() {
+  return strverscmp(pw_get_library_version(), "1.4") < 0
+             ? pw_properties_new(PW_KEY_CONFIG_NAME, "client-rt.conf", nullptr)
+             : nullptr;
+}
+
 class PipeWireSource final : public VirtualSource {
  public:
   explicit PipeWireSource(SoundServer& server) : server_(server) {
     pw_init(nullptr, nullptr);
     loop_.reset(pw_loop_new(nullptr));
-    context_.reset(loop_ ? pw_context_new(loop_.get(), nullptr, 0) : nullptr);
+    context_.reset(loop_ ? pw_context_new(loop_.get(), real_time_properties(), 0) : nullptr);
     core_.reset(context_ ? pw_context_connect(context_.get(), nullptr, 0) : nullptr);
     if (!core_) {
       throw std::runtime_error("PipeWire answers as PulseAudio, but not on its own socket");

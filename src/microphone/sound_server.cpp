@@ -24,11 +24,13 @@ std::string add_vertex(Devices& devices, const char* kind, const Info& info, boo
   };
   std::string vertex =
       devices.pipewire ? node_vertex(property("object.id")) : numbered(kind, info.index);
-  const bool in_filter = devices.pipewire ? !property("node.link-group").empty()
-                                          : !of_a_client && info.owner_module != PA_INVALID_INDEX;
+  const std::string group =
+      property("node.group") == kNodeGroup ? kNodeGroup : property("node.link-group");
+  const bool in_filter =
+      devices.pipewire ? !group.empty() : !of_a_client && info.owner_module != PA_INVALID_INDEX;
   if (in_filter) {
-    const std::string filter = devices.pipewire ? "group " + property("node.link-group")
-                                                : numbered("module", info.owner_module);
+    const std::string filter =
+        devices.pipewire ? "group " + group : numbered("module", info.owner_module);
     gives ? devices.routing.connect(filter, vertex) : devices.routing.connect(vertex, filter);
   }
   return vertex;

@@ -15,6 +15,8 @@
 namespace mpfkf::microphone {
 
 inline constexpr const char* kSourceName = "mpfkf_microphone";
+/// All our nodes on PipeWire. They are one filter, though not all are in the link group.
+inline constexpr const char* kNodeGroup = "mpfkf-microphone";
 
 /// A PipeWire node in a Routing.
 inline std::string node_vertex(const std::string& id) {

@@ -15,7 +15,7 @@ import pytest
 from scipy import signal
 
 from element.calls import assert_voice, check_call, read, talk
-from element.room import RATE, TIMEOUT_S, interrupt, wait_until
+from element.room import RATE, TIMEOUT_S, Room, interrupt, wait_until
 from support import audio
 from support.measures import level_db
 from support.tool import build_dir
@@ -66,7 +66,7 @@ def test_as_the_default_source_it_follows_the_loudspeaker_and_leaves_nothing(roo
     wait_until(lambda: inventory(room) == before, "the source to go")
 
     shown = os.read(terminal, 4096).decode()
-    for text in ("Microphone: mic", "Loudspeaker: spk\r", "Loudspeaker: spk2", "echo removed"):
+    for text in ("Microphone: mic", "Loudspeaker: spk\r", "Loudspeaker: spk2", "Echo removed"):
         assert text in shown
     os.close(terminal)
     os.close(its_end)
@@ -137,6 +137,34 @@ def test_it_holds_no_device_open_while_nobody_records_and_keeps_the_room(room):
     before, after = (read(room, name)[-RATE * 8 // 10:].reshape(4, -1)
                      for name in ("heard.wav", "clean.wav"))
     assert np.median([level_db(x) - level_db(y) for x, y in zip(before, after)]) > 20
+
+
+@pytest.mark.parametrize("room", ["pipewire"], indirect=True)
+def test_its_thread_is_real_time_where_that_is_allowed(room):
+    def has_real_time_thread(program):
+        return any(os.sched_getscheduler(int(thread)) & ~os.SCHED_RESET_ON_FORK == os.SCHED_FIFO
+                   for thread in os.listdir(f"/proc/{program.pid}/task"))
+
+    program = start(room)
+    assert "libpipewire-module-rt.so" in Path(f"/proc/{program.pid}/maps").read_text()
+    assert has_real_time_thread(program) == has_real_time_thread(room.daemons[1])
+
+
+@pytest.mark.skipif(Path("/usr/share/wireplumber/main.lua.d").is_dir(),
+                    reason="WirePlumber 0.4 goes by the program that records, whatever the source")
+def test_on_pipewire_a_recording_switches_a_bluetooth_headset(tmp_path):
+    """The headset is only its source. WirePlumber says when it looks for the device to switch."""
+    room = Room(tmp_path, "pipewire")
+    room.environment["WIREPLUMBER_DEBUG"] = "I"
+    with room:
+        room.pactl("load-module module-null-sink sink_name=headset bluez5.loopback=true "
+                   "media.class=Audio/Source/Virtual device.id=4321")
+        room.set_default("source", "headset")
+        start(room)
+        log = tmp_path / "server.log"
+        assert "Device with id 4321" not in log.read_text()
+        room.record(SOURCE, "clean.wav")
+        wait_until(lambda: "Device with id 4321" in log.read_text(), "the switch")
 
 
 MONO = "channels=1 channel_map=mono"
