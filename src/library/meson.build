@@ -33,24 +33,62 @@ else
     '-Wl,--version-script=' + meson.current_source_dir() / 'mpfkf.map',
   )
 endif
-libmpfkf = library(
-  'mpfkf',
-  link_whole: library_core,
-  link_args: library_link_args,
-  link_depends: 'mpfkf.map',
-  link_language: 'cpp',
-  dependencies: interface_dep,
-  version: meson.project_version(),
-  soversion: '1',
-  install: true,
-)
+library_kwargs = {
+  'link_whole': library_core,
+  'link_args': library_link_args,
+  'link_depends': 'mpfkf.map',
+  'link_language': 'cpp',
+  'dependencies': interface_dep,
+  'install': true,
+}
+# A wheel holds no links, and nothing for a compiler.
+if get_option('wheel')
+  shared_library('mpfkf', kwargs: library_kwargs)
+  subdir_done()
+endif
+
+libmpfkf = library('mpfkf', kwargs: library_kwargs, version: meson.project_version(), soversion: '1')
 install_headers('mpfkf.h')
+static_needs = ['-lstdc++', '-lm', '-pthread']
 import('pkgconfig').generate(
   name: 'mpfkf',
   description: 'Acoustic echo cancellation, noise suppression and gain control',
   libraries: ['-L${libdir}', '-lmpfkf'],
-  libraries_private: ['-lstdc++', '-lm', '-pthread'],
+  libraries_private: static_needs,
   variables: {'fft': fft_name, 'licence': binary_licence},
 )
+
+# From the libraries' folder, unless either lies outside the prefix.
+includedir = get_option('prefix') / get_option('includedir')
+if not import('fs').is_absolute(get_option('libdir'))
+  includedir = ''
+  foreach part : get_option('libdir').split('/')
+    includedir += '../'
+  endforeach
+  includedir = includedir / get_option('includedir')
+endif
+is_static = get_option('default_library') == 'static'
+if is_static
+  library_file = 'libmpfkf.a'
+elif host_machine.system() == 'windows'
+  library_file = 'libmpfkf.dll.a'
+else
+  library_file = host_machine.system() == 'darwin' ? 'libmpfkf.dylib' : 'libmpfkf.so'
+endif
+foreach name : ['mpfkf-config.cmake', 'mpfkf-config-version.cmake']
+  configure_file(
+    input: name + '.in',
+    output: name,
+    format: 'cmake@',
+    configuration: {
+      'FILE': library_file,
+      'INCLUDEDIR': includedir,
+      'NEEDS': is_static ? ';'.join(static_needs) : '',
+      'VERSION': meson.project_version(),
+    },
+    install_dir: get_option('libdir') / 'cmake/mpfkf',
+  )
+endforeach
+
 mpfkf_dep = declare_dependency(link_with: libmpfkf, include_directories: include_directories('.'))
 meson.override_dependency('mpfkf', mpfkf_dep)

@@ -97,13 +97,29 @@ test(
   suite: 'element',
   timeout: 400,
 )
+# Python cannot load a library that was built with a sanitizer.
+if get_option('b_sanitize') == 'none'
+  test(
+    'python',
+    element_python,
+    args: [pytest_args, files('../python/test_package.py')],
+    depends: libmpfkf,
+    env: {
+      'LD_LIBRARY_PATH': meson.project_build_root() / 'src/library',
+      'PYTHONPATH': tests_dir + ':' + meson.project_source_root() / 'src/python',
+    },
+    suite: 'library',
+    timeout: 180,
+  )
+endif
 live_tests = files('test_microphone.py', 'test_pipewire.py', 'test_room.py')
+live_tests += files('test_python_assistant.py')
 foreach server : ['pulseaudio', 'pipewire']
   test(
     'live-' + server,
     element_python,
     args: [pytest_args, '-k', server, live_tests],
-    depends: [plugin, phone, microphone, spa_plugin],
+    depends: [libmpfkf, plugin, phone, microphone, spa_plugin],
     env: command_env,
     # These play in real time, so they start last.
     priority: -1,

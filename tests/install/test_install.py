@@ -7,16 +7,20 @@ import os
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support import audio, pipeline, short_call
+from support.measures import level_db
 from support.tool import ROOT, ToolError, execute, library_version
 
 pytestmark = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git checkout")
 
 APPLICATION = Path(__file__).parent / "application"
+CMAKE_HOST = Path(__file__).parent / "cmake_host"
 JOBS = os.environ.get("MPFKF_JOBS", str(os.cpu_count()))
 
 
@@ -101,7 +105,10 @@ def assert_the_rest_works(root, libraries, folder, *pkg_config_options):
     plugin = libraries / "spa-0.2/aec/libspa-aec-mpfkf.so"
     assert "audio.aec" in execute(["spa-inspect", plugin])
     assert needed_by(plugin) <= {"c", "m", "gcc_s", "stdc++"}
-    assert "aec/libspa-aec-mpfkf" in (root / "share/mpfkf/60-mpfkf-echo-cancel.conf").read_text()
+    configuration = (root / "share/mpfkf/60-mpfkf-echo-cancel.conf").read_text()
+    script = "share/mpfkf/link-reference.lua"
+    assert "aec/libspa-aec-mpfkf" in configuration and f'/{script}"' in configuration
+    assert (root / script).exists()
 
 
 def needed_by(binary):
@@ -113,6 +120,42 @@ def needed_by(binary):
 def test_the_rest_in_any_prefix(prefix, tmp_path):
     assert_cancels(tmp_path, plugin_dir=prefix / "lib/gstreamer-1.0")
     assert_the_rest_works(prefix, prefix / "lib", tmp_path)
+
+
+def test_a_cmake_host_in_a_prefix_that_has_moved(prefix, tmp_path):
+    moved = shutil.copytree(prefix, tmp_path / "another prefix", symlinks=True)
+    host = shutil.copytree(CMAKE_HOST, tmp_path / "host")
+    shutil.copy(ROOT / "tests/library/smoke.c", host)
+    execute(["cmake", "-G", "Ninja", "-B", "build", f"-DCMAKE_PREFIX_PATH={moved}"], cwd=host)
+    execute(["cmake", "--build", "build"], cwd=host)
+    assert str(moved) in execute(["ldd", host / "build/smoke"], env={"LD_LIBRARY_PATH": ""})
+    assert "of the echo is left" in execute([host / "build/smoke"], env={"LD_LIBRARY_PATH": ""})
+
+
+def test_the_wheel(tmp_path):
+    source = clone(tmp_path / "a clone")
+    pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+    # Without optimisation, which takes most of a build's time. From the folder, since pip's
+    # partial clone of a shallow one makes git start itself without end.
+    execute([*pip, "wheel", "--no-index", "--no-build-isolation", "--wheel-dir", tmp_path,
+             "--config-settings=setup-args=-Doptimization=0", source])
+    shutil.rmtree(source)
+    wheel, = tmp_path.glob("mpfkf-*linux_*.whl")
+    site = tmp_path / "site"
+    execute([*pip, "install", "--no-index", "--target", site, wheel])
+    library, = site.rglob("*.so*")
+    assert not re.search(b"fftw|libgst|libglib", library.read_bytes())
+    assert (site / "mpfkf/py.typed").exists()
+
+    for name, samples in zip(("far", "mic"), short_call.far_and_microphone()):
+        np.round(32767 * samples).astype(np.int16).tofile(tmp_path / f"{name}.raw")
+    example = re.search(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)[1]
+    # -S leaves out the system's packages, and so NumPy.
+    execute([sys.executable, "-S", "-c", example], cwd=tmp_path,
+            env={"PYTHONPATH": str(site), "LD_LIBRARY_PATH": ""})
+    before, after = (np.fromfile(tmp_path / f"{name}.raw", np.int16)[3 * short_call.RATE:] / 32768
+                     for name in ("mic", "clean"))
+    assert len(after) == len(before) and level_db(after) < level_db(before) - 30
 
 
 def test_without_the_gpl_nothing_holds_fftw(prefix):
