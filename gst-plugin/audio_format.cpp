@@ -73,6 +73,22 @@ CapsPtr supported_caps() {
   return caps;
 }
 
+CapsPtr with_any_channels(const GstCaps* caps) {
+  const CapsPtr copy(gst_caps_copy(caps));
+  for (guint index = 0; index < gst_caps_get_size(copy.get()); ++index) {
+    gst_structure_remove_fields(gst_caps_get_structure(copy.get(), index), "channels",
+                                "channel-mask", nullptr);
+  }
+  return CapsPtr(
+      gst_caps_intersect_full(copy.get(), supported_caps().get(), GST_CAPS_INTERSECT_FIRST));
+}
+
+CapsPtr as_mono(const GstCaps* caps) {
+  CapsPtr mono(gst_caps_make_writable(with_any_channels(caps).release()));
+  gst_caps_set_simple(mono.get(), "channels", G_TYPE_INT, 1, nullptr);
+  return mono;
+}
+
 AudioFormat parse_format(const GstCaps* caps) {
   const GstStructure* fields = gst_caps_get_structure(caps, 0);
   if (!gst_structure_has_name(fields, "audio/x-raw")) {
@@ -124,6 +140,15 @@ BufferPtr interleave(GstBuffer* planar, const AudioFormat& format) {
                  frames, width);
   }
   return result;
+}
+
+std::span<std::byte> first_channel(std::span<std::byte> interleaved, const AudioFormat& format) {
+  const std::size_t width = format.sample_bytes();
+  const std::size_t frames = interleaved.size() / format.bpf();
+  for (std::size_t n = 1; n < frames && format.channels > 1; ++n) {
+    std::copy_n(&interleaved[n * format.bpf()], width, &interleaved[n * width]);
+  }
+  return interleaved.first(frames * width);
 }
 
 BufferPtr make_buffer(std::span<const std::byte> interleaved, const AudioFormat& format) {

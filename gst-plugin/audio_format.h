@@ -33,11 +33,18 @@ struct AudioFormat {
 /// The caps of all three pads.
 CapsPtr supported_caps();
 
+/// The same caps with one channel, and with any number that is supported.
+CapsPtr as_mono(const GstCaps* caps);
+CapsPtr with_any_channels(const GstCaps* caps);
+
 /// Throws std::invalid_argument, naming the value and the limit, for caps that are not supported.
 AudioFormat parse_format(const GstCaps* caps);
 
 /// The whole frames of a planar buffer, interleaved, with its timestamps, flags and metas.
 BufferPtr interleave(GstBuffer* planar, const AudioFormat& format);
+
+/// Moves the first channel of interleaved frames to their start, and returns it.
+std::span<std::byte> first_channel(std::span<std::byte> interleaved, const AudioFormat& format);
 
 /// A copy of interleaved frames in the format's own layout.
 BufferPtr make_buffer(std::span<const std::byte> interleaved, const AudioFormat& format);

@@ -280,7 +280,8 @@ bool Element::accept_caps(GstPad* pad, GstCaps* caps) {
     warn_once(lock, GST_PAD_NAME(pad) + std::string(": ") + refusal.what());
     return false;
   }
-  return pad == far_pad_ || gst_pad_peer_query_accept_caps(src_pad_, caps);
+  return pad == far_pad_ ||
+         gst_pad_peer_query_accept_caps(src_pad_, gives_mono() ? as_mono(caps).get() : caps);
 }
 
 bool Element::set_caps(GstPad* pad, GstCaps* caps) {

@@ -52,6 +52,7 @@ class Element {
   bool query_drain(GstQuery* query);
 
   /// For the ACCEPT_CAPS query, a refusal is a warning. For the CAPS event, it is an error.
+  bool gives_mono() const { return mailbox_.settings().config.beamforming; }
   bool accept_caps(GstPad* pad, GstCaps* caps);
   bool set_caps(GstPad* pad, GstCaps* caps);
 

@@ -105,6 +105,38 @@ GstPadProbeReturn probe_caps(GstPad* pad, GstPadProbeInfo* info, gpointer parent
              : GST_PAD_PROBE_DROP;
 }
 
+/// What `near_sink` or `src` can carry while any channels on the one give one on the other.
+CapsPtr caps_beside_mono(const GstMpfkfAec& self, GstPad* pad) {
+  if (pad == self.src) {
+    return as_mono(CapsPtr(gst_pad_peer_query_caps(self.near, nullptr)).get());
+  }
+  const CapsPtr mono = as_mono(supported_caps().get());
+  return with_any_channels(CapsPtr(gst_pad_peer_query_caps(self.src, mono.get())).get());
+}
+
+/// Otherwise the two pads' caps are each other's, which GStreamer answers by itself.
+bool default_query(const Element& element, GstPad* pad, GstObject* parent, GstQuery* query) {
+  const GstMpfkfAec& self = *GST_MPFKF_AEC(parent);
+  const GstQueryType type = GST_QUERY_TYPE(query);
+  if ((type != GST_QUERY_CAPS && type != GST_QUERY_ACCEPT_CAPS) || pad == self.far ||
+      !element.gives_mono()) {
+    return gst_pad_query_default(pad, parent, query);
+  }
+  CapsPtr caps = caps_beside_mono(self, pad);
+  GstCaps* asked = nullptr;
+  if (type == GST_QUERY_ACCEPT_CAPS) {
+    gst_query_parse_accept_caps(query, &asked);
+    gst_query_set_accept_caps_result(query, gst_caps_is_subset(asked, caps.get()));
+    return true;
+  }
+  gst_query_parse_caps(query, &asked);
+  if (asked != nullptr) {
+    caps.reset(gst_caps_intersect_full(asked, caps.get(), GST_CAPS_INTERSECT_FIRST));
+  }
+  gst_query_set_caps_result(query, caps.get());
+  return true;
+}
+
 gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) {
   return guarded(parent, false, [=](Element& element) -> bool {
     if (GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
@@ -118,16 +150,15 @@ gboolean sink_query(GstPad* pad, GstObject* parent, GstQuery* query) {
       return pad == GST_MPFKF_AEC(parent)->far || element.query_drain(query);
     }
     // No buffer of upstream's goes downstream, so there is no allocation to propose.
-    return !GST_QUERY_IS_SERIALIZED(query) && gst_pad_query_default(pad, parent, query);
+    return !GST_QUERY_IS_SERIALIZED(query) && default_query(element, pad, parent, query);
   });
 }
 
 gboolean src_query(GstPad* pad, GstObject* parent, GstQuery* query) {
-  if (GST_QUERY_TYPE(query) == GST_QUERY_LATENCY) {
-    return guarded(parent, false,
-                   [query](Element& element) { return element.query_latency(query); });
-  }
-  return gst_pad_query_default(pad, parent, query);
+  return guarded(parent, false, [=](Element& element) {
+    return GST_QUERY_TYPE(query) == GST_QUERY_LATENCY ? element.query_latency(query)
+                                                      : default_query(element, pad, parent, query);
+  });
 }
 
 /// Only the microphone is linked to the output, so that no query reaches the far branch: its

@@ -1,5 +1,7 @@
 #include "mailbox.h"
 
+#include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace mpfkf::gst {
@@ -9,6 +11,9 @@ void Mailbox::set(const Setting& setting, const Setting::Value& value) {
   Settings wanted = requests_.settings;
   setting.field.set(wanted, value);
   if (streams_) {
+    if (setting.use == Setting::Use::kFixed && value != setting.field.get(requests_.settings)) {
+      throw std::invalid_argument(std::string(setting.name) + " can only be set up to READY");
+    }
     Config config = wanted.config;
     config.sample_rate_hz = streams_->sample_rate_hz;
     config.near_channels = streams_->near_channels;

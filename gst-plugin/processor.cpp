@@ -41,6 +41,10 @@ void Processor::finish(MicrophoneQueue& near, EchoCanceller::Output output, Leve
   }
   const std::size_t frames = std::min(near.unfinished_frames(), engine_.block_length());
   const std::span<std::byte> original = near.finish(frames);
+  // The queue holds whole frames of the microphone, so a combined voice goes into each channel.
+  for (std::size_t n = config_.combines() ? frames : 0; n-- > 0;) {
+    std::fill_n(&block_[n * config_.near_channels], config_.near_channels, float{block_[n]});
+  }
   if (output == EchoCanceller::Output::kCleaned) {
     from_float_.convert(block_.data(), frames, original.data());
   }

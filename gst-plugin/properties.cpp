@@ -28,7 +28,7 @@ GType register_enum(const Setting& setting, Setting::Choice choice) {
     const Setting::Option& option = choice.options[index];
     values[index] = {static_cast<gint>(index), option.help, option.name};
   }
-  const GType type =
+  const GType type =  // NOLINT(clang-analyzer-unix.Malloc)
       g_enum_register_static(("GstMpfkfAec" + capitalised(setting.name, "")).c_str(), values);
   gst_type_mark_as_plugin_api(type, GstPluginAPIFlags{});
   return type;
@@ -39,9 +39,10 @@ GParamSpec* spec_of(const Setting& setting) {
   const std::string title = capitalised(name, " ");
   std::string help = setting.help;
   std::erase(help, '`');
-  const auto flags =
-      static_cast<GParamFlags>(G_PARAM_READWRITE | GST_PARAM_MUTABLE_PLAYING |
-                               (setting.use == Setting::Use::kSmooth ? GST_PARAM_CONTROLLABLE : 0));
+  const auto flags = static_cast<GParamFlags>(
+      G_PARAM_READWRITE |
+      (setting.use == Setting::Use::kFixed ? GST_PARAM_MUTABLE_READY : GST_PARAM_MUTABLE_PLAYING) |
+      (setting.use == Setting::Use::kSmooth ? GST_PARAM_CONTROLLABLE : 0));
   const auto make = [&](auto* constructor, auto... values) {
     return constructor(name, title.c_str(), help.c_str(), values..., flags);
   };

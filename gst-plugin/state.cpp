@@ -142,7 +142,8 @@ void State::release(Outputs& outputs) {
   near_.release(outputs);
   for (Output& output : std::span(outputs).subspan(first)) {
     if (const auto* buffer = std::get_if<BufferPtr>(&output)) {
-      levels_.attach(buffer->get(), gst_buffer_get_size(buffer->get()) / format_->bpf());
+      const std::size_t bpf = format_->sample_bytes() * config_for(settings_).out_channels();
+      levels_.attach(buffer->get(), gst_buffer_get_size(buffer->get()) / bpf);
     }
   }
 }
@@ -304,7 +305,7 @@ Controls State::controls() const {
 GstClockTimeDiff State::latency() const {
   const Config config = processor_ ? processor_->config() : config_for(settings_);
   // Without an engine this is a forecast, since the query tends to come before the first buffer.
-  const std::size_t blocks = settings_.controls.holds_a_block() ? 2 : 1;
+  const std::size_t blocks = settings_.controls.holds_a_block() || config.combines() ? 2 : 1;
   const std::size_t frames =
       processor_ ? processor_->engine().latency_frames() : blocks * block_length_of(config);
   return duration_of(frames, config.sample_rate_hz) +

@@ -32,6 +32,7 @@ class State {
       : element_(element),
         settings_(settings),
         echo_paths_(echo_paths),
+        near_(settings.config.beamforming),
         dumper_(element),
         reporter_(element) {}
 

@@ -113,6 +113,16 @@ void Canceller::forget_delay() {
   g_object_set(aec_, "delay", gint64{0}, nullptr);
 }
 
+Source::Description Canceller::output_for(Source::Description microphone) const {
+  gboolean beamforming = FALSE;
+  g_object_get(aec_, "beamforming", &beamforming, nullptr);
+  if (beamforming != FALSE) {
+    microphone.format.channels = 1;
+    microphone.channel_mask = 0;
+  }
+  return microphone;
+}
+
 void Canceller::rehearse(const Take& take, Source* far, Source& microphone, const Sink& sink) {
   g_object_set(aec_, "post-messages", FALSE, nullptr);
   Take rehearsal = take;

@@ -37,6 +37,9 @@ class Canceller {
   /// For takes that are shifted by what was found.
   void forget_delay();
 
+  /// What comes out for this microphone.
+  Source::Description output_for(Source::Description microphone) const;
+
   /// Empty if there is to be no dump.
   const std::string& dump_location() const { return dump_location_; }
 

@@ -119,7 +119,7 @@ void clean(const Options& options, const std::vector<Take>& takes, Sources& scou
            Canceller& canceller, Progress& progress, const Canceller::Sink& sink) {
   const Sources sources(options);
   Source* far = scouts.far ? sources.far.get() : nullptr;
-  const gst::AudioFormat format = sources.microphone->format();
+  const gst::AudioFormat format = canceller.output_for(sources.microphone->description()).format;
   double whole_s = 0.0;
   for (const Take& take : takes) {
     whole_s += take.end_s - take.begin_s + std::max(0.0, take.rehearsal_end_s - take.begin_s);
@@ -152,7 +152,7 @@ Outcome run_job(const Options& options) {
   if (options.far && !options.replay) {
     require_two_ends(*options.far, options.microphone);
   }
-  const Source::Description& described = sources.microphone->description();
+  const Source::Description described = canceller.output_for(sources.microphone->description());
   Encoder encoder(type, output.unfinished(), options.out, described);
   encoder.require_room_for(described.length_is_exact ? described.stated_length_s : 0.0);
 
@@ -179,7 +179,7 @@ Outcome run_job(const Options& options) {
     // The element sees only seconds at a time, and may take the near end's voice for an echo.
     sources.far.reset();
   }
-  Sketcher cleaned(sources.microphone->format());
+  Sketcher cleaned(described.format);
   clean(options, outcome.takes, sources, canceller, progress, [&](auto audio) {
     encoder.write(audio);
     if (!stretches.empty()) {

@@ -59,6 +59,9 @@ void MicrophoneQueue::push(EventPtr event) {
   const GstEventType type = GST_EVENT_TYPE(event.get());
   if (type == GST_EVENT_SEGMENT) {
     newest_ = {};
+  } else if (GstCaps* caps = nullptr; type == GST_EVENT_CAPS && mono_) {
+    gst_event_parse_caps(event.get(), &caps);
+    event.reset(gst_event_new_caps(as_mono(caps).get()));
   } else if (type == GST_EVENT_EOS || type == GST_EVENT_GAP || type == GST_EVENT_SEGMENT_DONE ||
              type == GST_EVENT_STREAM_GROUP_DONE) {
     // No audio need follow these, so what is held has to go out first.
@@ -124,7 +127,7 @@ void MicrophoneQueue::release(Outputs& outputs) {
 
 void MicrophoneQueue::flush() {
   std::deque<Mark> marks = std::move(marks_);
-  *this = {};
+  *this = MicrophoneQueue(mono_);
   for (Mark& mark : marks) {
     if (auto* event = std::get_if<EventPtr>(&mark.what); event && survives_flush(event->get())) {
       push(std::move(*event));
@@ -133,7 +136,11 @@ void MicrophoneQueue::flush() {
 }
 
 BufferPtr MicrophoneQueue::make_output(std::span<std::byte> bytes, std::size_t frames) const {
-  const AudioFormat& format = current_.format;
+  AudioFormat format = current_.format;
+  if (mono_) {
+    bytes = first_channel(bytes, format);
+    format.channels = 1;
+  }
   if ((current_.flags & GST_BUFFER_FLAG_GAP) != 0) {
     gst_audio_format_info_fill_silence(gst_audio_format_get_info(format.sample), bytes.data(),
                                        bytes.size());

@@ -32,6 +32,9 @@ class MicrophoneQueue {
     bool closed = false;  ///< No frame will be added.
   };
 
+  /// With `mono`, only the first channel leaves, and the caps say so.
+  explicit MicrophoneQueue(bool mono) : mono_(mono) {}
+
   void push(TimedBuffer audio);
   void push(EventPtr event);
   void close_run();
@@ -76,6 +79,7 @@ class MicrophoneQueue {
 
   BufferPtr make_output(std::span<std::byte> bytes, std::size_t frames) const;
 
+  bool mono_;
   ObjectPtr<GstAdapter, g_object_unref> unread_{gst_adapter_new()};
   std::vector<std::byte> held_;  ///< From released_ to read_.
   std::deque<Run> runs_;

@@ -12,8 +12,6 @@ namespace {
 
 // A room may ring on for this long after the filter's last tap.
 constexpr double kTailS = 0.15;
-// The suppressor leaves no block more than this many times as loud as it was.
-constexpr float kLoudestSuppressed = 10.0F;
 
 }  // namespace
 
@@ -38,9 +36,7 @@ ChannelCanceller::ChannelCanceller(const FilterConfig& config, const Controls& c
 
 void ChannelCanceller::set_controls(const Controls& controls) {
   path_.set_controls(controls);
-  suppressor_.set_levels(controls.suppression, controls.noise_suppression
-                                                   ? std::optional(controls.noise_suppression_level)
-                                                   : std::nullopt);
+  suppressor_.set_levels(controls.suppression, controls.noise_level());
   if (std::exchange(controls_, controls).delay_s != controls.delay_s) {
     path_.assume_delay();
     observer_.forget_delays();
@@ -100,9 +96,7 @@ void ChannelCanceller::take_frame(const Block& block, std::size_t end, bool is_t
       judge(frame);
     }
     if (stepping) {
-      suppressor_.step(frame, end,
-                       make_cues({reference_analysis_, path_, subtractor_, observer_, state_},
-                                 presence(), block.microphone.clipped));
+      suppressor_.step(frame, end, cues(block));
     }
     if (suppressing && suppressor_.engaged()) {
       suppressor_.remove(frame.error.spectrum, end);
@@ -116,7 +110,11 @@ void ChannelCanceller::judge(const StftFrame& frame) {
   seen.may_move = controls_.auto_delay;
   if (observer_.can_observe(frame)) {
     observer_.rate_estimate(frame, path_, seen);
-    observer_.answer(frame, path_, state_.questions(seen.score), seen);
+    const Questions questions = state_.questions(seen.score);
+    observer_.answer(frame, path_, questions, seen);
+    if (questions.loop) {
+      observer_.seek_loop(frame, sender_->echo_gains());
+    }
   } else {
     observer_.skip();
   }
@@ -174,24 +172,9 @@ void ChannelCanceller::scale_estimate(float gain) {
   analysis_.scale_echo(gain);
 }
 
-void ChannelCanceller::suppress(Block& block, const Block& newest) const {
-  const auto removal = suppressor_.removal();
-  if (removal.empty()) {
-    return;
-  }
-  const std::span<float> samples = block.cleaned;
-  const float before = std::max(energy(samples), energy(block.microphone.samples));
-  const float left = sum_over(samples.size(), [=](std::size_t n) {
-    samples[n] -= removal[n];
-    return samples[n] * samples[n];
-  });
-  // A frame spreads what is done to a loud block into a quiet one beside it, and comfort noise
-  // into the start of a mute.
-  if (left > before &&
-      (left > kLoudestSuppressed * before || energy(newest.microphone.samples) == 0.0F)) {
-    multiply(samples, std::sqrt(before / left));
-  }
-  block.touched = true;
+EchoCues ChannelCanceller::cues(const Block& block) const {
+  return make_cues({reference_analysis_, path_, subtractor_, observer_, state_}, presence(),
+                   block.microphone.clipped);
 }
 
 Trust ChannelCanceller::trust() const {

@@ -32,8 +32,11 @@ class ChannelCanceller {
   /// suppressor hears it only if `suppressing`.
   void process(Block& block, bool suppressing);
 
-  /// Takes out of the block before the newest what the suppressor has found in it.
-  void suppress(Block& block, const Block& newest) const;
+  /// For a suppressor of the caller's, once process() has returned: the frames of that block, and
+  /// what is known of their echo.
+  ChannelAnalysis& analysis() { return analysis_; }
+  EchoCues::Presence presence() const;
+  EchoCues cues(const Block& block) const;
 
   /// Forgets the room, the delay and the drift.
   void reset();
@@ -49,14 +52,16 @@ class ChannelCanceller {
   Suppressor& suppressor() { return suppressor_; }
   const Suppressor& suppressor() const { return suppressor_; }
 
+  /// Another suppressor works in the place of the channel's own. It must outlive the processing.
+  void send_through(const Suppressor& suppressor) { sender_ = &suppressor; }
+
  private:
   void cancel(Block& block);
   void take_frame(const Block& block, std::size_t end, bool is_tick, bool suppressing);
   void judge(const StftFrame& frame);
-  void carry_out(const Action& action);
+  void carry_out(const Action& wanted);
   void scale_estimate(float gain);
   Trust trust() const;
-  EchoCues::Presence presence() const;
 
   FilterConfig config_;
   Controls controls_;
@@ -69,6 +74,7 @@ class ChannelCanceller {
   Observer observer_;
   EchoState state_;
   Suppressor suppressor_;
+  const Suppressor* sender_ = &suppressor_;  // Knows what is sent of the error.
   Floats echo_;
   float offset_ = 0.0F;                                      // The microphone's DC.
   double idle_s_ = std::numeric_limits<double>::infinity();  // Since the filter last held sound.

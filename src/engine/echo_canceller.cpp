@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "beamformer.h"
 #include "channel_canceller.h"
 #include "dsp/denormals.h"
 #include "dsp/loops.h"
@@ -26,7 +27,7 @@ constexpr float kLongTail = 0.01F;
 // An echo is never 60 dB above its reference.
 constexpr float kLargestTap = 1000.0F;
 
-const Config& validated(const Config& config) {
+Config validated(const Config& config) {
   validate(config);
   return config;
 }
@@ -57,19 +58,33 @@ class EchoCanceller::Stages {
   void choose_lead();
   void advance(std::size_t frames);
   void finish();
+  VoiceLevel::Heard loudest_voice() const;
   ChannelCanceller& checked(std::size_t near_channel, std::size_t far_channel);
   bool suppressing() const { return holding_ || controls_.voice_detection; }
-  const ChannelCanceller& lead() const { return channels_[lead_]; }
-  // An array's loopback channel holds a voice too, but not the near end's.
-  bool hears_the_room(const ChannelCanceller& channel) const {
-    return &channel == &lead() || !channel.state().wiring().copied();
+  bool wants_to_hold() const { return controls_.holds_a_block() || beamformer_; }
+  // The blocks that go out.
+  std::span<Block> outputs() { return std::span(blocks_).first(beamformer_ ? 1 : blocks_.size()); }
+  // Calls `visit(suppressor, output)` for each that hears the near end. An array's loopback channel
+  // holds a voice too, but not that one.
+  template <typename Visit>
+  void for_each_listener(const Visit& visit) const {
+    if (beamformer_) {
+      return visit(beamformer_->suppressor(), blocks_[0]);
+    }
+    for (std::size_t index = 0; index < channels_.size(); ++index) {
+      if (index == lead_ || !channels_[index].state().wiring().copied()) {
+        visit(channels_[index].suppressor(), blocks_[index]);
+      }
+    }
   }
+  const ChannelCanceller& lead() const { return channels_[lead_]; }
 
   FilterConfig config_;
   Controls controls_;
   ReferenceBuffer reference_;
   ReferenceAnalysis analysis_;
   std::deque<ChannelCanceller> channels_;
+  std::unique_ptr<Beamformer> beamformer_;
   UnderrunMonitor underruns_;
   std::vector<HighPass> high_passes_;
   GainControl gain_;
@@ -78,7 +93,7 @@ class EchoCanceller::Stages {
 
   std::vector<Block> blocks_;
   std::vector<Block> held_;  // Wait for the suppressor's next frame.
-  bool holding_;
+  bool holding_ = false;
   BlockSink* recorder_ = nullptr;
   std::size_t lead_ = 0;  // The channel that the statistics and the reference's window follow.
 };
@@ -96,12 +111,16 @@ EchoCanceller::Stages::Stages(const Config& config, const Controls& controls)
       output_(controls.bypass),
       meter_(config_.block_s()),
       blocks_(config.near_channels, Block(config_.block_length)),
-      held_(blocks_),
-      holding_(controls.holds_a_block()) {
+      held_(blocks_) {
   reference_.include_delay(controls.delay_s);
   for (unsigned channel = 0; channel < config.near_channels; ++channel) {
     channels_.emplace_back(config_, controls, reference_, analysis_, channel);
   }
+  if (config.combines()) {
+    beamformer_ = std::make_unique<Beamformer>(config_, analysis_.grid(), channels_);
+    beamformer_->set_controls(controls);
+  }
+  holding_ = wants_to_hold();
 }
 
 EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near,
@@ -111,7 +130,10 @@ EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near
   for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
     blocks_[channel].microphone.take(near, channel, channels_.size());
     blocks_[channel].position = reference_.position();
-    channels_[channel].process(blocks_[channel], suppressing());
+    channels_[channel].process(blocks_[channel], suppressing() && !beamformer_);
+  }
+  if (beamformer_) {
+    beamformer_->process(blocks_);
   }
   if (const std::size_t frames = blocks_[0].microphone.frames; frames > 0) {
     choose_lead();
@@ -131,13 +153,13 @@ EchoCanceller::Output EchoCanceller::Stages::process(std::span<const float> near
     return Output::kPending;
   }
   finish();
-  const bool changed = output_.emit(blocks_, controls_.bypass, out);
+  const bool changed = output_.emit(outputs(), controls_.bypass, out);
   if (recorder_ != nullptr) {
-    recorder_->take(blocks_, out, reference_);
+    recorder_->take(blocks_, out.first(blocks_[0].microphone.frames * outputs().size()),
+                    reference_);
   }
-  if (const Block& block = blocks_[lead_]; far_active) {
-    meter_.measure_output(block.microphone.samples,
-                          changed ? block.cleaned : block.microphone.samples,
+  if (const Floats& heard = blocks_[lead_].microphone.samples; far_active) {
+    meter_.measure_output(heard, changed ? blocks_[beamformer_ ? 0 : lead_].cleaned : heard,
                           changed ? gain_.applied() : 1.0F);
   }
   return changed ? Output::kCleaned : Output::kUntouched;
@@ -165,26 +187,37 @@ void EchoCanceller::Stages::advance(std::size_t frames) {
 }
 
 void EchoCanceller::Stages::finish() {
-  float power = 0.0F;
-  float voice = 0.0F;
-  for (std::size_t index = 0; index < channels_.size(); ++index) {
+  for (std::size_t index = 0; index < outputs().size(); ++index) {
     Block& block = blocks_[index];
-    const ChannelCanceller& channel = channels_[index];
-    if (holding_) {
-      channel.suppress(block, held_[index]);
+    if (beamformer_) {
+      beamformer_->write(block, held_);
+    } else if (holding_) {
+      channels_[index].suppressor().subtract(block, held_[index]);
     }
-    const auto samples = std::span(block.cleaned).first(block.microphone.frames);
-    block.touched |= high_passes_[index].process(samples, controls_.high_pass_filter);
-    if (controls_.gain_control && hears_the_room(channel)) {
-      // The loudest channel sets the level, so that a dead one does not count.
-      const float own = energy_about(samples, mean(samples));
-      power = std::max(power, own / static_cast<float>(samples.size()));
-      voice = std::max(voice, channel.suppressor().voice_probability());
-    }
+    block.touched |= high_passes_[index].process(
+        std::span(block.cleaned).first(block.microphone.frames), controls_.high_pass_filter);
   }
-  gain_.learn(power, voice);
-  gain_.apply(blocks_, holding_ ? held_ : blocks_, controls_.gain_control,
-              controls_.target_level_db);
+  if (controls_.gain_control) {
+    gain_.learn(loudest_voice());
+  }
+  const std::span<const Block> next = holding_ ? held_ : blocks_;
+  gain_.apply(outputs(), beamformer_ ? next.subspan(beamformer_->pivot(), 1) : next,
+              controls_.gain_control, controls_.target_level_db);
+}
+
+// The loudest channel sets the level, so that a dead one does not count.
+VoiceLevel::Heard EchoCanceller::Stages::loudest_voice() const {
+  VoiceLevel::Heard heard;
+  for_each_listener([&](const Suppressor& suppressor, const Block& block) {
+    const auto samples = std::span(block.cleaned).first(block.microphone.frames);
+    const float power = energy_about(samples, mean(samples)) / static_cast<float>(samples.size());
+    if (power > heard.power) {
+      heard.power = power;
+      heard.background = suppressor.background_power();
+    }
+    heard.voice = std::max(heard.voice, suppressor.voice_probability());
+  });
+  return heard;
 }
 
 ChannelCanceller& EchoCanceller::Stages::checked(std::size_t near_channel,
@@ -222,6 +255,9 @@ void EchoCanceller::set_controls(const Controls& controls) {
   for (ChannelCanceller& channel : stages.channels_) {
     channel.set_controls(controls);
   }
+  if (stages.beamformer_) {
+    stages.beamformer_->set_controls(controls);
+  }
 }
 
 std::int64_t EchoCanceller::position() const {
@@ -251,7 +287,10 @@ void EchoCanceller::seek(std::int64_t position) {
     stages.held_[channel].microphone.frames = 0;
     stages.channels_[channel].suppressor().drop_removal();
   }
-  stages.holding_ = stages.controls_.holds_a_block();
+  if (stages.beamformer_) {
+    stages.beamformer_->drop_output();
+  }
+  stages.holding_ = stages.wants_to_hold();
 }
 
 void EchoCanceller::clear_reference() {
@@ -267,6 +306,9 @@ void EchoCanceller::clear_reference() {
 
 void EchoCanceller::reset() {
   std::ranges::for_each(stages_->channels_, &ChannelCanceller::reset);
+  if (stages_->beamformer_) {
+    stages_->beamformer_->reset();
+  }
   stages_->meter_.forget_levels();
 }
 
@@ -281,14 +323,17 @@ Stats EchoCanceller::stats() const {
   stats.delay_s = path.aligner().delay() / rate_hz;
   stats.drift_ppm = 1e6 * path.drift();
   stats.reference_missing = stages.underruns_.missing();
-  stats.near_active =
-      stages.suppressing() && std::ranges::any_of(stages.channels_, [&](const auto& channel) {
-        return channel.suppressor().near_active() && stages.hears_the_room(channel);
-      });
   stats.gain_db = stages.gain_.gain_db();
   if (stages.suppressing()) {
-    stats.noise_level_db = std::max<double>(
-        stats.noise_level_db, ratio_db(stages.lead().suppressor().background_power(), 1.0F));
+    stages.for_each_listener([&](const Suppressor& suppressor, const Block& /*output*/) {
+      stats.near_active |= suppressor.near_active();
+      stats.voice_probability =
+          std::max<double>(stats.voice_probability, suppressor.voice_probability());
+    });
+    const Suppressor& suppressor =
+        stages.beamformer_ ? stages.beamformer_->suppressor() : stages.lead().suppressor();
+    stats.noise_level_db =
+        std::max<double>(stats.noise_level_db, ratio_db(suppressor.background_power(), 1.0F));
   }
   stats.reference_speed = wiring.reference_speed();
   stats.wiring = wiring.verdict(belief);

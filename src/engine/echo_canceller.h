@@ -29,7 +29,8 @@ class EchoCanceller {
   /// What process() left in its output.
   enum class Output {
     kPending,    ///< Nothing: the block is held, and comes out of the next call.
-    kUntouched,  ///< The microphone, bit for bit; a caller with more precise samples may use those.
+    kUntouched,  ///< The microphone or its first channel, bit for bit; a caller with more precise
+                 ///< samples may use those.
     kCleaned,
   };
 
@@ -47,7 +48,8 @@ class EchoCanceller {
 
   std::size_t block_length() const;
 
-  /// One block; two from the moment that Controls::holds_a_block() until a seek() without that.
+  /// One block; two from the moment that Controls::holds_a_block() until a seek() without that, and
+  /// always while several channels are combined.
   std::size_t latency_frames() const;
 
   const Controls& controls() const;
@@ -66,8 +68,8 @@ class EchoCanceller {
   void write_reference(std::int64_t position, std::span<const float> far);
 
   /// Takes the microphone block at position() and writes the oldest block not yet returned to
-  /// `out`, which holds a whole block and may be `near` itself. To end a stream, pass what is left,
-  /// which may be short, and then an empty block if one is still held.
+  /// `out`, which holds a whole block of Config::out_channels() and may be `near` itself. To end a
+  /// stream, pass what is left, which may be short, and then an empty block if one is still held.
   Output process(std::span<const float> near, std::span<float> out);
 
   /// Continues at another position, and drops a held block. The room, the delay and the reference

@@ -42,7 +42,7 @@ if with_fftw
   )
 endif
 configure_file(output: 'build_config.h', configuration: {
-  'MPFKF_FFTW': with_fftw ? 1 : 0,
+  'MPFKF_FFTW': with_fftw,
   'MPFKF_VERSION': '"@0@"'.format(meson.project_version()),
 })
 
@@ -88,6 +88,9 @@ engine_lib = static_library(
   'analysis/phat_frames.cpp',
   'analysis/reference_analysis.cpp',
   'analysis/stft.cpp',
+  'array/channel_selector.cpp',
+  'array/wiener_filter.cpp',
+  'beamformer.cpp',
   'channel_canceller.cpp',
   'control/belief.cpp',
   'control/change_detector.cpp',
@@ -103,6 +106,7 @@ engine_lib = static_library(
   'delay/drift_tracker.cpp',
   'delay/fractional_delay.cpp',
   'delay/gcc_phat.cpp',
+  'delay/loop_finder.cpp',
   'delay/onset_correlator.cpp',
   'delay/precursor_meter.cpp',
   'delay/room_matcher.cpp',
@@ -134,6 +138,7 @@ engine_lib = static_library(
   'output/high_pass.cpp',
   'output/meter.cpp',
   'output/output_stage.cpp',
+  'output/voice_level.cpp',
   'path/path_model.cpp',
   'settings.cpp',
   'suppress/byte_matrix.cpp',
@@ -141,6 +146,7 @@ engine_lib = static_library(
   'suppress/echo_suppressor.cpp',
   'suppress/gains.cpp',
   'suppress/howl_suppressor.cpp',
+  'suppress/loop_suppressor.cpp',
   'suppress/network.cpp',
   'suppress/noise_features.cpp',
   'suppress/noise_floor.cpp',

@@ -13,7 +13,7 @@ namespace mpfkf {
 namespace {
 
 // The analysis, the search and the networks of one channel take about this much at any rate.
-constexpr std::uint64_t kChannelBytes = 300'000;
+constexpr std::uint64_t kChannelBytes = 390'000;
 // And about so many blocks of floats: a frame of each signal, and the filter's sums.
 constexpr std::uint64_t kChannelBlocks = 45;
 

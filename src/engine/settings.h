@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "filter/filter_config.h"
 #include "suppress/suppression.h"
@@ -26,6 +27,11 @@ struct Config {
   std::size_t partition_count = 32;
   std::size_t block_length = 0;  ///< 0 for default_block_length().
   Algorithm algorithm = Algorithm::kMpfkf;
+  bool beamforming = false;
+
+  std::size_t out_channels() const { return beamforming ? 1 : near_channels; }
+  /// One channel is its own voice, and is treated as without beamforming.
+  bool combines() const { return out_channels() < near_channels; }
 
   bool operator==(const Config&) const = default;
 };
@@ -48,6 +54,10 @@ struct Controls {
   /// A block is held back for the suppressor's next frame, or for the limiter.
   bool holds_a_block() const {
     return suppression != Suppression::kOff || noise_suppression || gain_control;
+  }
+
+  std::optional<NoiseSuppression> noise_level() const {
+    return noise_suppression ? std::optional(noise_suppression_level) : std::nullopt;
   }
 
   bool operator==(const Controls&) const = default;

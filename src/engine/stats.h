@@ -19,6 +19,7 @@ struct Stats {
   double delay_s = 0.0;            ///< From a reference sample's position to that of its echo.
   double drift_ppm = 0.0;          ///< Positive where the delay grows.
   double noise_level_db = -127.0;  ///< The RMS of the steady background, relative to full scale.
+  double voice_probability = 0.0;  ///< That the near end talks in the last frame.
   double gain_db = 0.0;            ///< Of the gain control.
   /// How much too late the reference is written for its echo to be cancelled; 0 when in time.
   double reference_late_s = 0.0;

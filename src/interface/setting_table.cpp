@@ -145,6 +145,8 @@ constexpr std::array kSettings{
             "about 15 dB lower"},
     Setting{"high-pass-filter", Flag{}, field<&Controls::high_pass_filter>(), kSmooth,
             "Remove DC and rumble below 80 Hz"},
+    Setting{"beamforming", Flag{}, field<&Config::beamforming>(), kFixed,
+            "Make one voice of all the microphone's channels. The output is then mono"},
     Setting{"dump-location", Setting::Path{}, field<&Settings::dump_location>(), kAtCreation,
             "Record the reference, the microphone and the output into this WAV file, which is "
             "overwritten. Saved presets leave it out"},

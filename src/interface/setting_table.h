@@ -57,7 +57,8 @@ struct Setting {
     kSmooth,      ///< It may change at any block, without a click.
     kAnyTime,     ///< It may change at any block.
     kAtCreation,  ///< The library takes it only at creation. The element starts that part anew.
-    kPipeline,    ///< Only the element has it.
+    kFixed,     ///< As that, but the element takes it only up to READY, since it changes the caps.
+    kPipeline,  ///< Only the element has it.
   };
 
   const char* name;
@@ -65,6 +66,8 @@ struct Setting {
   Field field;
   Use use;
   const char* help;  ///< Names and values stand in backquotes.
+
+  bool only_at_creation() const { return use == Use::kAtCreation || use == Use::kFixed; }
 };
 
 std::span<const Setting> all_settings();

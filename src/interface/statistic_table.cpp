@@ -31,6 +31,9 @@ constexpr std::array kStatistics{
     Statistic{"near-active", plain<&Stats::near_active>,
               "The near end talks. Always false with `suppression=off`, unless `voice-detection`, "
               "`noise-suppression` or `gain-control` is set"},
+    Statistic{"voice-probability", plain<&Stats::voice_probability>,
+              "From 0 to 1, that the near end talks in the last 8 ms, for a threshold of your own. "
+              "It is 0 wherever `near-active` is always false"},
     Statistic{"reference-active", plain<&Stats::reference_active>,
               "The reference has held sound in the last two seconds"},
     Statistic{"reference-missing", plain<&Stats::reference_missing>,

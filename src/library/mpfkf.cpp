@@ -82,6 +82,9 @@ double statistic(const VoiceProcessor& processor, std::string_view wanted) {
   if (wanted == "latency") {
     return static_cast<double>(processor.latency_frames());
   }
+  if (wanted == "out-channels") {
+    return static_cast<double>(processor.out_channels());
+  }
   for (const Statistic& row : all_statistics()) {
     if (wanted == row.name) {
       return std::visit([](auto value) { return static_cast<double>(value); },

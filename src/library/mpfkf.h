@@ -8,13 +8,15 @@
  *   partition-count=32 block-length=0 transition-factor=0.999999 algorithm=mpfkf
  *   suppression=moderate delay=0 auto-delay=true drift-compensation=true bypass=false
  *   voice-detection=false noise-suppression=false noise-suppression-level=moderate
- *   gain-control=false target-level-dbfs=3 high-pass-filter=false dump-location=
+ *   gain-control=false target-level-dbfs=3 high-pass-filter=false beamforming=false
+ *   dump-location=
  * Presets:
  *   preset=conference-room preset=laptop-call preset=low-cpu preset=voice-assistant
  *   preset=voice-call
  * Statistics:
- *   latency erle reduction delay drift converged echo-found near-active reference-active
- *   reference-missing reference-late clipping tail-too-long noise-level gain
+ *   latency out-channels erle reduction delay drift converged echo-found near-active
+ *   voice-probability reference-active reference-missing reference-late clipping tail-too-long
+ *   noise-level gain
  *
  * SPDX-License-Identifier: LGPL-2.1-or-later */
 #ifndef MPFKF_H
@@ -52,7 +54,9 @@ MPFKF_API int mpfkf_set_format(MpfkfCanceller* canceller, int microphone_rate,
                                int microphone_channels, int reference_rate, int reference_channels);
 
 /* The paired call, for both ends at one rate. It takes any number of frames and gives as many,
- * later by the statistic "latency". `out` may be `microphone`. A NULL reference is silence. */
+ * later by the statistic "latency". `out` may be `microphone`. A NULL reference is silence.
+ * `out` has the microphone's channels, or one with beamforming=true: the statistic "out-channels".
+ */
 MPFKF_API int mpfkf_process_s16(MpfkfCanceller* canceller, const int16_t* reference,
                                 const int16_t* microphone, int16_t* out, size_t frames);
 MPFKF_API int mpfkf_process_f32(MpfkfCanceller* canceller, const float* reference,

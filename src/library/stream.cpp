@@ -41,7 +41,7 @@ Stream::Stream(const Config& config, const Controls& controls, int reference_rat
       line_(config, reference_rate_hz),
       far_(engine_.block_length() * config.far_channels),
       block_(engine_.block_length() * config.near_channels),
-      output_(latency_frames() + engine_.block_length(), config.near_channels) {
+      output_(latency_frames() + engine_.block_length(), config.out_channels()) {
   output_.commit(latency_frames());
 }
 
@@ -85,9 +85,9 @@ void Stream::capture(const Sample* reference, const Sample* microphone, Sample* 
         dump->wait_if_outrun();
       }
     }
-    const auto piece = std::span(samples).first(count * channels);
+    const auto piece = std::span(samples).first(count * config_.out_channels());
     output_.read(piece);
-    from_floats(piece, out + done * channels);
+    from_floats(piece, out + done * config_.out_channels());
   }
 }
 
@@ -100,8 +100,9 @@ template void Stream::capture(const std::int16_t*, const std::int16_t*, std::int
 // While the engine holds no block back, the output's queue holds one more.
 void Stream::process_block() {
   line_.deliver(engine_, block_);
-  if (engine_.process(block_, block_) != EchoCanceller::Output::kPending) {
-    output_.write(block_);
+  const auto out = std::span(block_).first(engine_.block_length() * config_.out_channels());
+  if (engine_.process(block_, out) != EchoCanceller::Output::kPending) {
+    output_.write(out);
   }
   filled_ = 0;
 }

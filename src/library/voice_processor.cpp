@@ -56,6 +56,7 @@ void VoiceProcessor::set_format(const Format& format) {
   dump_ = dump ? std::move(dump) : std::move(dump_);
   stream_->engine().record(dump_failure_ == nullptr ? dump_.get() : nullptr);
   latency_frames_ = stream_->latency_frames();
+  out_channels_ = config.out_channels();
 }
 
 EchoCanceller& VoiceProcessor::engine() {
@@ -96,8 +97,7 @@ void VoiceProcessor::set(std::string_view words) {
   const std::scoped_lock lock(mutex_);
   Settings settings = with_words(wanted_, words);
   for (const Setting& setting : all_settings()) {
-    if (setting.use == Setting::Use::kAtCreation &&
-        setting.field.get(settings) != setting.field.get(wanted_)) {
+    if (setting.only_at_creation() && setting.field.get(settings) != setting.field.get(wanted_)) {
       throw std::invalid_argument(std::string(setting.name) +
                                   " is fixed by mpfkf_create(), also where a preset sets it");
     }

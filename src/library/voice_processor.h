@@ -43,7 +43,8 @@ class VoiceProcessor {
   }
 
   bool can_pair() const { return stream_->reference_rate_hz() == rate_hz(); }
-  int rate_hz() const { return stream_->config().sample_rate_hz; }
+  int rate_hz() const { return config().sample_rate_hz; }
+  const Config& config() const { return stream_->config(); }
 
   /// Between two capture calls: the engine, after all that has been asked of it so far.
   EchoCanceller& engine();
@@ -58,6 +59,7 @@ class VoiceProcessor {
 
   /// These never wait, so the capture thread may call them too.
   std::size_t latency_frames() const { return latency_frames_; }
+  std::size_t out_channels() const { return out_channels_; }
   const Diagnosis& diagnosis() const { return *diagnosis_; }
   const char* warning() const;
 
@@ -77,6 +79,7 @@ class VoiceProcessor {
   std::optional<ReferenceLine::Drop> drop_wanted_;
   Stats stats_;
   std::atomic<std::size_t> latency_frames_ = 0;
+  std::atomic<std::size_t> out_channels_ = 0;
   std::atomic<const Diagnosis*> diagnosis_ = &diagnose({});
   std::atomic<const char*> dump_failure_ = nullptr;
 };

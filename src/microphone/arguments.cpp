@@ -15,6 +15,9 @@
 namespace mpfkf::microphone {
 namespace {
 
+/// The source is mono anyway. These come after a preset, which was not saved with that in mind.
+constexpr const char* kOwnDefaults = " beamforming=true ";
+
 /// Where GStreamer keeps the presets that were saved for the element, the user's own first.
 std::vector<std::string> preset_folders() {
   std::vector<std::string> folders{std::string(g_get_user_data_dir()) + "/gstreamer-1.0/presets"};
@@ -86,10 +89,12 @@ std::string setting_word(const std::string& argument) {
 
 std::string list_of_settings() {
   std::string list = "Properties, with their defaults:\n";
+  const Settings defaults = with_words({}, kOwnDefaults);
   for (const Setting& setting : all_settings()) {
     if (setting.use != Setting::Use::kPipeline) {
-      list += "  " + std::string(setting.name) + "=" + text_of(setting, setting.field.get({})) +
-              " (" + allowed_values(setting) + ")\n";
+      list += "  " + std::string(setting.name) + "=" +
+              text_of(setting, setting.field.get(defaults)) + " (" + allowed_values(setting) +
+              ")\n";
     }
   }
   return list;
@@ -125,6 +130,7 @@ Arguments read_arguments(int argc, char** argv) {
   }
   Arguments arguments{source != nullptr ? source : "", sink != nullptr ? sink : "",
                       preset != nullptr ? preset_words(preset) : "", version != FALSE};
+  arguments.settings += kOwnDefaults;
   for (const std::string argument : std::span(argv, argc).subspan(1)) {
     arguments.settings += argument == "--" ? "" : setting_word(argument);
   }

@@ -2,6 +2,7 @@
 
 #include <glib.h>
 
+#include <algorithm>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -9,6 +10,12 @@
 #include "library/voice_processor.h"
 
 namespace mpfkf::microphone {
+namespace {
+
+/// Further loudspeakers cost time, and seldom play anything of their own in a call.
+constexpr int kMaxFarChannels = 2;
+
+}  // namespace
 
 Canceller::Canceller(const std::string& settings)
     : handle_(mpfkf_create(kRate, 1, kRate, 1, settings.c_str())) {
@@ -17,27 +24,32 @@ Canceller::Canceller(const std::string& settings)
   }
 }
 
-void Canceller::set_far_channels(int channels) {
-  if (mpfkf_set_format(handle_.get(), kRate, 1, kRate, channels) < 0) {
+void Canceller::set_channels(int microphone, int loudspeaker) {
+  const int near = handle_->config().beamforming ? std::min<int>(microphone, kMaxChannels) : 1;
+  const int far = std::min(loudspeaker, kMaxFarChannels);
+  if (mpfkf_set_format(handle_.get(), kRate, near, kRate, far) < 0) {
     throw std::invalid_argument(mpfkf_error());
   }
-  far_channels_ = channels;
+  near_channels_ = near;
+  far_channels_ = far;
 }
 
 void Canceller::play(std::span<const float> reference) {
   mpfkf_playback_f32(handle_.get(), reference.data(), reference.size() / far_channels_);
 }
 
-void Canceller::clean(std::span<const float> microphone, std::span<float> out) {
-  mpfkf_capture_f32(handle_.get(), microphone.data(), out.data(), microphone.size());
+std::span<float> Canceller::clean(std::span<const float> microphone, std::span<float> out) {
+  const std::size_t frames = microphone.size() / near_channels_;
+  mpfkf_capture_f32(handle_.get(), microphone.data(), out.data(), frames);
+  return out.first(frames);
 }
 
 void Canceller::drain() {
   const std::size_t frames = handle_->latency_frames();
-  std::vector<float> silence(frames * far_channels_);
+  std::vector<float> silence(frames * kMaxChannels);
   mpfkf_drop_playback(handle_.get(), SIZE_MAX);
-  play(silence);
-  clean(std::span(silence).first(frames), silence);
+  play(std::span(silence).first(frames * far_channels_));
+  clean(std::span(silence).first(frames * near_channels_), silence);
 }
 
 std::string Canceller::figures() const {

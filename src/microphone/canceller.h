@@ -10,7 +10,7 @@
 
 namespace mpfkf::microphone {
 
-/// All audio here is 32-bit float at this rate, and the microphone is mono.
+/// All audio here is 32-bit float at this rate, and what comes out is mono.
 inline constexpr int kRate = 48000;
 
 /// The library between two recordings and our source. It outlives them, and so keeps the room.
@@ -19,12 +19,15 @@ class Canceller {
   /// Throws std::invalid_argument for settings that do not fit.
   explicit Canceller(const std::string& settings);
 
+  /// How many channels are to be recorded. Without beamforming the server mixes the microphone's.
+  int near_channels() const { return near_channels_; }
   int far_channels() const { return far_channels_; }
-  /// While nothing is recorded. It throws as the constructor does.
-  void set_far_channels(int channels);
+  /// Takes the devices' own, while nothing is recorded. It throws as the constructor does.
+  void set_channels(int microphone, int loudspeaker);
 
   void play(std::span<const float> reference);
-  void clean(std::span<const float> microphone, std::span<float> out);
+  /// Returns the part of `out` that it has filled.
+  std::span<float> clean(std::span<const float> microphone, std::span<float> out);
 
   /// The recordings have ended. What is still held must not open the next one.
   void drain();
@@ -37,6 +40,7 @@ class Canceller {
 
  private:
   std::unique_ptr<MpfkfCanceller, FreeWith<mpfkf_destroy>> handle_;
+  int near_channels_ = 1;
   int far_channels_ = 1;
   const char* warned_ = nullptr;
 };

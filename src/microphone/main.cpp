@@ -4,7 +4,6 @@
 #include <glib-unix.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <csignal>
 #include <cstdlib>
 #include <optional>
@@ -18,9 +17,6 @@
 
 namespace mpfkf::microphone {
 namespace {
-
-/// Further loudspeakers cost time, and seldom play anything of their own in a call.
-constexpr int kMaxFarChannels = 2;
 
 /// On a terminal, the figures stand on the last line, and each print takes their place.
 void print(const std::string& text) {
@@ -81,9 +77,9 @@ class Service {
       open_ = false;
     }
     if (wanted && !std::exchange(open_, true)) {
-      if (monitor != nullptr) {
-        canceller_.set_far_channels(std::min(monitor->channels, kMaxFarChannels));
-      }
+      canceller_.set_channels(microphone->positions.channels, monitor != nullptr
+                                                                  ? monitor->positions.channels
+                                                                  : canceller_.far_channels());
       source_->open(*microphone, monitor, canceller_);
     }
   }

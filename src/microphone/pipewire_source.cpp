@@ -10,6 +10,7 @@
 #include <cstring>
 #include <functional>
 #include <map>
+#include <numeric>
 #include <optional>
 #include <span>
 #include <stdexcept>
@@ -28,8 +29,9 @@ class Stream {
   /// Takes the samples that came, or fills those that go, and the cycle's time.
   using Process = std::function<void(std::span<float>, std::int64_t)>;
 
-  /// It records `target`, or without one is a source.
-  Stream(pw_core* core, const char* name, const Source* target, int channels, Process process)
+  /// It records `target`, or without one is a source. The channels of an `array` are not mixed.
+  Stream(pw_core* core, const char* name, const Source* target, int channels, bool array,
+         Process process)
       : process_(std::move(process)), recording_(target != nullptr) {
     // One group has one clock.
     pw_properties* properties = pw_properties_new(PW_KEY_NODE_NAME, name, PW_KEY_NODE_GROUP,
@@ -53,12 +55,13 @@ class Stream {
       set(PW_KEY_NODE_DONT_RECONNECT, "true");
       set("node.dont-fallback", "true");
       set("node.dont-move", "true");
+      set(PW_KEY_STREAM_DONT_REMIX, array ? "true" : "false");
       set(PW_KEY_NODE_LATENCY, "512/48000");
     }
     stream_.reset(pw_stream_new(core, name, properties));
     events_.version = PW_VERSION_STREAM_EVENTS;
     events_.process = [](void* self) { static_cast<Stream*>(self)->process(); };
-    if (!stream_ || !connect(channels)) {
+    if (!stream_ || !connect(channels, array)) {
       throw std::runtime_error(std::string("PipeWire refuses the node ") + name);
     }
   }
@@ -72,13 +75,15 @@ class Stream {
   }
 
  private:
-  bool connect(int channels) {
+  bool connect(int channels, bool array) {
     spa_audio_info_raw format{};
     format.format = SPA_AUDIO_FORMAT_F32;
     format.rate = kRate;
     format.channels = channels;
     format.position[0] = channels == 1 ? SPA_AUDIO_CHANNEL_MONO : SPA_AUDIO_CHANNEL_FL;
     format.position[1] = SPA_AUDIO_CHANNEL_FR;
+    std::iota(format.position, format.position + (array ? channels : 0),
+              std::uint32_t{SPA_AUDIO_CHANNEL_AUX0});
     std::array<std::uint8_t, 1024> storage{};
     spa_pod_builder builder{};
     spa_pod_builder_init(&builder, storage.data(), storage.size());
@@ -136,7 +141,7 @@ class PipeWireSource final : public VirtualSource {
       throw std::runtime_error("PipeWire answers as PulseAudio, but not on its own socket");
     }
     watch_links();
-    source_.emplace(core_.get(), kSourceName, nullptr, 1,
+    source_.emplace(core_.get(), kSourceName, nullptr, 1, false,
                     [this](std::span<float> out, std::int64_t cycle) { queue_.read(out, cycle); });
     pw_loop_enter(loop_.get());
     watch_ = g_unix_fd_add(
@@ -159,13 +164,13 @@ class PipeWireSource final : public VirtualSource {
   void open(const Source& microphone, const Source* monitor, Canceller& canceller) override {
     if (monitor != nullptr) {
       far_.emplace(
-          core_.get(), "mpfkf_reference", monitor, canceller.far_channels(),
+          core_.get(), "mpfkf_reference", monitor, canceller.far_channels(), false,
           [&canceller](std::span<float> samples, std::int64_t) { canceller.play(samples); });
     }
-    near_.emplace(core_.get(), "mpfkf_capture", &microphone, 1,
+    near_.emplace(core_.get(), "mpfkf_capture", &microphone, canceller.near_channels(),
+                  canceller.near_channels() > 1,
                   [this, &canceller](std::span<float> samples, std::int64_t cycle) {
-                    canceller.clean(samples, samples);
-                    queue_.write(samples, cycle);
+                    queue_.write(canceller.clean(samples, samples), cycle);
                   });
   }
 

@@ -17,10 +17,13 @@ class Recording {
  public:
   using Listener = std::function<void(std::span<const float>)>;
 
-  Recording(SoundServer& server, const Source& source, int channels, Listener listener)
+  Recording(SoundServer& server, const Source& source, int channels, bool array, Listener listener)
       : listener_(std::move(listener)) {
     const pa_sample_spec format{PA_SAMPLE_FLOAT32NE, kRate, static_cast<std::uint8_t>(channels)};
-    stream_ = pa_stream_new(server.context(), source.name.c_str(), &format, nullptr);
+    // With the microphone's own positions, the server does not mix an array's channels.
+    pa_channel_map own = source.positions;
+    own.channels = format.channels;
+    stream_ = pa_stream_new(server.context(), source.name.c_str(), &format, array ? &own : nullptr);
     if (stream_ == nullptr) {
       throw std::runtime_error("cannot record " + source.name);
     }
@@ -95,14 +98,14 @@ class PulseAudioSource final : public VirtualSource {
 
   void open(const Source& microphone, const Source* monitor, Canceller& canceller) override {
     if (monitor != nullptr) {
-      far_.emplace(server_, *monitor, canceller.far_channels(),
+      far_.emplace(server_, *monitor, canceller.far_channels(), false,
                    [&canceller](std::span<const float> samples) { canceller.play(samples); });
     }
-    near_.emplace(server_, microphone, 1, [this, &canceller](std::span<const float> samples) {
-      cleaned_.resize(samples.size());
-      canceller.clean(samples, cleaned_);
-      fifo_->write(std::as_bytes(std::span(cleaned_)));
-    });
+    near_.emplace(server_, microphone, canceller.near_channels(), canceller.near_channels() > 1,
+                  [this, &canceller](std::span<const float> samples) {
+                    cleaned_.resize(samples.size());
+                    fifo_->write(std::as_bytes(canceller.clean(samples, cleaned_)));
+                  });
   }
 
   void close() override {

@@ -44,7 +44,7 @@ void note_source(Devices& devices, const pa_source_info& info) {
                                  ? numbered("source", info.index)
                                  : add_vertex(devices, "source", info, !monitor, false);
   devices.sources.push_back({name, monitor ? name.substr(0, name.rfind(".monitor")) : "", vertex,
-                             info.index, info.owner_module, info.sample_spec.channels});
+                             info.index, info.owner_module, info.channel_map});
   monitor ? devices.routing.mark_listening(vertex) : devices.routing.mark_idle(vertex);
   if (monitor && !devices.pipewire) {
     devices.routing.connect(numbered("sink", info.monitor_of_sink), vertex);

@@ -29,7 +29,7 @@ struct Source {
   std::string vertex;
   std::uint32_t index = PA_INVALID_INDEX;
   std::uint32_t module = PA_INVALID_INDEX;
-  int channels = 1;
+  pa_channel_map positions{};
 };
 
 struct Devices {

@@ -157,9 +157,10 @@ int Canceller::run(const float* const* microphone, const float* const* reference
     if (mpfkf_process_f32(handle_.get(), far_.data(), near_.data(), near_.data(), count) < 0) {
       return -EINVAL;
     }
+    const std::size_t cleaned = handle_->out_channels();
     for (std::uint32_t channel = 0; channel < out_channels_; ++channel) {
       for (std::uint32_t n = 0; n < count; ++n) {
-        out[channel][done + n] = near_[n * near_channels_ + channel % near_channels_];
+        out[channel][done + n] = near_[n * cleaned + channel % cleaned];
       }
     }
   }

@@ -1,11 +1,13 @@
 """Simulated calls: who talks when, through which device, and what goes wrong."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 import devices
 import sounds
+import voices
 from corpus import RATE, Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
 
@@ -20,28 +22,29 @@ FAR_KINDS = {
     "singing": 0.5
 }
 NEAR_KINDS = {
-    "speech": 76,
-    "music": 7,
+    "speech": 69,
+    "whisper": 4,
+    "singing": 4,
+    "laughter": 4.5,
+    "music": 8,
     "chords": 1,
-    "singing": 2.5,
-    "laughter": 1.5,
     "sounds": 1.5,
-    "tones": 5,
-    "keypad": 4,
-    "whistling": 2
+    "tones": 3.5,
+    "keypad": 3,
+    "whistling": 1.5
 }
 NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
-VOICES = ("speech", "singing", "laughter")
 MISHAPS = {
-    "none": 36,
+    "none": 33,
     "delay jumps": 12,
     "volume": 8,
     "moved": 8,
-    "wanders": 12,
+    "wanders": 10,
     "plugged": 8,
     "second loudspeaker": 3,
     "muted": 2,
-    "headset": 15
+    "ducked": 3,
+    "headset": 18
 }
 # A rate with its default block length.
 RATES = {(16000, 128): 77, (48000, 384): 16, (32000, 256): 3, (44100, 320): 1, (8000, 64): 3}
@@ -52,7 +55,7 @@ class Call:
     rate: int
     block_length: int
     partitions: int
-    far: Signal
+    far: list[Signal]  # Its channels.
     microphone: Signal
     wanted: Signal  # The near end's sounds, as they are in the microphone.
     background: Signal
@@ -77,7 +80,7 @@ def turns(rand: Random, talk_s: tuple[float, float], pause_s: tuple[float, float
 
 def far_end(corpus: Corpus, rand: Random) -> tuple[Signal, Signal]:
     """The reference, and its turns."""
-    far = sounds.programme(corpus, rand, choose(rand, FAR_KINDS))
+    far = voices.programme(corpus, rand, choose(rand, FAR_KINDS))
     if rand.chance(0.5):
         limit_hz = rand.one_of([0, 0, 0, 3500, 7000])
         far = convolve(
@@ -91,6 +94,17 @@ def far_end(corpus: Corpus, rand: Random) -> tuple[Signal, Signal]:
         noise_db = rand.one_of([rand.between(-65, -22), rand.between(-25, -8)], [85, 15])
         far += sounds.background(corpus, rand) * np.float32(active_rms(far) * gain(noise_db))
     return np.clip(far, -1, 1), floor
+
+
+def in_stereo(corpus: Corpus, rand: Random, far: Signal, floor: Signal) -> list[Signal]:
+    """One source between the loudspeakers or before two spaced microphones, or two sources."""
+    kind = rand.one_of(["panned", "spaced", "two sources"], [2, 4, 3])
+    if kind == "spaced":
+        return [convolve(far, devices.room(corpus, rand)).clip(-1, 1) for _ in range(2)]
+    other = far_end(corpus, rand)[0] * floor if kind == "two sources" else 0 * far
+    angles = rand.between(0, 0.5 * np.pi), rand.between(0, 0.5 * np.pi)
+    return [(np.float32(first) * far + np.float32(second) * other).clip(-1, 1)
+            for first, second in (np.cos(angles), np.sin(angles))]
 
 
 def cutting_in(rand: Random, other: Signal) -> Signal:
@@ -110,12 +124,16 @@ def near_end(corpus: Corpus, rand: Random, kind: str, echo: Signal) -> Signal:
     pattern = choose(rand, NEAR_PATTERNS)
     if pattern == "silent":
         return np.zeros(rand.length, np.float32)
-    near = sounds.programme(corpus, rand, kind)
+    near = voices.programme(corpus, rand, kind)
     if rand.chance(0.5):
         response = rand.equaliser(3, rand.log_between(40, 250), tilt_db=rand.between(-1.5, 1.5))
         near = convolve(
             near,
             np.convolve(response, devices.room(corpus, rand)) if rand.chance(0.6) else response)
+    if kind in voices.KINDS and rand.chance(0.08):
+        near = voices.stepping_away(corpus, rand, near)[0]
+    if kind in voices.KINDS and rand.chance(0.03):
+        near = voices.transmitted(near, rand)[0]
     if pattern == "bursts":
         floor = turns(rand, (0.4, 4), (0.7, 6),
                       rand.between(0, 0.5 * rand.seconds) * rand.chance(0.8))
@@ -144,8 +162,19 @@ def in_steps(rand: Random, values: list[float], low_s: float, high_s: float) -> 
     return np.repeat(np.resize(np.array(values, np.float32), len(moments) - 1), np.diff(moments))
 
 
-def echo_of(corpus: Corpus, rand: Random, far: Signal, floor: Signal, mishap: str,
+def echo_of(corpus: Corpus, rand: Random, far: list[Signal], floor: Signal, mishap: str,
             processing: bool) -> Signal:
+    """All channels go through the same device and mishaps, and each through a room of its own."""
+    place, device = rand.another(), rand.another()
+    echo = np.zeros(rand.length, np.float32)
+    for channel in far:
+        echo += np.float32(active_rms(channel) * gain(rand.between(-10, 0))) * channel_echo(
+            corpus, copy.deepcopy(device), place, channel, floor, mishap, processing)
+    return at_level(echo, 0)
+
+
+def channel_echo(corpus: Corpus, rand: Random, place: Random, far: Signal, floor: Signal,
+                 mishap: str, processing: bool) -> Signal:
     cheap = rand.chance(0.8 if processing else 0.45)
     played = devices.loudspeaker(far, rand) if cheap else far
     if rand.chance(0.06):
@@ -158,11 +187,11 @@ def echo_of(corpus: Corpus, rand: Random, far: Signal, floor: Signal, mishap: st
         played = with_jumps(played, floor, rand)
     elif mishap == "volume":
         played = played * in_steps(rand, [gain(rand.between(-14, 8)) for _ in range(12)], 1.5, 6)
-    echo = convolve(played, devices.room(corpus, rand))
+    echo = convolve(played, devices.room(corpus, place))
     if mishap in ("moved", "wanders", "second loudspeaker"):
         behind_s = rand.between(0.05, 0.5) if mishap == "second loudspeaker" else rand.between(
             0, 0.003)
-        other = later(convolve(played, devices.room(corpus, rand)), rand.samples(behind_s))
+        other = later(convolve(played, devices.room(corpus, place)), rand.samples(behind_s))
         other *= gain(rand.between(-8, 4))
         if mishap == "moved":
             echo += in_steps(rand, [0, 1], 3, 10) * (other - echo)
@@ -187,6 +216,14 @@ def echo_of(corpus: Corpus, rand: Random, far: Signal, floor: Signal, mishap: st
     echo = at_level(later(echo, rand.samples(delay_s)), 0)
     return echo * in_steps(rand, rand.one_of([[0, 1], [0, 1], [1, 0]]), 3,
                            9) if mishap == "plugged" else echo
+
+
+def ducked(rand: Random) -> tuple[Signal, Signal]:
+    """The turns of a user, and the gain of a player that is turned down for each of them."""
+    floor = turns(rand, (1, 5), (2, 7), rand.between(0.2, 0.6) * rand.seconds)
+    step = rand.samples(rand.log_between(0.005, 0.2))
+    lowered = later(held(floor[::step], step, rand.length), rand.samples(rand.between(-0.1, 0.8)))
+    return floor, 1 - np.float32(1 - gain(rand.between(-26, -6))) * lowered
 
 
 def listening(corpus: Corpus, rand: Random, far: Signal, wanted: Signal) -> Signal:
@@ -225,17 +262,26 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     far, floor = far_end(corpus, rand)
     # A device with a canceller of its own tends to gate and to reduce noise as well.
     processing = rand.chance(0.26)
-    echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, far, floor, mishap,
-                                                                  processing)
-    wanted = near_end(corpus, rand, kind, far if mishap == "headset" else echo)
+    channels = [far]
+    if mishap != "headset" and rand.chance(0.1):
+        channels = in_stereo(corpus, rand, far, floor)
+    played, asking = channels, np.ones_like(far)
+    if mishap == "ducked":
+        asking, volume = ducked(rand)
+        played = [volume * channel for channel in channels]
+        # The volume control may lie before the reference or behind it.
+        channels = played if rand.chance(0.5) else channels
+    echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, played, floor,
+                                                                  mishap, processing)
+    wanted = asking * near_end(corpus, rand, kind, far if mishap == "headset" else echo)
     wanted *= gain(
         rand.one_of(
             [rand.between(-6, 6), rand.between(-20, 0),
              rand.between(0, 22)], [4, 4, 2]))
-    if mishap == "headset" and rand.chance(0.5):
-        far = listening(corpus, rand, far, wanted)
+    if mishap == "headset" and rand.chance(0.3):
+        channels = [listening(corpus, rand, far, wanted)]
     # Knocks need not be kept while there is echo to remove.
-    if mishap not in ("headset", "plugged") and rand.chance(0.55 if mishap == "wanders" else 0.2):
+    if mishap not in ("headset", "plugged") and rand.chance(0.5 if mishap == "wanders" else 0.14):
         knocks_db = rand.between(-15, rand.one_of([10, 10, 30]))
         echo = echo + sounds.knocks(corpus, rand) * gain(knocks_db)
     keys = np.zeros_like(far)
@@ -268,5 +314,5 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         microphone = np.round(microphone * 32768) / 32768
     block_length = block_length * rand.one_of([4, 5, 2, 8, 3], [88, 5, 2, 3, 2]) // 4
     filter_s = rand.one_of([0.256, 0.096, 0.384, 0.768, 0.16], [80, 7, 6, 3, 4])
-    return Call(rate, block_length, round(filter_s * rate / block_length), far, microphone, wanted,
-                background, echo, kind in VOICES)
+    return Call(rate, block_length, round(filter_s * rate / block_length), channels, microphone,
+                wanted, background, echo, kind in voices.KINDS)

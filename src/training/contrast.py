@@ -7,31 +7,41 @@ of that at some cost to the voice. See Contrast in gains.h.
 import itertools
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from loss import FIRST_AUDIBLE_CELL, STRIDE, floats, frame_logits, magnitudes, root_targets
+from examples import CHUNK
+from loss import (FIRST_AUDIBLE_CELL, STRIDE, audibility, floats, frame_logits, magnitudes,
+                  root_targets)
 from network import Network
 from weights import input_step
 
-SLOPES = (1.0, 1.2, 1.45)
-BIASES = (1.0, 0.0, -0.5, -1.0, -2.0)
-BIASES_IN_PAUSES = (0.0, -2.5, -4.0, -6.0)
-# The table has a row for each of these costs to the voice.
-COSTS_DB = (0.25, 0.5, 1.0, 2.0, 3.0)
+Contrast = tuple[float, float, float]
+
+PLAIN = (1.0, 0.0, 0.0)
+CONTRASTS = list(itertools.product((1.0, 1.2, 1.45), (0.5, 0.0, -0.5, -1.0, -2.0),
+                                   (0.0, -2.5, -4.0, -6.0)))
 # Nobody hears an error below these.
 VOICE_CAP_DB = 30
 REMOVED_CAP_DB = 50
 FEWEST_FRAMES = 20
+# The share of the talkers who count as the worst.
+WORST = 0.2
 
 
 @dataclass(frozen=True)
 class Score:
-    contrast: tuple[float, float, float]
+    contrast: Contrast
     removed_db: float
     voice_db: float
+    # What comes through of the worst talkers' worst stretch.
+    worst_db: float
+
+    def cost_db(self, plain: "Score") -> float:
+        return plain.voice_db - self.voice_db + plain.worst_db - self.worst_db
 
 
 def capped_db(signal: Tensor, error: Tensor, cap_db: float) -> float:
@@ -40,9 +50,15 @@ def capped_db(signal: Tensor, error: Tensor, cap_db: float) -> float:
     return -10 * math.log10(float(error.sum() / signal.sum()) + 10 ** (-cap_db / 10))
 
 
-def call_scores(network: Network, frames: np.ndarray, labels: np.ndarray,
-                contrasts: list[tuple[float, float, float]]) -> list[tuple[float, float]]:
-    """For each contrast: what is removed in the pauses, and the voice kept outside them."""
+def by_stretch(values: Tensor) -> Tensor:
+    """From frames and cells to means over the stretches that the loss judges."""
+    return values.sum(1).view(-1, CHUNK // STRIDE).mean(1)
+
+
+def call_scores(network: Network, frames: np.ndarray,
+                labels: np.ndarray) -> list[tuple[float, float, float]]:
+    """For each contrast: what is removed in the pauses, the voice kept outside them, and the share
+    of the voice that comes through in its worst stretch."""
     inputs = floats(frames["inputs"])[:, None] * input_step(network, 0)
     outputs = network(inputs, torch.zeros(1, 1, network.layout.hidden))[0][::STRIDE, 0]
     frames, labels = frames[::STRIDE, None], labels[::STRIDE]
@@ -50,26 +66,42 @@ def call_scores(network: Network, frames: np.ndarray, labels: np.ndarray,
         frame_logits(network, outputs, frames), magnitudes(frames, labels),
         root_targets(frames).square()))
     silence = torch.sigmoid(-outputs[:, -1:])
-    talks = floats(frames["wanted"].ravel() / labels["scale"]) > 1e-3
+    wanted = floats(frames["wanted"] / labels["scale"][:, None])
+    talks = wanted[:, 0] > 1e-3
+    plain_to_hear = audibility(by_stretch(wanted), by_stretch(size.square())) > 0.7
+    whole = by_stretch((target.clamp(max=1) * size).square())[plain_to_hear]
     scores = []
-    for slope, bias, in_pauses in contrasts:
-        miss = (torch.sigmoid(slope * logits + bias + in_pauses * silence) - target) * size
+    for slope, bias, in_pauses in CONTRASTS:
+        gain = torch.sigmoid(slope * logits + bias + in_pauses * silence)
+        miss = (gain - target) * size
+        kept = by_stretch((torch.minimum(gain, target) * size).square())[plain_to_hear]
         scores.append((
             capped_db(size[~talks].square(), miss[~talks].clamp(min=0).square(), REMOVED_CAP_DB),
-            capped_db((target * size)[talks].square(), miss[talks].square(), VOICE_CAP_DB)))
+            capped_db((target * size)[talks].square(), miss[talks].square(), VOICE_CAP_DB),
+            float((kept / whole).min()) if len(whole) else math.nan))
     return scores
 
 
-def table(network: Network, calls: list[tuple[np.ndarray, np.ndarray]]) -> str:
-    """The plain gains, and for each cost to the voice the contrast that removes most."""
-    contrasts = list(itertools.product(SLOPES, BIASES, BIASES_IN_PAUSES))
+def scores_of(network: Network, calls: list[tuple[np.ndarray, np.ndarray]]) -> list[Score]:
     with torch.no_grad():
-        means = np.nanmean([call_scores(network, *call, contrasts) for call in calls], axis=0)
-    scores = [Score(contrast, *mean) for contrast, mean in zip(contrasts, means)]
-    plain = scores[contrasts.index((1.0, 0.0, 0.0))]
-    rows = [plain] + [
-        max((score for score in scores if score.voice_db >= plain.voice_db - cost_db),
-            key=lambda score: score.removed_db) for cost_db in COSTS_DB]
-    return "slope   bias      in pauses  removed, dB  voice kept, dB\n" + "\n".join(
-        "{:5.2f}  {:5.2f}  {:13.2f}  {:11.2f}  {:14.2f}".format(
-            *row.contrast, row.removed_db, row.voice_db) for row in rows)
+        removed, voice, kept = np.array([call_scores(network, *call) for call in calls]).T
+    talkers = np.sort(kept[:, ~np.isnan(kept[0])], axis=1)
+    worst = talkers[:, :max(1, round(WORST * talkers.shape[1]))].mean(axis=1)
+    return [Score(*row) for row in zip(CONTRASTS, np.nanmean(removed, axis=1),
+                                       np.nanmean(voice, axis=1), 10 * np.log10(worst))]
+
+
+def choose(scores: list[Score], costs_db: tuple[float, ...]) -> list[Score]:
+    """For each cost to the voice, the contrast that removes most."""
+    plain = next(score for score in scores if score.contrast == PLAIN)
+    return [max((score for score in scores if score.cost_db(plain) <= cost_db),
+                key=lambda score: score.removed_db) for cost_db in costs_db]
+
+
+def write(chosen: list[Score], path: Path) -> None:
+    """As C++, for the engine to include."""
+    rows = ["// Removed {0.removed_db:.1f} dB, voice kept {0.voice_db:.1f} dB, the worst talkers "
+            "{0.worst_db:.1f} dB.\nContrast{{{1}F, {2}F, {3}F}}".format(score, *score.contrast)
+            for score in chosen]
+    path.write_text("// Written by ./run train, from its held-out calls.\n" + ",\n".join(rows)
+                    + "\n")

@@ -1,5 +1,6 @@
 """The audio of the simulated calls: Debian's packages and the user's folder, decoded once."""
 
+import re
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -53,9 +54,17 @@ FOLDER_POOLS = {
     "speech": ("speech", "*"),
     "noise": ("noise", "*"),
     "wide noise": ("noise", "*"),
+    "laughs": ("voices", "*laugh*"),
+    "sung": ("voices", "sung*"),
     "typing": ("noise", "keys*"),
     "rooms": ("rooms", "*"),
 }
+# A noise whose name holds one of these is left out. A network that has learnt to remove a cry or a
+# breath removes a song or a whisper too.
+LIKE_A_VOICE = {"baby", "breathing", "cat", "cow", "crying", "pig", "rooster", "sheep", "siren",
+                "sneezing"}
+# A long clip is drawn more often than a short one, up to this length.
+LONGEST_COUNTED_S = 40
 # One clip in so many is kept for judging a training, where a pool has that many.
 HELD_OUT = 12
 
@@ -71,6 +80,13 @@ def decode(path: Path, rate: int) -> np.ndarray:
         raise Failure(f"cannot read {path}: {error}") from None
     mono = samples[:, 0]
     return np.asarray(signal.resample_poly(mono, rate, own_rate) if len(mono) else mono)
+
+
+def rate_in(path: Path) -> int:
+    try:
+        return int(soundfile.info(path).samplerate)
+    except RuntimeError as error:
+        raise Failure(f"cannot read {path}: {error}") from None
 
 
 def unpack(package: str, home: Path) -> Path:
@@ -109,14 +125,21 @@ def clips_of(source: Source, home: Path, hashes: manifest.Hashes) -> list[np.nda
     return clips
 
 
+def suits(pool: str, path: Path) -> bool:
+    if "noise" in pool and LIKE_A_VOICE.intersection(re.split(r"[-_ ]", path.stem)):
+        return False
+    return pool != "wide noise" or rate_in(path) > RATE
+
+
 def files_in(folder: Path) -> dict[str, list[Path]]:
     found = {
         pool: sorted(path for path in (folder / name).rglob(pattern)
-                     if path.suffix.lower() in SUFFIXES)
+                     if path.suffix.lower() in SUFFIXES and suits(pool, path))
         for pool, (name, pattern) in FOLDER_POOLS.items()
     }
     if not any(found.values()):
-        raise Failure(f"{folder} holds no WAV, FLAC or Ogg file in speech/, noise/ or rooms/")
+        raise Failure(f"{folder} holds no WAV, FLAC or Ogg file in speech/, voices/, noise/ or "
+                      "rooms/")
     return found
 
 
@@ -149,18 +172,24 @@ class Corpus:
         pools = [path.name.removesuffix("-starts.npy") for path in home.glob("*-starts.npy")]
         self.samples = {pool: np.load(home / f"{pool}.npy", mmap_mode="r") for pool in pools}
         self.starts = {pool: np.load(home / f"{pool}-starts.npy") for pool in pools}
-        self.clips = {}
+        self.clips, self.chances = {}, {}
         for pool, starts in self.starts.items():
             clips = np.arange(len(starts) - 1)
             own = clips[(clips % HELD_OUT == HELD_OUT - 1) == held_out]
             self.clips[pool] = own if len(own) else clips
+            lengths = np.diff(starts)[self.clips[pool]].clip(max=LONGEST_COUNTED_S * rate_of(pool))
+            self.chances[pool] = np.cumsum(lengths) / lengths.sum()
 
     def __contains__(self, pool: str) -> bool:
         return pool in self.samples
 
+    def first_of(self, *pools: str) -> str:
+        return next(pool for pool in pools if pool in self)
+
     def clip(self, pool: str, rng: np.random.Generator, most: int, cut: bool = False) -> np.ndarray:
         """At most so many samples. If it may be `cut`, it starts anywhere but near its end."""
-        index = rng.choice(self.clips[pool])
+        index = (self.clips[pool][self.chances[pool].searchsorted(rng.random())] if cut
+                 else rng.choice(self.clips[pool]))
         begin, end = self.starts[pool][index:index + 2]
         begin += rng.integers(max(end - begin - most, (end - begin) // 2)) if cut else 0
         return np.asarray(self.samples[pool][begin:min(end, begin + most)] / np.float32(32767))

@@ -9,16 +9,16 @@ from randomness import (Random, Signal, active_rms, at_level, convolve, fit, gai
 from transforms import irfft, rfft
 
 
-def room(corpus: Corpus, rand: Random) -> Signal:
+def room(corpus: Corpus, rand: Random, distant: bool = False) -> Signal:
     """A response of unit energy, whose direct path is at its start."""
-    if rand.chance(0.02):
+    if rand.chance(0.02) and not distant:
         response = np.ones(1)  # A loop in software, as in a user's first trial.
-    elif "rooms" in corpus and rand.chance(0.35):
+    elif "rooms" in corpus and rand.chance(0.6 if distant else 0.4):
         response = resampled(
             corpus.clip("rooms", rand.rng, WIDE_RATE),
             rand.rate / WIDE_RATE * rand.between(0.85, 1.15))
         response = response[max(0, int(np.abs(response).argmax()) - rand.samples(0.002)):]
-        if rand.chance(0.6):
+        if rand.chance(0.2 if distant else 0.6):
             response = response * np.exp(
                 -np.arange(len(response)) / rand.samples(rand.log_between(0.04, 0.4)))
     else:
@@ -30,7 +30,8 @@ def room(corpus: Corpus, rand: Random) -> Signal:
         tail = (bass * np.exp(-6.9 * time / decay_s) +
                 (noise - bass) * np.exp(-6.9 * time / decay_s / rand.between(0.5, 1)))
         response = later(tail, rand.samples(rand.between(0.0015, 0.006)))
-        response *= gain(-rand.between(-8, 20)) / (np.linalg.norm(response) + 1e-9)
+        response *= gain(-rand.between(-12, 4) if distant else -rand.between(-8, 20)) / (
+            np.linalg.norm(response) + 1e-9)
         response[:17] += np.sinc(np.arange(-8, 9) - rand.between(0, 1)) * np.hanning(17)
     return np.asarray(response / np.linalg.norm(response), np.float32)
 
@@ -79,8 +80,8 @@ def saturated(samples: Signal, rand: Random) -> Signal:
 
 
 class Spectrogram:
-    def __init__(self, samples: Signal, rand: Random) -> None:
-        self.hop = rand.samples(rand.one_of([0.008, 0.01, 0.016]))
+    def __init__(self, samples: Signal, rand: Random, hop_s: float | None = None) -> None:
+        self.hop = rand.samples(hop_s or rand.one_of([0.008, 0.01, 0.016]))
         self.length = len(samples)
         self.window = np.sin(np.pi * (np.arange(2 * self.hop) + 0.5) /
                              (2 * self.hop)).astype(np.float32)

@@ -69,16 +69,19 @@ def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
     # Errors are measured against a level between the voice's and the microphone's.
     heard = usual(frames["heard"]) + 1e-12
     labels["scale"] = heard ** 0.4 * (usual(frames["wanted"]) or 0.5 * heard) ** 0.6
-    sounding = wanted > np.maximum(0.02 * usual(wanted), 2 * noise)
+    # A talker may step away, so the level is that of the second around each frame.
+    most = usual(wanted)
+    level = np.clip(0.3 * ndimage.maximum_filter1d(wanted, 125), 2e-3 * most, most)
+    sounding = wanted > np.maximum(0.02 * level, 2 * noise)
     # A voice counts through its short pauses, and its faint edges count neither way.
     lately = ndimage.maximum_filter1d(sounding, 9, origin=4)
-    nearby = ndimage.maximum_filter1d(wanted > np.maximum(5e-4 * usual(wanted), 0.3 * noise), 21,
-                                      origin=8)
+    nearby = ndimage.maximum_filter1d(wanted > np.maximum(5e-4 * level, 0.3 * noise), 21, origin=8)
     sure = lately | ~nearby
     echoing = ndimage.maximum_filter1d(echo > 3 * noise + 1e-14, 25, origin=12)
     labels["present"] = np.c_[lately & call.has_voice, echoing, lately]
-    labels["weight"] = np.c_[sure * (1.0 if call.has_voice else 0.3), np.full(len(frames), 0.3),
-                             sure * 0.5]
+    # A headset's voice is removed if it is taken for an echo, so that mistake counts most.
+    labels["weight"] = np.c_[sure * (1.0 if call.has_voice else 0.3),
+                             np.where(lately & ~echoing, 1.5, 0.3), sure * 0.5]
     return labels
 
 
@@ -96,9 +99,9 @@ def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, size: in
             call = task.simulate(corpus,
                                  np.random.default_rng([0 if held_out else seed, index, number]))
             engine.stdin.write(
-                np.array([call.rate, call.block_length, call.partitions,
-                          len(call.far)], "<i4").tobytes())
-            for samples in (call.far, call.microphone, call.wanted, call.background):
+                np.array([call.rate, call.block_length, call.partitions, len(call.far),
+                          len(call.microphone)], "<i4").tobytes())
+            for samples in (np.stack(call.far, 1), call.microphone, call.wanted, call.background):
                 engine.stdin.write(np.ascontiguousarray(samples, "<f4").data)
             engine.stdin.flush()
             if len(count := engine.stdout.read(4)) < 4:

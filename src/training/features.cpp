@@ -29,6 +29,7 @@ struct Call {
     std::int32_t rate_hz;
     std::int32_t block_length;
     std::int32_t partitions;
+    std::int32_t far_channels;
     std::int32_t samples;
   };
 
@@ -142,7 +143,9 @@ class Teacher {
 
 std::vector<Example> examples_of(const Call& call, bool noise) {
   const auto length = static_cast<std::size_t>(call.header.block_length);
+  const auto channels = static_cast<std::size_t>(call.header.far_channels);
   EchoCanceller canceller({.sample_rate_hz = call.header.rate_hz,
+                           .far_channels = channels,
                            .partition_count = static_cast<std::size_t>(call.header.partitions),
                            .block_length = length},
                           {.noise_suppression = noise});
@@ -154,9 +157,11 @@ std::vector<Example> examples_of(const Call& call, bool noise) {
   std::vector<float> out(length);
   std::int64_t written = 0;
   for (std::size_t n = 0; n + length <= call.microphone.size(); n += length) {
-    const std::int64_t end = std::min(std::ssize(call.far), canceller.reference_window().end);
+    const std::int64_t end =
+        std::min(std::ssize(call.microphone), canceller.reference_window().end);
     if (end > written) {
-      canceller.write_reference(written, std::span(call.far).subspan(written, end - written));
+      canceller.write_reference(
+          written, std::span(call.far).subspan(written * channels, (end - written) * channels));
       written = end;
     }
     canceller.process(std::span(call.microphone).subspan(n, length), out);
@@ -167,7 +172,8 @@ std::vector<Example> examples_of(const Call& call, bool noise) {
 bool read(Call& call) {
   std::cin.read(reinterpret_cast<char*>(&call.header), sizeof call.header);
   for (std::vector<float>* signal : {&call.far, &call.microphone, &call.wanted, &call.background}) {
-    signal->resize(std::cin ? static_cast<std::size_t>(call.header.samples) : 0);
+    const int channels = signal == &call.far ? call.header.far_channels : 1;
+    signal->resize(std::cin ? static_cast<std::size_t>(call.header.samples) * channels : 0);
     std::cin.read(reinterpret_cast<char*>(signal->data()),
                   std::ssize(*signal) * std::streamsize{sizeof(float)});
   }

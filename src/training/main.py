@@ -35,7 +35,8 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--work", type=Path, default=build / "training",
                         help="for audio, calls and checkpoints: 14 GB (default: %(default)s)")
     parser.add_argument("--output", type=Path, default=SHIPPED,
-                        help="for the weights, their checks and audio.tsv (default: the source's)")
+                        help="for the weights, their checks and contrasts, and audio.tsv "
+                        "(default: the source's)")
     parser.add_argument("--engine", type=Path, default=build / "src/training/features",
                         help=argparse.SUPPRESS)
     options = parser.parse_args()
@@ -91,7 +92,9 @@ def train(name: str, options: argparse.Namespace) -> None:
             path = options.output / f"{task.file_stem}.bin"
             trainer.export(path, options.output / f"{task.file_stem}-check.bin")
             manifest.write(found, options.output / "audio.tsv")
-            print(contrast.table(trainer.network, shards.held_out()))
+            scores = contrast.scores_of(trainer.network, shards.held_out())
+            contrast.write(contrast.choose(scores, task.costs_db),
+                           options.output / f"{task.file_stem}-contrasts.inc")
             print(f"Wrote {path}. The next build compiles it in.")
     except corpus.Failure as failure:
         sys.exit(f"train: {failure}")

@@ -81,6 +81,10 @@ class Random:
         self.seconds = seconds
         self.length = self.samples(seconds)
 
+    def another(self) -> "Random":
+        """For the same call, with choices of its own."""
+        return Random(np.random.default_rng(self.rng.integers(1 << 62)), self.rate, self.seconds)
+
     def samples(self, seconds: float) -> int:
         return round(seconds * self.rate)
 

@@ -43,10 +43,11 @@ def with_sibilance(samples: Signal, rand: Random) -> Signal:
 
 
 def speech(corpus: Corpus, rand: Random) -> Signal:
-    pools = {"speech": 3.0, "phrases": 1.0, "wide": 1.5 if rand.rate > RATE else 0.01}
+    pools = {"speech": 5.0, "phrases": 1.0, "wide": 2.5 if rand.rate > RATE else 0.01}
     present = [pool for pool in pools if pool in corpus]
     pool = rand.one_of(present, [pools[pool] for pool in present])
-    speed = rand.one_of([1.0, rand.log_between(0.8, 1.2), rand.log_between(0.6, 0.8)], [40, 54, 6])
+    speed = rand.one_of([1.0, rand.log_between(0.8, 1.2), rand.log_between(0.55, 0.8),
+                         rand.log_between(1.2, 1.7)], [48, 42, 6, 4])
     if rand.chance(0.5 if pool == "speech" else 0.2):
         samples = recording(corpus, pool, rand, rand.length, speed)
     else:
@@ -55,39 +56,6 @@ def speech(corpus: Corpus, rand: Random) -> Signal:
     if rand.rate > RATE and pool != "wide" and rand.chance(0.8):
         samples = with_treble(samples, rand)
     return with_sibilance(samples, rand) if rand.chance(0.15) else samples
-
-
-def voiced(rand: Random, pitch_hz: Signal, loudness: Signal, breath: float) -> Signal:
-    """Harmonics through formants that change with each note."""
-    phase = np.cumsum(pitch_hz / rand.rate, dtype=np.float64) % 1
-    # A pulse that spans a few samples, against aliasing.
-    pulses = np.exp(-np.square((phase - 0.5) * rand.rate / pitch_hz / (rand.rate / 14000)))
-    source = (pulses - pulses.mean() + breath * rand.noise(rand.length)).astype(np.float32)
-    vowels = [convolve(source, rand.equaliser(9, 120, 5000, -5)) for _ in range(2)]
-    blend = np.clip(0.5 + rand.wander(0.4), 0, 1)
-    return np.asarray(loudness * (blend * at_level(vowels[0], 0) +
-                                  (1 - blend) * at_level(vowels[1], 0)))
-
-
-def singing(rand: Random) -> Signal:
-    step = rand.samples(0.04)
-    lengths = rand.rng.integers(5, 30, int(rand.seconds * 5) + 2)
-    notes = np.repeat(rand.rng.integers(-5, 8, len(lengths)), lengths)
-    time = np.arange(rand.length, dtype=np.float32) / rand.rate
-    vibrato = rand.between(0, 0.6) * np.sin(2 * np.pi * rand.between(4.5, 7) * time)
-    pitch = rand.log_between(110, 480) * 2 ** ((held(notes, step, rand.length) + vibrato) / 12)
-    loudness = np.repeat(
-        rand.rng.uniform(0.4, 1, len(lengths)) * (rand.rng.random(len(lengths)) > 0.15), lengths)
-    return voiced(rand, pitch, held(loudness, step, rand.length), rand.log_between(0.002, 0.03))
-
-
-def laughter(rand: Random) -> Signal:
-    time = np.arange(rand.length, dtype=np.float32) / rand.rate
-    bout = time / rand.between(1, 2.5) % 1
-    call = (time * rand.between(4, 6.5) + 0.2 * rand.wander(0.5)) % 1
-    pitch = rand.log_between(160, 450) * (1.3 - 0.4 * bout) * (1.15 - 0.4 * call)
-    loudness = np.maximum(0, np.sin(np.pi * np.minimum(1, 2 * call))) * (1 - bout) * (bout < 0.8)
-    return voiced(rand, pitch, loudness, rand.log_between(0.03, 0.3))
 
 
 def tones(rand: Random) -> Signal:
@@ -209,14 +177,7 @@ def programme(corpus: Corpus, rand: Random, kind: str) -> Signal:
                      speech(corpus, rand)[turn:]]
     if kind == "noise":
         return convolve(rand.noise(rand.length), rand.equaliser(3, tilt_db=rand.between(-5, 0)))
-    makers = {
-        "singing": singing,
-        "laughter": laughter,
-        "tones": tones,
-        "chords": chords,
-        "keypad": keypad,
-        "whistling": whistling
-    }
+    makers = {"tones": tones, "chords": chords, "keypad": keypad, "whistling": whistling}
     return makers[kind](rand) if kind in makers else speech(corpus, rand)
 
 

@@ -22,10 +22,14 @@ class Task:
     # without a voice and in one with it.
     excess_alone: float
     excess_under_voice: float
+    # What each of the engine's contrasts may cost: the dB that the mean talker and the worst ones
+    # lose, added up.
+    costs_db: tuple[float, ...]
 
 
 TASKS = {
     task.name: task
-    for task in (Task("echo", "weights", 130000, 45, calls.simulate, 6.0, 1.3),
-                 Task("noise", "noise-weights", 40000, 22, noisy_calls.simulate, 1.5, 1.0))
+    for task in (Task("echo", "weights", 130000, 45, calls.simulate, 6.0, 1.3, (2.5,)),
+                 Task("noise", "noise-weights", 40000, 22, noisy_calls.simulate, 1.5, 1.0,
+                      (0.0, 1.0, 2.5, 5.0)))
 }

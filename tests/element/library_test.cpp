@@ -62,7 +62,7 @@ TEST(TheLibrary, TakesEveryPropertyThatIsAboutSoundAndGivesEveryStatistic) {
                      : std::string(spec->name) + " ";
     }
   }
-  EXPECT_EQ(refused, "far-source stats post-messages interval ");
+  EXPECT_EQ(refused, "far-source post-messages interval stats ");
 
   GstStructure* stats = nullptr;
   g_object_get(element.get(), "stats", &stats, nullptr);

@@ -290,7 +290,7 @@ TEST(Live, WholeUtterancesPushedAtOnceAreCancelled) {
 
 TEST(Live, AFarBranchThatWasHeldUpReturnsToItsTimestamps) {
   const Scene scene(12.0);
-  Rig rig(Source::kLive, kLinear);
+  Rig rig(Source::kLive);
   std::size_t next = 0;
   rig.play(scene.microphone, [&](std::size_t tick) {
     for (; (tick < 400 || tick > 600) && next <= tick; ++next) {
@@ -298,8 +298,11 @@ TEST(Live, AFarBranchThatWasHeldUpReturnsToItsTimestamps) {
     }
   });
   EXPECT_NEAR(rig.echo_delay_s(), 0.02, 0.001);
-  // The median second. The room may be learnt anew, and a new pitch then finds taps that are empty.
-  EXPECT_GT(median_erle_db(scene.microphone, rig.finish().samples, kRate, 7, 12), kCancelledDb);
+  const Signal output = rig.finish().samples;
+  for (int second = 7; second < 12; ++second) {
+    EXPECT_GT(erle_db(scene.microphone, output, {kRate, 1.0 * second, second + 1.0}), 25.0)
+        << second;
+  }
 }
 
 // As an RTP receiver on a slow machine does. The loudspeaker drops what has come too late.

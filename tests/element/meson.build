@@ -9,7 +9,7 @@ if not check_dep.found() or not controller_dep.found() or not gmock_dep.found()
 endif
 
 programs = ['bad_input', 'chain', 'dump', 'echo_path', 'events', 'files', 'library', 'live']
-programs += ['pipeline', 'presets', 'properties', 'threads']
+programs += ['beamforming', 'pipeline', 'presets', 'properties', 'threads']
 rig_sources = ['main.cpp', 'pcm.cpp', 'recorder.cpp', 'rig.cpp']
 element_deps = [builtin_library_dep, gstmpfkf_dep, support_dep]
 element_deps += [check_dep, controller_dep, dependency('gtest'), gmock_dep, gst_audio_dep]

@@ -148,7 +148,7 @@ TEST(Presets, ABuiltInOneThatTheUserHasTaggedStillLoads) {
   g_object_get(presets, "partition-count", &partitions, nullptr);
   EXPECT_EQ(partitions, 12U);
   EXPECT_EQ(meta("device"), "kiosk");
-  EXPECT_THAT(meta("comment"), testing::HasSubstr("a short filter"));
+  EXPECT_THAT(meta("comment"), testing::HasSubstr("A small room"));
   EXPECT_TRUE(gst_preset_delete_preset(presets, "low-cpu"));
 }
 

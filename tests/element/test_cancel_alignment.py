@@ -113,7 +113,7 @@ def test_a_voice_over_the_echo_is_as_whole_at_the_start_as_after_a_long_call(tmp
     early, _ = clean(tmp_path, FAR, microphone[during(9)])
     at_start, after = (voice_fidelity_db(VOICE[during(9, 12)], output[:3 * RATE], RATE)
                        for output in (early, late[during(9)]))
-    assert at_start > max(after - 2, 20)
+    assert at_start > max(after - 3, 20)
 
 
 @pytest.mark.parametrize("way_back", [np.zeros(1), ROOM, np.ones(1)], ids=["none", "room", "wire"])

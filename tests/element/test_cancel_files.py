@@ -1,6 +1,7 @@
 """mpfkf-cancel on the kinds of file that people have, and the manual's page about it."""
 
 import os
+import re
 
 import numpy as np
 import pytest
@@ -77,6 +78,20 @@ def test_channels_are_chosen_by_number_even_among_many(folder):
     cancel(folder, *arguments, "3,2", "bypass=true")
     assert np.array_equal(audio.read(folder / "out.wav").channels,
                           audio.read(folder / "desk.wav").channels[:, [2, 1]])
+
+
+@pytest.mark.parametrize("out", ["out.wav", "out.mp3"])
+def test_beamforming_writes_one_channel(folder, out):
+    channels = np.stack([0 * MICROPHONE, MICROPHONE, -MICROPHONE / 2], axis=1)
+    audio.write(folder / "array.wav", channels, RATE)
+    printed = cancel(folder, "far.wav", "array.wav", out, "beamforming=true")
+    output = decoded(folder, out)
+    assert_clean(output)
+    assert abs(output.seconds - short_call.SECONDS) < 0.2, printed
+
+
+def test_it_names_its_version(folder):
+    assert re.fullmatch(r"mpfkf-cancel \d+\.\d+\.\d+\n", cancel(folder, "--version"))
 
 
 def test_one_file_alone_loses_its_noise_from_the_start(folder):

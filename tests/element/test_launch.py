@@ -255,3 +255,12 @@ def test_double_talk_in_sound_that_was_resampled_up(tmp_path, start_s):
     assert run(TWO_FILES, tmp_path).returncode == 0
     clean, _ = soundfile.read(tmp_path / "clean.wav")
     assert voice_fidelity_db(words, clean[talk], rate) > 18
+
+
+def test_an_array_with_a_loopback_channel(folder):
+    line, = manual.launch_lines("arrays", "A USB array with a loopback channel")
+    far, echo = call(16000)
+    channels = [np.roll(echo, shift) for shift in range(4)]
+    soundfile.write(folder / "array.wav", np.column_stack([*channels, far]), 16000)
+    assert removed_db(line.replace("alsasrc device=hw:1", "filesrc location=array.wav ! wavparse"),
+                      folder) > 30

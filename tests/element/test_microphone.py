@@ -79,6 +79,34 @@ def test_other_devices_and_a_property(room):
     assert "Loudspeaker: spk2\nMicrophone: room.monitor\n" in printed and "\r" not in printed
 
 
+def test_an_array_is_combined_unless_that_is_turned_off(room):
+    """Mixed, these two microphones cancel each other."""
+    near = read(room, "near.wav")
+    audio.write(room.folder / "pair.wav", np.stack([near, -near], axis=1), RATE)
+    room.pactl("load-module module-null-sink sink_name=pair channels=2 norewinds=1")
+    room.pactl("load-module module-remap-source source_name=array master=pair.monitor")
+    wait_until(lambda: "array" in room.pactl("list short sources"), "the array")
+    for name, argument in (("mixed.wav", "beamforming=false"), ("clean.wav", "")):
+        program = start(room, f"--source array {argument}")
+        recorder = room.record(SOURCE, name)
+        time.sleep(1.5)
+        assert room.play("pair", "pair.wav").wait(TIMEOUT_S) == 0
+        time.sleep(0.2)
+        interrupt(recorder, program)
+        wait_until(lambda: SOURCE not in room.pactl("list short sources"), "the source to go")
+    assert level_db(read(room, "mixed.wav")) < level_db(near) - 30
+    assert_voice(room, read(room, "clean.wav"))
+
+
+def test_it_reads_a_preset_that_was_saved_for_the_element(tmp_path):
+    (tmp_path / "GstMpfkfAec.prs").write_text(
+        "[_presets_]\nelement-name=GstMpfkfAec\n[hall]\nname=aec\npartition-count=5000\n")
+    with Room(tmp_path, "pulseaudio") as room:
+        printed = failure(room, "--preset hall", f"GST_PRESET_PATH={tmp_path}")
+        assert "partition-count is '5000'" in printed
+        assert "hall" in failure(room, "--preset barn", f"GST_PRESET_PATH={tmp_path}")
+
+
 def arrivals(room, sources, seconds):
     """Records as a program does. Returns each source's samples, and the time at which each came."""
     streams = {room.start(f"parec --device={source} --latency-msec=10 --raw --format=float32le "

@@ -6,8 +6,8 @@ import time
 import numpy as np
 import pytest
 
-from element.calls import check_call, envelope, read, talk
-from element.room import RATE, Room, interrupt, wait_until
+from element.calls import assert_voice, check_call, envelope, read, talk
+from element.room import RATE, TIMEOUT_S, Room, interrupt, wait_until
 from support import audio
 from support.tool import ROOT, build_dir, execute
 
@@ -22,7 +22,7 @@ def holds_audio(path, seconds=0):
     return path.exists() and path.stat().st_size > HEADER_BYTES + 4 * RATE * seconds
 
 
-def room_with_module(folder, change=("", ""), graph_rate=48000):
+def room_with_module(folder, change=("", ""), graph_rate=48000, settings=""):
     (folder / "aec").mkdir()
     (folder / "aec" / PLUGIN.name).symlink_to(PLUGIN)
     (folder / SCRIPT.name).symlink_to(SCRIPT)
@@ -31,6 +31,7 @@ def room_with_module(folder, change=("", ""), graph_rate=48000):
     room.environment["SPA_PLUGIN_DIR"] = f"{system}:{folder}"
     text = CONFIGURATION.read_text().replace("@SCRIPT@", str(folder / SCRIPT.name))
     assert change[0] in text
+    text = text.replace("noise-suppression =", f"{settings} noise-suppression =")
     room.configure("pipewire/pipewire.conf.d/60-mpfkf.conf", text.replace(*change))
     room.configure("pipewire/pipewire.conf.d/rate.conf", json.dumps(
         {"context.properties": {"default.clock.rate": graph_rate}}, indent=1))
@@ -62,6 +63,33 @@ def test_pipewire_removes_the_echo_and_keeps_the_voice(talkers, change, graph_ra
         check_call(room, "clean.wav", removed_db=30)
     named = "left out of aec.args: suppression is 'most'" in (talkers / "server.log").read_text()
     assert named == ("most" in change[1])
+
+
+def test_pipewire_puts_an_arrays_voice_on_every_channel(talkers):
+    """Mixed, these two microphones would cancel each other."""
+    near = audio.read(talkers / "near.wav").mono(RATE)
+    audio.write(talkers / "pair.wav", np.stack([near, -near], axis=1), RATE)
+    change = ("audio.channels = 1\n      audio.position = [ MONO ]", "")
+    room = room_with_module(talkers, change, settings="beamforming = true")
+    with room:
+        room.pactl("load-module module-null-sink sink_name=pair channels=2")
+        room.pactl("load-module module-remap-source source_name=array master=pair.monitor")
+        room.set_default("source", "array")
+        recorder = start_recording(room, SOURCE, "clean.wav")
+        time.sleep(1.5)
+        assert room.play("pair", "pair.wav").wait(TIMEOUT_S) == 0
+        time.sleep(0.3)
+        interrupt(recorder)
+        assert_voice(room, read(room, "clean.wav"))
+
+
+def test_pipewire_logs_a_wrong_wiring(talkers):
+    with room_with_module(talkers) as room:
+        room.pactl("load-module module-remap-source source_name=copy master=spk.monitor channels=1")
+        room.set_default("source", "copy")
+        start_recording(room, SOURCE, "clean.wav")
+        room.play("spk", "far.wav")
+        wait_until(lambda: "mpfkf: " in (talkers / "server.log").read_text(), "the warning")
 
 
 def test_pipewire_opens_the_microphone_only_while_someone_records(talkers):

@@ -54,6 +54,12 @@ def test_the_filter_alone_through_the_native_elements(room):
     cancel(room, linear(line), "paplay --latency-msec=200 far.wav")
 
 
+def test_a_laptops_two_microphones(room):
+    line, = launch_lines("arrays", "A laptop")
+    cancel(room, line, "paplay --latency-msec=200 far.wav")
+    assert audio.read(room.folder / "clean.wav").channels.shape[1] == 1
+
+
 def test_a_reference_from_another_process(room):
     port, = free_ports(1)
     line, player = (text.replace("5008", str(port))

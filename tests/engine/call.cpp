@@ -30,10 +30,13 @@ Result cancel(Samples far, Samples microphone, const Options& options) {
   EchoCanceller canceller(options.config, options.controls);
   const auto far_channels = static_cast<std::int64_t>(options.config.far_channels);
   Signal block(canceller.block_length() * options.config.near_channels);
+  const std::size_t near_channels = options.config.near_channels;
+  const std::size_t out_channels = options.config.out_channels();
+  const std::size_t length = microphone.size() / near_channels * out_channels;
   Signal output;
   output.reserve(microphone.size() + block.size());
   std::int64_t written = 0;
-  for (Samples rest = microphone; output.size() < microphone.size();) {
+  for (Samples rest = microphone; output.size() < length;) {
     if (options.each_block) {
       options.each_block(canceller,
                          static_cast<double>(canceller.position()) / options.config.sample_rate_hz);
@@ -48,10 +51,11 @@ Result cancel(Samples far, Samples microphone, const Options& options) {
     const Samples near = rest.first(std::min(block.size(), rest.size()));
     rest = rest.subspan(near.size());
     if (canceller.process(near, block) != EchoCanceller::Output::kPending) {
-      output.insert(output.end(), block.begin(), block.end());
+      const Samples out = Samples(block).first(canceller.block_length() * out_channels);
+      output.insert(output.end(), out.begin(), out.end());
     }
   }
-  output.resize(microphone.size());
+  output.resize(length);
   return {output, canceller.stats()};
 }
 

@@ -45,16 +45,23 @@ TEST_P(Chain, TypingIsRemoved) {
   EXPECT_GT(erle_db(keys, alone(keys, kDenoising), during(1, 16)), 15.0);
 }
 
-// With the deep voice of seed 1, a Wiener filter that is told the noise's spectrum gains 4.3 dB.
 TEST_P(Chain, AVoiceInNoiseComesOutCleanerWithOrWithoutAnEcho) {
-  const Signal microphone = mixed(voice, noise);
+  const Signal microphone = mixed(voice, white_noise(kSeconds, kRate, seed, level_db(voice)));
   const double before = voice_fidelity_db(voice, microphone, during(4, 16));
   for (const Suppression suppression : {Suppression::kModerate, Suppression::kOff}) {
     const Controls controls{.suppression = suppression, .noise_suppression = true};
-    EXPECT_GT(voice_fidelity_db(voice, alone(microphone, controls), during(4, 16)), before + 2.5);
+    EXPECT_GT(voice_fidelity_db(voice, alone(microphone, controls), during(4, 16)), before + 9.0);
     const Signal output = cancel(far, mixed(microphone, echo), {.controls = controls}).output;
-    EXPECT_GT(voice_fidelity_db(voice, output, during(4, 16)), before + 0.5);
+    EXPECT_GT(voice_fidelity_db(voice, output, during(4, 16)), before + 5.0);
   }
+}
+
+// A fan shares the voice's bins, so even a Wiener filter that is told its spectrum gains only 4.3
+// dB with the deep voice of seed 1.
+TEST_P(Chain, AVoiceInAFanComesOutCleaner) {
+  const Signal microphone = mixed(voice, noise);
+  EXPECT_GT(voice_fidelity_db(voice, alone(microphone, kDenoising), during(4, 16)),
+            voice_fidelity_db(voice, microphone, during(4, 16)) + 2.5);
 }
 
 TEST_P(Chain, ACleanVoiceStaysAsItIs) {
@@ -115,6 +122,44 @@ TEST_P(Chain, AShoutAfterAWhisperIsLimited) {
   for (const int target_db : {0, 3}) {
     EXPECT_LT(peak_of(alone(microphone, {.gain_control = true, .target_level_db = target_db})),
               0.99F);
+  }
+}
+
+TEST_P(Chain, NeitherAShoutNorASlammedDoorDucksTheSentencesAfterIt) {
+  const Signal calm = with_noise(scaled(voice, -6.0));
+  const Signal usual = alone(calm, kWholeChain);
+  for (const Signal& loud : {between(scaled(voice, 16.0), 8, 9),
+                             between(white_noise(kSeconds, kRate, seed, -12.0), 8.7, 9)}) {
+    EXPECT_NEAR(erle_db(usual, alone(mixed(calm, loud), kWholeChain), during(9.5, 11.5)), 0.0, 2.5);
+  }
+}
+
+TEST_P(Chain, ATalkerWhoLeansBackIsFollowed) {
+  const Signal leaning = switched(voice, scaled(heard_elsewhere(voice, 0.0), -6.0), at(7));
+  EXPECT_NEAR(erle_db(alone(with_noise(voice), kWholeChain),
+                      alone(with_noise(leaning), kWholeChain), during(11, 16)),
+              0.0, 3.0);
+}
+
+TEST_P(Chain, ATelevisionNextDoorIsNotRaisedWhenTheUserFallsSilent) {
+  const Signal television = at_level(heard_elsewhere(far), level_db(voice) - 25.0);
+  const Signal microphone = mixed(between(voice, 0, 6), television);
+  const auto gain_db = [&](double after_s) {
+    return cancel({}, Samples(microphone).first(at(after_s)), {.controls = kWholeChain})
+        .stats.gain_db;
+  };
+  EXPECT_NEAR(gain_db(16.0), gain_db(6.0), 1.5);
+}
+
+TEST_P(Chain, ARoomInWhichNobodyTalksIsNotRaised) {
+  Signal crowd;
+  for (unsigned person = 0; person < 12; ++person) {
+    const Signal words = speech(person % 2 == 0 ? Speaker::kReader : Speaker::kOthers, kSeconds,
+                                1.5 * person + seed);
+    crowd = mixed(crowd, echo_of(words, person, {.reverberation_s = 0.5}));
+  }
+  for (const Signal& room : {crowd, noise, typing(kSeconds, kRate, seed)}) {
+    EXPECT_EQ(cancel({}, at_level(room, -46.0), {.controls = kWholeChain}).stats.gain_db, 0.0);
   }
 }
 

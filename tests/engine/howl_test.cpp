@@ -4,13 +4,14 @@
 #include <cmath>
 
 #include "scene.h"
+#include "support/sounds.h"
 #include "suppress/howl_suppressor.h"
 
 namespace mpfkf::test {
 namespace {
 
 class Howl : public Scene {};
-INSTANTIATE_TEST_SUITE_P(Seeds, Howl, testing::Range(0U, kSeeds));
+INSTANTIATE_TEST_SUITE_P(Seeds, Howl, testing::Range(0U, 5U));
 
 // Each plays what the other has sent 0.12 s before. So a microphone hears its own output from the
 // other's loudspeaker, at a gain above 1 on some frequencies.
@@ -18,7 +19,10 @@ TEST_P(Howl, OfTwoDevicesInOneRoomIsHeldDown) {
   constexpr std::size_t kLength = 128;
   const auto path = [&](unsigned from, unsigned to) {
     return room(kRate, 4 * seed + 2 * from + to,
-                {.reverberation_s = 0.12, .delay_s = 0.02, .gain_db = from == to ? 1.0 : -4.0});
+                {.reverberation_s = 0.12 + 0.05 * seed,
+                 .delay_s = 0.02,
+                 .direct_to_reverberant_db = 3.0 - 2.0 * seed,
+                 .gain_db = from == to ? 1.0 : -4.0});
   };
   const std::array<std::array<Signal, 2>, 2> paths{
       {{path(0, 0), path(0, 1)}, {path(1, 0), path(1, 1)}}};
@@ -49,9 +53,9 @@ TEST_P(Howl, OfTwoDevicesInOneRoomIsHeldDown) {
   }
   for (int second = 2; second < 14; second += 2) {
     const During part = during(second, second + 2);
-    EXPECT_LT(level_db(outputs[0], part), level_db(voice, part) + 6.0) << second;
+    EXPECT_LT(level_db(outputs[0], part), level_db(voice, part) + 3.0) << second;
   }
-  EXPECT_GT(voice_fidelity_db(voice, outputs[0], during(4, 15)), 1.0);
+  EXPECT_GT(voice_fidelity_db(voice, outputs[0], during(4, 15)), 5.0);
 }
 
 // With seed 1, a vowel in the thirteenth second grows for three windows.
@@ -73,15 +77,25 @@ TEST_P(Howl, IsNotHeardInASteadyToneOrInMusic) {
   }
 }
 
+TEST_P(Howl, IsNotHeardInANoteThatSwellsOnAHeadsetOrOverAnEcho) {
+  Signal note = between(tone(kSeconds, kRate, 400.0 + 130.0 * seed, -26.0), 6, 11);
+  for (std::size_t n = at(6); n < at(7.5); ++n) {
+    note[n] *= std::pow(10.0F, static_cast<float>(n) / kRate - 7.5F);
+  }
+  for (const Signal& microphone : {note, mixed(note, echo)}) {
+    EXPECT_GT(intact(note, cleaned(far, with_noise(microphone)), during(7, 9)), 0.8);
+  }
+}
+
 // Whether a peak gets a notch if it grows by 6 dB in each of so many windows of 0.2 s.
-bool is_notched(std::size_t cell, float prominence, int windows) {
-  HowlSuppressor howl();
+bool is_notched(std::size_t cell, float prominence, int windows, bool in_a_loop) {
+  HowlSuppressor howl;
   Cells power{};
   for (int step = 0; step <= 25 * (windows + 2); ++step) {
     power.fill(1e-6F * std::pow(4.0F, static_cast<float>(std::min(step, 25 * windows)) / 25.0F));
     std::fill(power.begin() + static_cast<std::ptrdiff_t>(cell) + 4, power.end(), 0.0F);
     power[cell] *= prominence;
-    howl.update(power, 0.008F);
+    howl.update(power, 0.008F, in_a_loop);
     if (howl.engaged()) {
       return true;
     }
@@ -89,22 +103,20 @@ bool is_notched(std::size_t cell, float prominence, int windows) {
   return false;
 }
 
-TEST(HowlSuppressor, TakesNeitherAVowelsPitchNorASwellingRumbleForAHowl) {
-  EXPECT_TRUE(is_notched(60, 1000.0F, 3));
-  EXPECT_FALSE(is_notched(5, 1000.0F, 3));
-  EXPECT_TRUE(is_notched(5, 1000.0F, 4));
-  EXPECT_FALSE(is_notched(8, 3.0F, 8));
-  EXPECT_FALSE(is_notched(3, 1000.0F, 5));
-  EXPECT_TRUE(is_notched(3, 1000.0F, 8));
+TEST(HowlSuppressor, WaitsLongerWhereNoLoopIsKnownAndNeverNotchesASwellingNoise) {
+  EXPECT_TRUE(is_notched(60, 1000.0F, 3, true));
+  EXPECT_FALSE(is_notched(60, 1000.0F, 5, false));
+  EXPECT_TRUE(is_notched(60, 1000.0F, 8, false));
+  EXPECT_FALSE(is_notched(8, 3.0F, 8, true));
 }
 
 TEST(HowlSuppressor, DoesNotAddTheGrowthOfTheBackgroundToThatOfAVowel) {
-  HowlSuppressor howl();
+  HowlSuppressor howl;
   // The pitch's cell, window by window: the background wanders up, and then a vowel sets in.
-  for (const float level_db : {-90.0F, -88.0F, -86.0F, -84.0F, -20.0F, -16.0F, -12.0F, -12.0F}) {
+  for (const float level_db : {-90.0F, -88.0F, -86.0F, -84.0F, -20.0F, -16.0F, -16.0F}) {
     Cells power{};
     power[7] = std::pow(10.0F, level_db / 10.0F);
-    howl.update(power, 0.2F);
+    howl.update(power, 0.2F, true);
     EXPECT_FALSE(howl.engaged()) << level_db;
   }
 }

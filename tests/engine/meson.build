@@ -5,8 +5,8 @@ call_dep = declare_dependency(
 )
 
 weights_dir = meson.project_source_root() / 'src/engine/suppress'
-names = ['analysis', 'chain', 'channels', 'control_parts', 'delay', 'dsp', 'echo_canceller']
-names += ['echo_path']
+names = ['analysis', 'beamformer', 'chain', 'channels', 'control_parts', 'delay', 'dsp']
+names += ['echo_canceller', 'echo_path', 'people']
 names += ['echo_state', 'filter', 'filter_state', 'howl', 'network', 'real_time', 'recovery']
 names += ['suppress', 'voice', 'wiring']
 more_sources = {'network': fingerprint_source, 'real_time': 'allocations.cpp'}

@@ -35,7 +35,8 @@ TEST(RealTime, ProcessingAllocatesNothing) {
        {Config{}, Config{.sample_rate_hz = 44100}, Config{.block_length = 251},
         Config{.block_length = 75, .algorithm = Algorithm::kMpfkfFull},
         Config{.partition_count = 2, .block_length = 4096}, Config{.block_length = 2002},
-        Config{.far_channels = 2, .near_channels = 2}}) {
+        Config{.far_channels = 2, .near_channels = 2},
+        Config{.near_channels = 3, .beamforming = true}}) {
     const EventfulCall call(config.sample_rate_hz);
     const Signal far = interleaved(std::vector(config.far_channels, call.far));
     const Signal microphone = interleaved(std::vector(config.near_channels, call.microphone));
@@ -80,11 +81,13 @@ TEST(RealTime, TheStackStaysWithinItsBound) {
 #endif
   const auto kibibytes = [](const Config& config) {
     const EventfulCall call(config.sample_rate_hz);
-    return (stack_taken_by([&] { cancel(call.far, call.microphone, {.config = config}); }) -
+    const Signal microphone = interleaved(std::vector(config.near_channels, call.microphone));
+    return (stack_taken_by([&] { cancel(call.far, microphone, {.config = config}); }) -
             stack_taken_by([] {})) >>
            10U;
   };
   EXPECT_LT(kibibytes({.sample_rate_hz = 48000}), 48U);
+  EXPECT_LT(kibibytes({.sample_rate_hz = 48000, .near_channels = 2, .beamforming = true}), 64U);
   EXPECT_LT(kibibytes({.sample_rate_hz = kMaxSampleRateHz, .block_length = kMaxBlockLength}), 120U);
 }
 

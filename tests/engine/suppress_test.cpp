@@ -183,6 +183,24 @@ TEST_P(Suppressor, HoldsTheBackgroundLevel) {
   }
 }
 
+TEST_P(Suppressor, HoldsItAfterZerosAtTheStartAndAfterAMute) {
+  constexpr double kBackgroundDb = -55.0;
+  const Signal played = later(far, 0.6);
+  const Signal open = with_noise(heard(played), kBackgroundDb);
+  for (const double zeros_s : {0.02, 0.5}) {
+    const Signal output = cleaned(played, mixed(between(open, zeros_s, 8), between(open, 10, 16)));
+    for (const double from_s : {2.0, 3.0, 4.0, 6.0, 11.0, 12.0, 14.0}) {
+      EXPECT_NEAR(level_db(output, during(from_s, from_s + 0.5)), kBackgroundDb, 3.0) << from_s;
+    }
+  }
+}
+
+TEST_P(Suppressor, CatchesAHeadsetThatIsUnplugged) {
+  const Signal unplugged = between(echo, 8, 16);
+  EXPECT_GT(removed_db(unplugged, during(8, 9)), 6.0);
+  EXPECT_GT(removed_db(unplugged, during(8.5, 12)), 30.0);
+}
+
 TEST_P(Suppressor, LeavesTheSilenceBeforeAnEchoSilent) {
   const Signal played = delayed(far, kRate);
   EXPECT_LT(level_db(cleaned(played, heard(played, 0.0)), during(0, 1)), -150.0);
@@ -275,12 +293,13 @@ TEST_P(Suppressor, TreatsEachMicrophoneByItself) {
 }
 
 TEST_P(Suppressor, EachLevelTakesMoreThanTheOneBefore) {
-  const Signal microphone = with_noise(mixed(heard(overdriven(far)), between(voice, 8, 16)));
+  // The levels differ where the network is unsure: for a faint voice under much distortion.
+  const Signal talk = scaled(between(voice, 8, 16), -12.0);
+  const Signal microphone = with_noise(mixed(heard(overdriven(scaled(far, 6.0))), talk));
   Signal before = filtered(far, microphone);
   for (const Suppression level : {Suppression::kLow, Suppression::kModerate, Suppression::kHigh}) {
     const Signal output = cancel(far, microphone, {.controls = {.suppression = level}}).output;
-    // All that the filter leaves of the echo may be only 0.05 dB of its output.
-    EXPECT_GT(erle_db(before, output, during(8, 16)), 0.02);
+    EXPECT_GT(erle_db(before, output, during(8, 16)), 1.0);
     before = output;
   }
 }

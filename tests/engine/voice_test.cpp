@@ -3,6 +3,7 @@
 #include <gtest/gtest.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <iostream>
 #include <vector>
@@ -86,6 +87,32 @@ TEST(NearActive, StartsAtMostOnceInFiveMinutesOfTypingOverAPrompt) {
   }
   std::cout << starts << " false starts in typing\n";
   EXPECT_LE(starts, 1U);
+}
+
+TEST(NearActive, StartsNoMoreOftenWithNoiseSuppression) {
+  for (unsigned call = 0; call < 4; ++call) {
+    // The far end pauses, and the noise's network then has the word.
+    const Signal far = gated(speech(speaker(call), 16.0, 2.0 * call), 0, frames(6.0, kRate));
+    const Signal room = mixed(scaled(typing(16.0, kRate, call), -6.0),
+                              scaled(fan(16.0, kRate, call), -10.0 - 8.0 * call));
+    const Signal microphone = mixed(echo_of(far, call, room_of(call)), room);
+    EXPECT_LE(changes(far, microphone, {.noise_suppression = true}).size(),
+              changes(far, microphone).size());
+  }
+}
+
+TEST(VoiceProbability, IsHighInTalkAndLowInEcho) {
+  const Signal far = speech(Speaker::kReader, 10.0);
+  const Signal talk = joined(Signal(frames(6.0, kRate)), speech(Speaker::kOthers, 4.0));
+  std::array<double, 2> means{};
+  cancel(far, with_noise(mixed(echo_of(far, 0), talk)),
+         {.each_block = [&](EchoCanceller& canceller, double time_s) {
+           const double probability = canceller.stats().voice_probability;
+           ASSERT_TRUE(probability >= 0.0 && probability <= 1.0);
+           means[time_s < 6.0 ? 0 : 1] += time_s < 2.0 ? 0.0 : probability * 0.008 / 4.0;
+         }});
+  EXPECT_LT(means[0], 0.1);
+  EXPECT_GT(means[1], 0.7);
 }
 
 TEST(NearActive, TakesNeitherDigitalSilenceNorANoiselessEchoForAVoice) {

@@ -44,8 +44,7 @@ TEST(Settings, OnlyThoseThatAreFixedAtCreationChangeTheConfig) {
   for (const Setting& setting : all_settings()) {
     Settings settings;
     setting.field.set(settings, other_than_the_default(setting));
-    EXPECT_TRUE(settings.config == Config{} || setting.use == Setting::Use::kAtCreation)
-        << setting.name;
+    EXPECT_TRUE(settings.config == Config{} || setting.only_at_creation()) << setting.name;
   }
 }
 

@@ -267,6 +267,27 @@ TEST_F(Library, ReportsAVoiceAndAWrongWiring) {
   EXPECT_THAT(mpfkf_warning(swapped.get()), HasSubstr("look swapped"));
 }
 
+TEST_F(Library, BeamformingGivesOneChannelInPlaceAndAllocatesNothing) {
+  const Handle aec(mpfkf_create(kRate, 3, kRate, 1, "beamforming=true noise-suppression=true"));
+  EXPECT_EQ(statistic(aec, "out-channels"), 1.0);
+  EXPECT_EQ(mpfkf_set(aec.get(), "beamforming=false"), -1);
+  Signal samples = interleaved({Signal(microphone.size()), microphone, scaled(microphone, -3.0)});
+  Signal out(microphone.size());
+  constexpr std::size_t kCall = 700;
+  const std::size_t before = allocation_count();
+  for (std::size_t n = 0; n + kCall <= out.size(); n += kCall) {
+    check(mpfkf_process_f32(aec.get(), &far[n], &samples[3 * n], &samples[3 * n], kCall));
+    std::copy_n(&samples[3 * n], kCall, &out[n]);
+  }
+  EXPECT_EQ(allocation_count(), before);
+  EXPECT_LT(level_db(Samples(out).last(kRate)), level_db(microphone) - 30.0);
+
+  const Handle alone(mpfkf_create(kRate, 2, kRate, 1, "beamforming=true"));
+  samples = interleaved({far, far});
+  check(mpfkf_capture_f32(alone.get(), samples.data(), out.data(), out.size()));
+  EXPECT_GT(voice_fidelity_db(delayed(far, 256), out, {kRate}), 30.0);
+}
+
 TEST_F(Library, ProcessingAllocatesNothing) {
   const Handle aec(mpfkf_create(kRate, 1, 44100, 1, "preset=voice-call"));
   const Handle pair = create("noise-suppression=true");

@@ -56,6 +56,16 @@ def test_channels_may_lie_in_any_order_in_memory(call):
     assert mpfkf.Canceller(RATE).capture(b"") == b""
 
 
+def test_beamforming_gives_one_channel(call):
+    def run(audio):
+        return mpfkf.Canceller(RATE, 2, beamforming=True, bypass=True).process(None, audio)
+
+    stereo = integers(np.stack([call[1], -call[1] / 2], axis=1)[:RATE])
+    assert np.array_equal(run(stereo)[LATENCY:], stereo[:-LATENCY, :1])
+    assert np.array_equal(run(stereo.ravel()), run(stereo)[:, 0])
+    assert run(stereo.tobytes()) == run(stereo).tobytes()
+
+
 def test_a_sentence_is_handed_over_whole_and_dropped(call):
     far, microphone = call
     with mpfkf.Canceller(RATE, reference_rate=2 * RATE) as canceller:

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numbers>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "support/fourier.h"
@@ -57,7 +58,12 @@ double median_erle_db(Samples microphone, Samples output, int rate_hz, int from_
   return seconds.at(seconds.size() / 2);
 }
 
-double voice_fidelity_db(Samples voice, Samples output, const During& during) {
+namespace {
+
+// The voice's energy, and the sum of `error(wanted, got)` over the magnitudes of both spectrograms.
+template <typename Error>
+std::pair<double, double> compare_spectra(Samples voice, Samples output, const During& during,
+                                          const Error& error_of) {
   voice = excerpt(voice, during);
   output = excerpt(output, during);
   const std::size_t size = frames(kSpectrumFrameS, during.rate_hz);
@@ -83,12 +89,26 @@ double voice_fidelity_db(Samples voice, Samples output, const During& during) {
     const Spectrum wanted = spectrum(voice, start);
     const Spectrum got = spectrum(output, start);
     for (std::size_t k = 0; k < wanted.size(); ++k) {
-      const double difference = std::abs(got[k]) - std::abs(wanted[k]);
       energy += std::norm(wanted[k]);
-      error += difference * difference;
+      error += error_of(std::abs(wanted[k]), std::abs(got[k]));
     }
   }
+  return {energy, error};
+}
+
+}  // namespace
+
+double voice_fidelity_db(Samples voice, Samples output, const During& during) {
+  const auto [energy, error] = compare_spectra(
+      voice, output, during, [](double wanted, double got) { return std::pow(got - wanted, 2); });
   return decibels(energy) - decibels(error);
+}
+
+double intact(Samples voice, Samples output, const During& during) {
+  const auto [energy, kept] = compare_spectra(voice, output, during, [](double wanted, double got) {
+    return std::pow(std::min(got, wanted), 2);
+  });
+  return kept / energy;
 }
 
 double worst_gain_db(Samples microphone, Samples output, int rate_hz) {

@@ -31,6 +31,10 @@ double median_erle_db(Samples microphone, Samples output, int rate_hz, int from_
 /// Both residual echo and a damaged voice lower it, and a muted output scores 0 dB.
 double voice_fidelity_db(Samples voice, Samples output, const During& during);
 
+/// The share of the voice's energy that comes through, bin by bin, from 0 to 1. What is added does
+/// not lower it, so it shows a voice that is erased.
+double intact(Samples voice, Samples output, const During& during);
+
 /// The most that the output is louder than the microphone in any second, in steps of 0.1 s.
 double worst_gain_db(Samples microphone, Samples output, int rate_hz);
 

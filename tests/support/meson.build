@@ -8,6 +8,7 @@ support_lib = static_library(
   'sounds.cpp',
   'speech.cpp',
   'talker.cpp',
+  'voices.cpp',
   include_directories: include_directories('..'),
   implicit_include_directories: false,
   dependencies: double_fftw_dep,

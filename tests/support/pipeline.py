@@ -19,16 +19,24 @@ def plugin_environment(plugin_dir: Path) -> dict[str, str]:
             "GST_REGISTRY_1_0": str(build_dir() / "tools-registry.bin")}
 
 
-def cancel(far: Path, microphone: Path, output: Path, properties: Sequence[str] = (),
-           plugin_dir: Path | None = None, launcher: str | Path = "gst-launch-1.0") -> list[str]:
-    """Returns the element's warnings. Uses the plugin in the build folder, or in `plugin_dir`."""
+def run(far: Path, microphone: Path, output: Path, properties: Sequence[str] = (),
+        plugin_dir: Path | None = None,
+        launcher: Sequence[str | Path] = ("gst-launch-1.0", "--messages")) -> str:
+    """Returns what the launcher prints. Uses the plugin in the build folder, or in `plugin_dir`."""
     with tempfile.TemporaryDirectory() as name:
         # Links with plain names keep the user's file names away from gst-launch's parser.
         folder = Path(name)
         (folder / "far.wav").symlink_to(far.resolve())
         (folder / "mic.wav").symlink_to(microphone.resolve())
         words = LAUNCH_LINE.format(properties=" ".join(properties)).split()
-        printed = execute([launcher, *words], cwd=folder,
+        printed = execute([*launcher, *words], cwd=folder,
                           env=plugin_environment(plugin_dir or plugin_file().parent))
         shutil.move(folder / "clean.wav", output)
+    return printed
+
+
+def cancel(far: Path, microphone: Path, output: Path, properties: Sequence[str] = (),
+           plugin_dir: Path | None = None, launcher: str | Path = "gst-launch-1.0") -> list[str]:
+    """The same, and returns the element's warnings."""
+    printed = run(far, microphone, output, properties, plugin_dir, [launcher])
     return re.findall(r"GstMpfkfAec:aec: (.+)", printed)

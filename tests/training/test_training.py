@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import torch
 
+import contrast
 from fast_layers import recur
 from randomness import convolve, resampled
 from trainer import Trainer
@@ -53,7 +54,7 @@ def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
 
     # The simulated calls are made once, since they take most of the time.
     shutil.copytree(tmp_path / "whole", tmp_path / "parts", copy_function=os.link,
-                    ignore=shutil.ignore_patterns("*.pt", "*.bin", "*.tsv"))
+                    ignore=shutil.ignore_patterns("*.pt", "*.bin", "*.tsv", "*.inc"))
     for network, stem in (("echo", "weights"), ("noise", "noise-weights")):
         first, _, last = (
             train(tmp_path / "parts", *options, "--only", network, "--stop-after", step).stdout
@@ -63,6 +64,9 @@ def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
             made = (tmp_path / "whole" / name).read_bytes()
             assert made == (tmp_path / "parts" / name).read_bytes()
             assert len(made) == (SHIPPED / name).stat().st_size
+        written, shipped = ((home / f"{stem}-contrasts.inc").read_text()
+                            for home in (tmp_path / "parts", SHIPPED))
+        assert written.count("Contrast{") == shipped.count("Contrast{") > 0
 
     other = train(tmp_path / "parts", *options, "--seed", 1)
     assert other.returncode == 1 and "holds another training" in other.stderr
@@ -74,6 +78,13 @@ def test_an_earlier_checkpoint_wins_only_by_a_clear_lead(last_loss, earlier_wins
     Trainer.choose_checkpoint(
         SimpleNamespace(network=last, best=(1.0, earlier.state_dict()), judge=lambda: last_loss))
     assert torch.equal(last.weight, earlier.weight) == earlier_wins
+
+
+def test_a_contrast_that_erases_the_worst_talkers_is_not_chosen():
+    plain = contrast.Score(contrast.PLAIN, 20, 18, -1)
+    dulls = contrast.Score((1.2, -0.5, 0), 25, 17.5, -1.3)
+    erases = contrast.Score((1, 0, -6), 40, 17.9, -9)
+    assert contrast.choose([plain, dulls, erases], (0, 1, 10)) == [plain, dulls, erases]
 
 
 def test_the_fast_recurrent_unit_is_pytorchs():

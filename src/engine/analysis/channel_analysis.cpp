@@ -23,15 +23,12 @@ void ChannelAnalysis::push(std::span<const float> microphone, std::span<const fl
 void ChannelAnalysis::fill(std::size_t end, Depth depth, double first_tap, const Scratch& scratch,
                            StftFrame& frame) {
   if (depth == Depth::kError) {
-    stft_.analyse(error_.frame(end), scratch.error);
+    error_at(end, scratch.error);
     frame.error.spectrum = scratch.error;
     return;
   }
-  const std::int64_t elapsed = reference_.elapsed() + static_cast<std::int64_t>(end);
-  frame.tick = elapsed / static_cast<std::int64_t>(reference_.grid().tick) - 1;
-  frame.reference = reference_.power_at(elapsed, first_tap);
   make(error_, end, scratch.error, frame.error);
-  make(echo_, end, scratch.echo, frame.echo);
+  fill_echo(end, first_tap, scratch.echo, frame);
   if (depth == Depth::kTick && echo_.silent()) {
     frame.microphone = frame.error;
   } else if (depth == Depth::kTick) {
@@ -39,17 +36,29 @@ void ChannelAnalysis::fill(std::size_t end, Depth depth, double first_tap, const
   }
 }
 
+void ChannelAnalysis::fill_echo(std::size_t end, double first_tap, Spectrum scratch,
+                                StftFrame& frame) {
+  const std::int64_t elapsed = reference_.elapsed() + static_cast<std::int64_t>(end);
+  frame.tick = elapsed / static_cast<std::int64_t>(reference_.grid().tick) - 1;
+  frame.reference = reference_.power_at(elapsed, first_tap);
+  make(echo_, end, scratch, frame.echo);
+}
+
+void ChannelAnalysis::describe(ConstSpectrum spectrum, StftFrame::Signal& signal) const {
+  signal.spectrum = spectrum;
+  stft_.gather_power(spectrum, signal.power);
+  signal.silent = mean(signal.power) <= kTinyPower;
+}
+
 void ChannelAnalysis::make(const FrameBuffer& buffer, std::size_t end, Spectrum scratch,
                            StftFrame::Signal& signal) {
-  signal.spectrum = scratch;
   if (buffer.silent()) {
     scratch.clear(padded_bins(stft_.bins() - 1));
-    signal.power.fill(0.0F);
+    signal = {.power = {}, .spectrum = scratch, .silent = true};
   } else {
     stft_.analyse(buffer.frame(end), scratch);
-    stft_.gather_power(scratch, signal.power);
+    describe(scratch, signal);
   }
-  signal.silent = mean(signal.power) <= kTinyPower;
 }
 
 }  // namespace mpfkf

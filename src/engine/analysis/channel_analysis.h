@@ -63,6 +63,20 @@ class ChannelAnalysis {
     });
   }
 
+  /// The error's spectrum alone.
+  void error_at(std::size_t end, Spectrum error) { stft_.analyse(error_.frame(end), error); }
+
+  /// As with_frame() at kFeatures, where the caller has that spectrum.
+  template <typename Use>
+  void with_error(std::size_t end, ConstSpectrum error, double first_tap, const Use& use) {
+    with_spectra(stft_.bins() - 1, [&](Spectrum echo) {
+      StftFrame frame;
+      describe(error, frame.error);
+      fill_echo(end, first_tap, echo, frame);
+      use(frame);
+    });
+  }
+
   /// The estimate so far would have been `factor` times as large with the present taps.
   void scale_echo(float factor) { echo_.scale(factor); }
 
@@ -77,6 +91,8 @@ class ChannelAnalysis {
 
   void fill(std::size_t end, Depth depth, double first_tap, const Scratch& scratch,
             StftFrame& frame);
+  void fill_echo(std::size_t end, double first_tap, Spectrum scratch, StftFrame& frame);
+  void describe(ConstSpectrum spectrum, StftFrame::Signal& signal) const;
   void make(const FrameBuffer& buffer, std::size_t end, Spectrum scratch,
             StftFrame::Signal& signal);
 

@@ -11,6 +11,9 @@
 
 namespace mpfkf {
 
+/// Our output comes back through a second device in the room within this time.
+inline constexpr double kLongestRoundTripS = 0.75;
+
 /// Evidence about the echo is gathered in ticks of about 16 ms, a whole number of hops, so that its
 /// frames overlap by about half. The range of delays is cut into segments, one for each tick of it.
 struct Grid {

@@ -32,6 +32,8 @@ EchoCues make_cues(const CueSources& sources, EchoCues::Presence presence, bool 
           .gain_bound = path.levels().gain_bound(),
           .weight = subtractor.weight(),
           .far_active = path.levels().excited(),
+          .echo_suspected = observer.echo_suspected(),
+          .round_trip_s = observer.round_trip_s(),
           // The weights were trained on these, in this order.
           .scalars = {flag(belief.is(State::kSearching)),
                       flag(belief.is(State::kAbsent)),

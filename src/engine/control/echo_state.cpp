@@ -28,7 +28,8 @@ Questions EchoState::questions(const std::optional<EchoScore>& score) const {
           .known_room = !tracking || !score || !change_.fits_with(*score),
           .precursor_at_the_delay = wiring_.wants_precursor() && belief_.echo_found(),
           .precursor_at_an_early_peak = wiring_.wants_precursor(),
-          .speed = wiring_.wants_speed(belief_)};
+          .speed = wiring_.wants_speed(belief_),
+          .loop = !belief_.is(State::kAbsent)};
 }
 
 Action EchoState::update(const Observation& seen) {

@@ -17,6 +17,7 @@ struct Questions {
   bool precursor_at_the_delay = false;
   bool precursor_at_an_early_peak = false;
   bool speed = false;
+  bool loop = false;
 };
 
 /// All that one tick has measured. It holds no decision.

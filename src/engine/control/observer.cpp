@@ -21,6 +21,7 @@ Observer::Observer(const FilterConfig& config, const ReferenceBuffer& reference,
       delay_(analysis, config.far_channels),
       copy_(config.sample_rate_hz, config.block_length),
       speed_(analysis),
+      loop_(analysis.grid()),
       likelihood_(analysis.grid()),
       erle_(analysis.grid().tick_s) {}
 
@@ -120,6 +121,7 @@ void Observer::estimate_replaced() {
 void Observer::reset() {
   forget_delays();
   speed_.forget();
+  loop_.forget();
   delay_.room().forget_room();
   erle_.reset();
   correlation_.reset();

@@ -7,6 +7,7 @@
 #include "control/observation.h"
 #include "delay/copy_detector.h"
 #include "delay/delay_estimator.h"
+#include "delay/loop_finder.h"
 #include "delay/speed_check.h"
 #include "monitor/spectral_correlation.h"
 #include "path/path_model.h"
@@ -37,6 +38,9 @@ class Observer {
               Observation& seen);
 
   /// In their place, for any other tick.
+  void seek_loop(const StftFrame& frame, const Cells& echo_gains) {
+    loop_.update(frame, echo_gains);
+  }
   void skip() { delay_.skip(); }
 
   /// The estimate so far would have been `gain` times as large with the present taps.
@@ -65,6 +69,8 @@ class Observer {
   void reset();
 
   const DelayHints& delay_hints() const { return delay_.hints(); }
+  bool echo_suspected() const { return delay_.suspects_an_echo(); }
+  std::optional<float> round_trip_s() const { return loop_.round_trip_s(); }
   const ErleEstimator::Reading& erle() const { return erle_.reading(); }
   const SpectralCorrelation::Reading& correlation() const { return correlation_.reading(); }
 
@@ -82,6 +88,7 @@ class Observer {
   DelayEstimator delay_;
   CopyDetector copy_;
   SpeedCheck speed_;
+  LoopFinder loop_;
   EchoLikelihood likelihood_;
   ErleEstimator erle_;
   std::optional<double> peak_;    // The delay of the last tick's peak, whichever is the cause.

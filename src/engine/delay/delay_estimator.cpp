@@ -43,6 +43,12 @@ constexpr float kMostExcess = 0.1F;
 constexpr float kLeastOverlap = 0.5F;
 // A witness that is this far below 0 keeps the other from showing a true echo.
 constexpr float kVeto = -0.3F;
+// The onsets of two unrelated voices agree this well in one tick of a hundred.
+constexpr float kSuspectAgreement = 0.6F;
+// Their phases are this coherent as seldom.
+constexpr float kSuspectCoherence = 1.9F;
+// A true echo gives the next sign within a syllable.
+constexpr double kSuspicionS = 0.3;
 
 // The segment with the best score, or one next to the filter's own if that is nearly as good.
 std::size_t strongest(std::span<const float> scores, std::size_t begin, std::size_t end,
@@ -106,12 +112,16 @@ DelayReading DelayEstimator::update(const StftFrame& frame, const Query& query) 
   hints_.onset_agreement = onsets_.agreement();
   hints_.onset_score = std::ranges::max(onsets_.scores()) / onsets_.threshold(zero_);
   hints_.room_quality = matcher_.quality();
+  const bool suspect =
+      hints_.onset_agreement > kSuspectAgreement || hints_.coherence > kSuspectCoherence;
+  suspicion_s_ = suspect ? kSuspicionS : suspicion_s_ - grid_.tick_s;
   return reading;
 }
 
 void DelayEstimator::skip() {
   onsets_.push_silence();
   hints_ = {};
+  suspicion_s_ -= grid_.tick_s;
 }
 
 void DelayEstimator::correlate(const StftFrame& frame, const Query& query) {

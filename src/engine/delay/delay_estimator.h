@@ -42,6 +42,9 @@ class DelayEstimator {
 
   const DelayHints& hints() const { return hints_; }
 
+  /// Lately one of those has been beyond what two unrelated sounds give.
+  bool suspects_an_echo() const { return suspicion_s_ > 0.0; }
+
   /// At a delay in frames.
   ExcessEnergy::Reading excess_at(double delay) const {
     return excess_.compare(delay / static_cast<double>(grid_.tick));
@@ -74,6 +77,7 @@ class DelayEstimator {
   RoomPrefilter room_;
   RoomMatcher matcher_;
   DelayHints hints_;
+  double suspicion_s_ = 0.0;  // For which that still holds.
   std::size_t turn_ = 0;
   bool hearing_error_ = false;
 };

@@ -87,6 +87,16 @@ void GccPhat::accumulate(std::size_t segment, const PhatFrames& heard, std::int6
   coherence_[segment] = power / (chance_[segment] + kLeastChance);
 }
 
+float GccPhat::broad_coherence(std::size_t segment) const {
+  if (chance_[segment] == 0.0F) {
+    return 0.0F;
+  }
+  const float chance = (chance_[segment] + kLeastChance) / kBins;
+  return sum_over(kBins, [cross = cross_[segment], scale = 1.0F / chance](
+                             std::size_t k) { return fast_log2(1.0F + scale * norm(cross[k])); }) /
+         kBins;
+}
+
 void GccPhat::correlate(std::size_t segment, std::span<float> correlation) {
   with_spectra(kPoints, [&](Spectrum padded) {
     padded.clear(padded_bins(kPoints));

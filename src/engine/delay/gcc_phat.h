@@ -36,6 +36,10 @@ class GccPhat {
   /// For each segment, its power over that of unrelated signals.
   std::span<const float> coherence() const { return coherence_; }
 
+  /// The same as a binary logarithm, and of the geometric mean over the bins, to which a few tones
+  /// add little.
+  float broad_coherence(std::size_t segment) const;
+
   Peak peak(std::size_t segment);
 
   /// What one tick leaves of the sums.

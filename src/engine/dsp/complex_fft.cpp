@@ -15,7 +15,7 @@
 namespace mpfkf {
 namespace {
 
-#if MPFKF_FFTW
+#ifdef MPFKF_FFTW
 using Transform = FftwTransform;
 #else
 using Transform = BuiltinTransform;

@@ -15,7 +15,8 @@ class BlockSink {
   BlockSink& operator=(const BlockSink&) = delete;
   virtual ~BlockSink() = default;
 
-  /// There is a block for each microphone channel. `out` is what became of them, interleaved.
+  /// There is a block for each microphone channel. `out` is what became of them: as many frames,
+  /// interleaved, of as many channels or of one.
   virtual void take(std::span<const Block> blocks, std::span<const float> out,
                     const ReferenceBuffer& reference) = 0;
 

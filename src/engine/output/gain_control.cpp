@@ -10,33 +10,36 @@
 namespace mpfkf {
 namespace {
 
-// The voice's level is its mean square over this much talk, and counts in full after that much.
-constexpr float kMemoryS = 1.2F;
-constexpr float kSettledS = 0.4F;
-// Below this probability a block teaches nothing.
-constexpr float kLeastVoice = 0.6F;
 // The peaks of speech lie about this far over its RMS.
 constexpr float kCrestDb = 15.0F;
-constexpr float kLeastGainDb = -30.0F;
+// More either way would only raise a microphone's own hiss, or hide that it clips.
 constexpr float kMostGainDb = 30.0F;
-// How fast the gain may rise, and how fast it may fall or be switched off.
+// The gain rises no faster than a talker might, so that it is not heard as such.
 constexpr float kRiseDbPerS = 15.0F;
+// It falls, and is switched off, within half a second.
 constexpr float kFallDbPerS = 60.0F;
-// The limiter lets go in this time, and keeps this far under full scale whatever the target.
+// The limiter lets go within a syllable, and more slowly than any pitch period.
 constexpr double kReleaseS = 0.08;
+// It keeps this far under full scale whatever the target, for the rounding to integers.
 constexpr float kHighestPeak = 0.98F;
+
+float peak_of(std::span<const Block> blocks) {
+  float peak = 0.0F;
+  for (const Block& block : blocks) {
+    peak = std::max(
+        peak, max_over(block.microphone.frames, [samples = block.cleaned.data()](std::size_t n) {
+          return std::fabs(samples[n]);
+        }));
+  }
+  return peak;
+}
 
 }  // namespace
 
 GainControl::GainControl(double block_s)
-    : block_s_(static_cast<float>(block_s)), release_(smoothing(block_s, kReleaseS)) {}
-
-void GainControl::learn(float power, float voice) {
-  if (voice > kLeastVoice) {
-    heard_s_ = std::min(heard_s_ + block_s_, std::max(kMemoryS, block_s_));
-    smooth(voice_power_, power, block_s_ / heard_s_);
-  }
-}
+    : block_s_(static_cast<float>(block_s)),
+      release_(smoothing(block_s, kReleaseS)),
+      voice_(block_s_) {}
 
 void GainControl::apply(std::span<Block> blocks, std::span<const Block> next, bool on,
                         int target_level_db) {
@@ -44,10 +47,9 @@ void GainControl::apply(std::span<Block> blocks, std::span<const Block> next, bo
     return;
   }
   const auto peak_db = static_cast<float>(-target_level_db);
-  const float needed_db = peak_db - kCrestDb - ratio_db(voice_power_, 1.0F);
+  const std::optional<float> level_db = on ? voice_.level_db() : std::nullopt;
   const float wanted_db =
-      on ? std::min(1.0F, heard_s_ / kSettledS) * std::clamp(needed_db, kLeastGainDb, kMostGainDb)
-         : 0.0F;
+      level_db ? std::clamp(peak_db - kCrestDb - *level_db, -kMostGainDb, kMostGainDb) : 0.0F;
   gain_db_ = std::clamp(wanted_db, gain_db_ - kFallDbPerS * block_s_,
                         gain_db_ + (on ? kRiseDbPerS : kFallDbPerS) * block_s_);
   const float gain = amplitude(gain_db_);
@@ -71,17 +73,6 @@ void GainControl::apply(std::span<Block> blocks, std::span<const Block> next, bo
         });
     block.touched = true;
   }
-}
-
-float GainControl::peak_of(std::span<const Block> blocks) const {
-  float peak = 0.0F;
-  for (const Block& block : blocks) {
-    peak = std::max(
-        peak, max_over(block.microphone.frames, [samples = block.cleaned.data()](std::size_t n) {
-          return std::fabs(samples[n]);
-        }));
-  }
-  return peak;
 }
 
 }  // namespace mpfkf

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "output/block.h"
+#include "output/voice_level.h"
 
 namespace mpfkf {
 
@@ -13,8 +14,7 @@ class GainControl {
  public:
   explicit GainControl(double block_s);
 
-  /// Takes a block's mean square, and the probability that it is the near end's voice.
-  void learn(float power, float voice);
+  void learn(const VoiceLevel::Heard& block) { voice_.update(block); }
 
   /// Applies the gain to `blocks`. The limiter looks ahead into `next`, which may be louder than it
   /// will be when it comes out. Unless `on`, the gain goes back to 1, and then nothing is touched.
@@ -27,12 +27,9 @@ class GainControl {
   float applied() const { return applied_; }
 
  private:
-  float peak_of(std::span<const Block> blocks) const;
-
   float block_s_;
   float release_;
-  float voice_power_ = 0.0F;
-  float heard_s_ = 0.0F;  // Of voice, up to the level's memory.
+  VoiceLevel voice_;
   float gain_db_ = 0.0F;
   float limiter_ = 1.0F;
   float applied_ = 1.0F;  // At the end of the last block.

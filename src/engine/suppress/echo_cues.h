@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <span>
 
 #include "analysis/cells.h"
@@ -25,6 +26,8 @@ struct EchoCues {
   float gain_bound;                    ///< The most that the path's power gain can be.
   float weight;                        ///< How much of the estimate was subtracted.
   bool far_active;
+  bool echo_suspected;  ///< Something in the microphone has lately matched the reference.
+  std::optional<float> round_trip_s;    ///< After which our own output comes back, if it does.
   std::array<float, kScalars> scalars;  ///< The belief and the readings, each of the order of 1.
 };
 

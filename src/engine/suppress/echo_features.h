@@ -29,6 +29,13 @@ class EchoFeatures {
     couplings_.reset();
   }
 
+  /// Forgets the background and the level too.
+  void change_microphone() {
+    reset();
+    background_ = {};
+    recent_level_ = level_ = 0.0F;
+  }
+
  private:
   struct Powers;
 

@@ -11,37 +11,43 @@ namespace mpfkf {
 namespace {
 
 // The trained gains hedge, which gives the least error and leaves a faint echo. So their logits are
-// made steeper and lower, and lower still where there is nothing to lose. This is the row of the
-// training's table that costs the voice 1 dB.
-constexpr float kSlope = 1.45F;
-constexpr float kBias = -0.5F;
-constexpr float kBiasInPauses = -6.0F;
+// made steeper and lower, and lower still where there is nothing to lose. The training chooses how
+// much.
+constexpr Contrast kModerate =
+#include "suppress/weights-contrasts.inc"
+    ;
 // What `low` adds to the logits, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
-// On a headset nothing is touched unless the logit of an echo is above this, and above that of a
-// wanted sound.
+// On a headset the logit of an echo must be above this, and above that of a wanted sound.
 constexpr float kSureOfEcho = 2.0F;
+// That is enough only beside a match with the reference. Without one, it takes this.
+constexpr float kCertainOfEcho = 5.0F;
 
 Contrast contrast_of(Suppression level) {
-  const float steps = level == Suppression::kLow    ? 1.0F
-                      : level == Suppression::kHigh ? -1.0F
-                                                    : 0.0F;
-  return {kSlope, kBias + steps * kLevelBias, kBiasInPauses};
+  Contrast contrast = kModerate;
+  contrast.bias += level == Suppression::kLow    ? kLevelBias
+                   : level == Suppression::kHigh ? -kLevelBias
+                                                 : 0.0F;
+  return contrast;
+}
+
+bool hears_echo(const Network::Outputs& outputs, const EchoCues& cues) {
+  if (cues.presence != EchoCues::Presence::kUnlikely) {
+    return cues.presence == EchoCues::Presence::kLikely;
+  }
+  return outputs[kEchoOutput] >
+         std::max(cues.echo_suspected ? kSureOfEcho : kCertainOfEcho, outputs[kWantedOutput]);
 }
 
 }  // namespace
 
-float EchoSuppressor::step(const Features& features, EchoCues::Presence presence,
-                           Suppression level) {
+float EchoSuppressor::step(const Features& features, const EchoCues& cues, Suppression level) {
   Network::Outputs outputs;
   network_.step(features.inputs, outputs);
   // The inputs are ratios, and those of digital silence mean nothing.
   const bool sounds = mean(features.power) > kTinyPower;
   const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
-  engaged_ = level != Suppression::kOff &&
-             (presence == EchoCues::Presence::kLikely ||
-              (presence == EchoCues::Presence::kUnlikely &&
-               outputs[kEchoOutput] > std::max(kSureOfEcho, outputs[kWantedOutput])));
+  engaged_ = level != Suppression::kOff && hears_echo(outputs, cues);
   if (engaged_) {
     choose_gains(outputs, features, contrast_of(level), gains_);
     add_comfort_noise(features.power);

@@ -17,7 +17,7 @@ class EchoSuppressor {
   const EchoFeatures& features() const { return features_; }
 
   /// Returns the probability of a near-end voice. With `level` off it only listens.
-  float step(const Features& features, EchoCues::Presence presence, Suppression level);
+  float step(const Features& features, const EchoCues& cues, Suppression level);
 
   /// The gains and the size of the comfort noise count only while it is engaged.
   bool engaged() const { return engaged_; }

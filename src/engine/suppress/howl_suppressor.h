@@ -16,7 +16,8 @@ class HowlSuppressor {
   HowlSuppressor();
 
   /// Takes the power that would be sent without the notches, for a frame that stands for `step_s`.
-  void update(const Cells& power, float step_s);
+  /// `in_a_loop` says that our output has been heard to come back.
+  void update(const Cells& power, float step_s, bool in_a_loop);
 
   /// There is a notch.
   bool engaged() const { return engaged_; }
@@ -25,8 +26,8 @@ class HowlSuppressor {
   void reset() { *this = HowlSuppressor(); }
 
  private:
-  void end_window();
-  void judge(std::size_t cell);
+  void end_window(float growth_db);
+  void judge(std::size_t cell, float growth_db);
 
   Cells smoothed_{};
   Cells least_;        // Of the present window.

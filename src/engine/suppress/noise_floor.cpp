@@ -1,6 +1,7 @@
 #include "suppress/noise_floor.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
@@ -8,31 +9,42 @@
 namespace mpfkf {
 namespace {
 
+// The power is smoothed over two frames, so that the floor is a mean and not a minimum.
 constexpr float kSmoothingS = 0.06F;
+// No one frame counts for more, however seldom frames come.
 constexpr float kHeaviestFrame = 0.25F;
-// The floor falls to a lower power within this time, and rises by a factor of e in no less than
-// this one. Under echo it rises more slowly still, or it would climb to the echo's level.
+// The floor falls to a lower power within the pause between two words.
 constexpr float kFallS = 0.1F;
+// It rises by a factor of e in no less than this, so that a sentence hardly lifts it.
 constexpr float kRiseS = 2.0F;
+// Under echo it rises this much more slowly still, or it would climb to the echo's level.
 constexpr float kRiseUnderEcho = 0.1F;
-// At first the floor is the smoothed power.
+// For this long at the start, the floor is the smoothed power.
 constexpr float kOpeningS = 0.1F;
-// Nor does it lie further below that, so that it leaves digital silence in good time.
+// It never lies further below that power, so that it leaves near silence in good time.
 constexpr float kDeepest = 1e-7F;
-// A first floor more than this far above the quietest opening frame is sound that has set in, not
-// background. A doubt falls by a factor of e in this time, but that one only where the echo is as
-// far below the floor.
+// The level of a background stays within this ratio. What moves further is a sound that sets in.
 constexpr float kSteadyRatio = 10.0F;
+// Comfort noise this far down is none.
 constexpr float kLeastTrust = 1e-4F;
+// A doubt falls by a factor of e in this time, and so outlasts the words that a gate lets through.
 constexpr float kTrustS = 0.5F;
+// After a mute it falls this fast, which leaves the filter a second to show that a sound was echo.
+constexpr float kUnmutedTrustS = 0.1F;
+// Digital silence that returns within this time is a gate's, behind which there is no background.
+constexpr float kGateS = 4.0F;
 
 }  // namespace
 
 void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
-  // Digital silence is a mute or a gate. It says nothing of the room, and may end in mid-word.
+  // Digital silence says nothing of the room, and neither does the frame in which it ends.
   if (energy(power) < kTinyPower * kTinyPower) {
-    quietest_ = 0.0F;
+    gated_ = sound_s_ > 0.0F ? sound_s_ < kGateS : gated_;
+    sound_s_ = 0.0F;
     trust_ = kLeastTrust;
+    return;
+  }
+  if (std::exchange(sound_s_, sound_s_ + step_s) == 0.0F) {
     return;
   }
   const bool opening = age_s_ < kOpeningS;
@@ -51,15 +63,26 @@ void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
   });
   if (opening) {
     open(power);
-    return;
+  } else {
+    weigh(power, echo, step_s);
   }
+}
+
+void NoiseFloor::weigh(const Cells& power, const Cells& echo, float step_s) {
   const float over_floor = sum_over(kFineCells,
-                                    [=, &power](std::size_t k) {
+                                    [&power, floor = floor_.data()](std::size_t k) {
                                       return (power[k] + kTinyPower) / (floor[k] + kTinyPower);
                                     }) /
                            kFineCells;
-  trust_ = std::clamp(std::min(over_floor, trust_ * (1.0F + step_s / kTrustS)), kLeastTrust, 1.0F);
+  const bool unmuted = !gated_ && sound_s_ < kGateS;
+  const float regained = trust_ * (1.0F + step_s / (unmuted ? kUnmutedTrustS : kTrustS));
+  trust_ = std::clamp(std::min(over_floor, regained), kLeastTrust, 1.0F);
   const float level = mean(floor_) + kTinyPower;
+  // What ended the silence and has since been cancelled was echo.
+  if (unmuted && kSteadyRatio * level < quietest_) {
+    credible_ = kLeastTrust * level;
+    quietest_ = 0.0F;
+  }
   // Under an echo that never pauses, the floor is what is left of that, and not the room's.
   if (kSteadyRatio * mean(echo) < level) {
     credible_ = std::clamp(credible_ * (1.0F + step_s / kTrustS), kLeastTrust * level,
@@ -71,8 +94,11 @@ void NoiseFloor::update(const Cells& power, const Cells& echo, float step_s) {
 void NoiseFloor::open(const Cells& power) {
   floor_ = smoothed_;
   quietest_ = std::min(quietest_, mean(power));
-  trust_ = std::clamp(kSteadyRatio * quietest_ / (mean(floor_) + kTinyPower), kLeastTrust, 1.0F);
-  credible_ = trust_ * mean(floor_);
+  const float steady =
+      std::clamp(kSteadyRatio * quietest_ / (mean(floor_) + kTinyPower), kLeastTrust, 1.0F);
+  credible_ = steady * mean(floor_);
+  // The end of digital silence may be the start of an echo, with no background at all.
+  trust_ = sound_s_ < kGateS ? kLeastTrust : steady;
 }
 
 }  // namespace mpfkf

@@ -18,14 +18,19 @@ class NoiseFloor {
   float trust() const { return trust_; }
 
  private:
+  static constexpr float kNever = std::numeric_limits<float>::max();
+
   void open(const Cells& power);
+  void weigh(const Cells& power, const Cells& echo, float step_s);
 
   Cells smoothed_{};
   Cells floor_{};
   float age_s_ = 0.0F;
-  float quietest_ = std::numeric_limits<float>::max();  // Of the opening frames.
-  float credible_ = 0.0F;  // The most that the floor's mean can be believed to be.
+  float quietest_ = kNever;  // Of the opening frames.
+  float credible_ = 0.0F;    // The most that the floor's mean can be believed to be.
   float trust_ = 0.0F;
+  float sound_s_ = kNever;  // Since the last digital silence.
+  bool gated_ = false;      // That came soon after the one before it.
 };
 
 }  // namespace mpfkf

@@ -8,25 +8,21 @@
 namespace mpfkf {
 namespace {
 
-// For each NoiseSuppression: what is done to the gains' logits, and the least gain. The contrasts
-// are the rows of the training's table that cost the voice nothing, 0.5, 1 and 2 dB.
-struct Strength {
-  Contrast contrast;
-  float floor;
+// For each NoiseSuppression, what is done to the gains' logits. The training chooses these.
+constexpr std::array kContrasts{
+#include "suppress/noise-weights-contrasts.inc"
 };
-constexpr std::array<Strength, 4> kStrengths{{{{}, 0.25F},
-                                              {{1.2F, -0.5F, -2.5F}, 0.03F},
-                                              {{1.45F, -1.0F, -6.0F}, 0.01F},
-                                              {{1.2F, -2.0F, -4.0F}, 0.003F}}};
+// The least gain of each: 12, 30, 40 and 50 dB down, as the manual says.
+constexpr std::array<float, kContrasts.size()> kFloors{0.25F, 0.03F, 0.01F, 0.003F};
 
 }  // namespace
 
 float NoiseSuppressor::step(const Features& features, NoiseSuppression level) {
   Network::Outputs outputs;
   network_.step(features.inputs, outputs);
-  const Strength& strength = kStrengths[static_cast<std::size_t>(level)];
-  choose_gains(outputs, features, strength.contrast, gains_);
-  for_each_index(kCells, [gain = gains_.data(), floor = strength.floor](std::size_t k) {
+  const auto index = static_cast<std::size_t>(level);
+  choose_gains(outputs, features, kContrasts[index], gains_);
+  for_each_index(kCells, [gain = gains_.data(), floor = kFloors[index]](std::size_t k) {
     gain[k] = larger(gain[k], floor);
   });
   return sigmoid(outputs[kVoiceOutput]);

@@ -12,10 +12,10 @@
 namespace mpfkf {
 namespace {
 
-// The networks were trained to step about this often.
-constexpr double kStepS = 0.008;
-// The echo's steps this many times less often while it only has a voice to listen for.
+// The echo's network steps this many times less often while it only has a voice to listen for.
 constexpr std::size_t kListeningSteps = 4;
+// The suppressor leaves no block more than this many times as loud as it was.
+constexpr float kLoudestSuppressed = 10.0F;
 // Comfort noise is read from a table, at one of this many random places.
 constexpr std::size_t kWhiteSpare = 1024;
 
@@ -37,11 +37,11 @@ struct Suppressor::WhiteNoise {
   Floats values;
 };
 
-Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, unsigned seed)
+Suppressor::Suppressor(int sample_rate_hz, std::size_t block_length, unsigned seed, double step_s)
     : block_length_(block_length),
       stft_(sample_rate_hz, block_length),
       hop_s_(static_cast<float>(stft_.hop()) / static_cast<float>(sample_rate_hz)),
-      hops_a_step_(steps_in(kStepS, hop_s_)),
+      hops_a_step_(steps_in(step_s, hop_s_)),
       echo_(stft_, block_length),
       white_(shared_table<WhiteNoise>(stft_.bins())),
       random_(seed + 1),
@@ -89,10 +89,10 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     if (tap_ && !noise_level_) {
       return tap_(features, end);
     }
-    echo_voice_ = echo_.step(features, cues.presence, echo_level_);
+    echo_voice_ = echo_.step(features, cues, echo_level_);
   }
   engaged_ = echo_.engaged();
-  gains_ = engaged_ ? echo_.gains() : kUnity;
+  gains_ = echo_gains();
   fill_ = engaged_ ? echo_.fill() : Cells{};
   voice_probability_ = echo_voice_;
 
@@ -100,8 +100,13 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
   for_each_index(kCells, [&, power = frame.error.power.data()](std::size_t k) {
     left[k] = gains_[k] * gains_[k] * power[k] + fill_[k] * fill_[k];
   });
-  if (echo_level_ != Suppression::kOff && cues.presence != EchoCues::Presence::kOutOfReach) {
-    howl_.update(left, step_s);
+  // A headset's microphone hears no loudspeaker.
+  if (echo_level_ != Suppression::kOff && cues.presence != EchoCues::Presence::kOutOfReach &&
+      cues.presence != EchoCues::Presence::kUnlikely) {
+    if (cues.round_trip_s) {
+      attenuate(loop_.update(left, *cues.round_trip_s, step_s));
+    }
+    howl_.update(left, step_s, cues.round_trip_s.has_value());
     if (howl_.engaged()) {
       attenuate(howl_.gains());
     }
@@ -118,6 +123,10 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     attenuate(noise_.gains());
   }
   voice_.update(voice_probability_, step_s);
+}
+
+const Cells& Suppressor::echo_gains() const {
+  return echo_.engaged() ? echo_.gains() : kUnity;
 }
 
 void Suppressor::attenuate(const Cells& gains) {
@@ -147,6 +156,26 @@ void Suppressor::remove(ConstSpectrum error, std::size_t end) {
     stft_.synthesise(removed, std::span(removal_).subspan(block_length_ + end - 2 * stft_.hop()));
   });
   removal_blocks_ = 2;
+}
+
+void Suppressor::subtract(Block& block, const Block& newest) const {
+  if (removal_blocks_ == 0) {
+    return;
+  }
+  const float* removal = removal_.data();
+  const std::span<float> samples = block.cleaned;
+  const float before = std::max(energy(samples), energy(block.microphone.samples));
+  const float left = sum_over(samples.size(), [=](std::size_t n) {
+    samples[n] -= removal[n];
+    return samples[n] * samples[n];
+  });
+  // A frame spreads what is done to a loud block into a quiet one beside it, and comfort noise
+  // into the start of a mute.
+  if (left > before &&
+      (left > kLoudestSuppressed * before || energy(newest.microphone.samples) == 0.0F)) {
+    multiply(samples, std::sqrt(before / left));
+  }
+  block.touched = true;
 }
 
 void Suppressor::drop_removal() {

@@ -8,9 +8,11 @@
 #include <span>
 
 #include "analysis/channel_analysis.h"
+#include "output/block.h"
 #include "suppress/echo_cues.h"
 #include "suppress/echo_suppressor.h"
 #include "suppress/howl_suppressor.h"
+#include "suppress/loop_suppressor.h"
 #include "suppress/noise_suppressor.h"
 #include "suppress/suppression.h"
 #include "suppress/voice_detector.h"
@@ -28,7 +30,11 @@ using FeatureTap = std::function<void(const Features&, std::size_t)>;
 /// untouched. That is known for a block once the next one has been analysed.
 class Suppressor {
  public:
-  Suppressor(int sample_rate_hz, std::size_t block_length, unsigned seed);
+  /// The networks were trained to step about this often.
+  static constexpr double kStepS = 0.008;
+
+  /// `seed` is for the comfort noise.
+  Suppressor(int sample_rate_hz, std::size_t block_length, unsigned seed, double step_s = kStepS);
 
   void set_levels(Suppression echo, std::optional<NoiseSuppression> noise);
 
@@ -44,10 +50,12 @@ class Suppressor {
   bool engaged() const { return engaged_; }
   void remove(ConstSpectrum error, std::size_t end);
 
-  /// What to subtract from the filter's output of the block before; empty for nothing.
-  std::span<const float> removal() const {
-    return std::span(removal_).first(removal_blocks_ > 0 ? block_length_ : 0);
-  }
+  /// Takes out of the block before the newest what has been found in it.
+  void subtract(Block& block, const Block& newest) const;
+
+  /// Those of the last step.
+  const Cells& gains() const { return gains_; }
+  const Cells& echo_gains() const;
 
   bool near_active() const { return voice_.active(); }
   float voice_probability() const { return voice_probability_; }
@@ -62,6 +70,12 @@ class Suppressor {
   void reset() {
     echo_.features().reset();
     howl_.reset();
+  }
+
+  /// The next frame comes from another microphone, with a level and a background of its own.
+  void change_microphone() {
+    echo_.features().change_microphone();
+    noise_.restart();
   }
 
   void set_tap(FeatureTap tap) { tap_ = std::move(tap); }
@@ -80,6 +94,7 @@ class Suppressor {
   float hop_s_;
   std::size_t hops_a_step_;
   EchoSuppressor echo_;
+  LoopSuppressor loop_;
   HowlSuppressor howl_;
   NoiseSuppressor noise_;
   VoiceDetector voice_;

@@ -9,6 +9,8 @@ namespace mpfkf {
 void Recorder::take(std::span<const Block> blocks, std::span<const float> out,
                     const ReferenceBuffer& reference) {
   const std::size_t frames = blocks[0].microphone.frames;
+  // A combined voice goes into each of the output's channels, so that a dump has one layout.
+  const std::size_t out_channels = out.size() / frames;
   Ring& queue = writer_.queue();
   if (blocks[0].position != end_) {
     flush(reference);
@@ -23,7 +25,7 @@ void Recorder::take(std::span<const Block> blocks, std::span<const float> out,
     float* frame = queue.unwritten(waiting_ + n) + format_.far_channels;
     for (std::size_t channel = 0; channel < blocks.size(); ++channel) {
       frame[channel] = blocks[channel].microphone.original()[n];
-      frame[blocks.size() + channel] = out[n * blocks.size() + channel];
+      frame[blocks.size() + channel] = out[n * out_channels + channel % out_channels];
     }
   }
   waiting_ += frames;

@@ -34,9 +34,13 @@ class Samples:
         if rest:
             raise ValueError(f"{name} ends in the middle of a frame of {channels} channel(s)")
 
-    def result(self) -> Any:
-        """In the form in which they were given."""
-        return self._buffer.raw if self._array is None else self._array
+    def result(self, channels: int) -> Any:
+        """As many frames of these channels, in the form in which the samples were given."""
+        count = self.frames * channels
+        if self._array is None:
+            return self._buffer.raw[:count * ctypes.sizeof(ctypes.c_int16)]
+        flat = self._array.reshape(-1)[:count]
+        return flat if self._array.ndim == 1 else flat.reshape(self.frames, channels)
 
 
 def _bytes_of(name: str, audio: Any) -> bytes:

@@ -92,7 +92,8 @@ class Canceller:
 
     def process(self, played: Audio | None, microphone: Any) -> Any:
         """Takes as many frames of both ends, and returns the microphone without the echo, later by
-        the statistic `latency`. None stands for silence."""
+        the statistic `latency`. None stands for silence. With `beamforming=True` the result has
+        one channel."""
         handle = self._handle
         with handle.capturing:
             near = Samples("microphone", microphone, handle.format.channels)
@@ -105,7 +106,9 @@ class Canceller:
                                  "use playback() and capture() where they differ")
             handle.call("process_" + near.kind, far.address if far else None, near.address,
                         near.address, near.frames)
-        return near.result()
+            channels = ctypes.c_double()
+            handle.call("get", b"out-channels", ctypes.byref(channels))
+        return near.result(int(channels.value))
 
     def playback(self, played: Audio) -> None:
         """Takes what is about to be played, at any pace: a period, or a whole sentence."""

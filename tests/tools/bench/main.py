@@ -9,7 +9,7 @@ from pathlib import Path
 from support.tool import build_dir, execute, library_version, run_main
 from tools.bench.meter import Meter
 from tools.bench.sections import SECTIONS
-from tools.common import webrtc
+from tools.common import headline, webrtc
 from tools.common.report import Report
 
 CALL_S = 20
@@ -34,7 +34,7 @@ def machine() -> str:
     compiler = execute([*source["compiler"], "--version"]).splitlines()[0]
     options = {option["name"]: option["value"]
                for option in json.loads((info / "intro-buildoptions.json").read_text())}
-    with_fftw = "MPFKF_FFTW 1" in (build_dir() / "src/engine/build_config.h").read_text()
+    with_fftw = "#define MPFKF_FFTW" in (build_dir() / "src/engine/build_config.h").read_text()
     fft = f"FFTW {library_version('fftw3f')}" if with_fftw else "built-in"
     return (f"Measured on {processor()},\n"
             f"a {options['buildtype']} build by {compiler},\n"
@@ -64,8 +64,10 @@ def main() -> None:
     report.text("performance.md", "machine", machine())
     meter = Meter(2 if arguments.quick else CALL_S, arguments.rounds)
     for name in arguments.sections or ["summary"]:
-        shown = report if name in ("summary", "recordings") else Report(to_docs=False)
+        shown = report if name in ("summary", "array", "recordings") else Report(to_docs=False)
         shown.text("performance.md", name, SECTIONS[name](meter))
+    if arguments.docs:
+        headline.write()
 
 
 if __name__ == "__main__":

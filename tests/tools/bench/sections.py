@@ -134,6 +134,17 @@ def scaling(meter: Meter) -> str:
                   for name in trials])
 
 
+def array(meter: Meter) -> str:
+    rows = []
+    for rate in RATES:
+        call = Call(rate, meter.call_s / 2, near_channels=4)
+        each, one = meter.loads(_playing(call, {
+            "each": CHAIN, "one": f"{CHAIN} beamforming=true"}), call.seconds).values()
+        rows.append([_khz(rate), f"{1000 * each:.2f}", f"{1000 * one:.2f}", f"{one / each:.2f}"])
+    return table(["Four microphones, whole chain", "Each cleaned, ms per s",
+                  "Beamforming, ms per s", "Beamforming / each"], rows)
+
+
 def instance(meter: Meter) -> str:
     contenders = {"Element": "element", "Element, far end 9 s ahead": "element-ahead", **PEERS}
     return table(["One instance", "Rate", "Heap, MiB", "Start, ms"],
@@ -153,4 +164,4 @@ def calls(meter: Meter) -> str:
 
 SECTIONS: dict[str, Callable[[Meter], str]] = {
     section.__name__: section
-    for section in (summary, speed, spread, silence, scaling, instance, calls, recordings)}
+    for section in (summary, speed, spread, silence, scaling, array, instance, calls, recordings)}

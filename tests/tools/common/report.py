@@ -18,6 +18,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         for line in lines)
 
 
+def tables(markdown: str) -> dict[str, list[dict[str, str]]]:
+    """Each table under its first heading, and each cell under its column's."""
+    found = {}
+    for paragraph in markdown.split("\n\n"):
+        if paragraph.startswith("|"):
+            header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]]
+                                for line in paragraph.strip().splitlines())
+            found[header[0]] = [dict(zip(header, row)) for row in rows]
+    return found
+
+
 class Report:
     """With `to_docs`, a text replaces what stands between `<!-- NAME -->` and `<!-- /NAME -->`."""
 

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from support.tool import ROOT, build_dir
+from tools.common.report import tables
 
 BUILT = ("gst-plugin", "meson-info", "src", "tests")
 
@@ -35,17 +36,6 @@ class Commands:
         return subprocess.run([sys.executable, "-B", ROOT / "tests/tools" / command / "main.py",
                                *arguments], env=self._environment, capture_output=True, text=True,
                               timeout=600)
-
-
-def tables(markdown: str) -> dict[str, list[dict[str, str]]]:
-    """Each table under its first heading, and each cell under its column's."""
-    found = {}
-    for paragraph in markdown.split("\n\n"):
-        if paragraph.startswith("|"):
-            header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]]
-                                for line in paragraph.strip().splitlines())
-            found[header[0]] = [dict(zip(header, row)) for row in rows]
-    return found
 
 
 def rows_by_name(markdown: str, heading: str) -> dict[str, dict[str, str]]:

@@ -1,8 +1,12 @@
 import pytest
 
-from tools.common.runner import tables
-from support.tool import ToolError
-from tools.common.report import Report, table
+from support.tool import ROOT, ToolError
+from tools.common import headline
+from tools.common.report import Report, table, tables
+
+
+def test_the_readme_repeats_the_manuals_figures():
+    assert headline.as_table() in (ROOT / "README.md").read_text()
 
 
 def test_a_report_replaces_its_region_and_nothing_else(tmp_path):

@@ -15,8 +15,9 @@ from support.tool import build_dir, execute
 from tools.common import webrtc
 
 OURS, OURS_LINEAR = "mpfkfaec", "mpfkfaec, linear"
+OURS_FIRST = "mpfkfaec, first channel"
 SPEEX, SPEEX_LINEAR, WEBRTC = "SpeexDSP", "SpeexDSP, linear", webrtc.name()
-RIVALS = {OURS: (SPEEX, WEBRTC), OURS_LINEAR: (SPEEX_LINEAR,)}
+RIVALS = {OURS: (SPEEX, WEBRTC, OURS_FIRST), OURS_LINEAR: (SPEEX_LINEAR,)}
 
 
 def _element(properties: list[str], far: Samples, microphone: Samples, rate: int) -> Samples:
@@ -59,8 +60,9 @@ CANCELLERS: dict[str, Callable[[Samples, Samples, int], Samples]] = {
     SPEEX_LINEAR: functools.partial(_peer, "speex-linear"),
 }
 # Gain control stays off, since the measures would take a change of level for an error.
+CHAIN = ["noise-suppression=true", "high-pass-filter=true"]
 CHAINS: dict[str, Callable[[Samples, Samples, int], Samples]] = {
-    OURS: functools.partial(_element, ["noise-suppression=true", "high-pass-filter=true"]),
+    OURS: functools.partial(_element, CHAIN),
     SPEEX: functools.partial(_peer, "speex-chain"),
     WEBRTC: functools.partial(_peer, "webrtc-chain"),
 }
@@ -71,5 +73,9 @@ def outputs(far: Samples, microphone: Samples, rate: int,
     """SpeexDSP takes 16 bits only, so all get that."""
     far, microphone = (np.clip(np.round(32768 * samples), -32768, 32767) / 32768
                        for samples in (far, microphone))
+    if microphone.ndim > 1:
+        first = outputs(far, microphone[:, 0], rate, chain=True)
+        return {OURS: _element([*CHAIN, "beamforming=true"], far, microphone, rate),
+                OURS_FIRST: first.pop(OURS), **first}
     return {name: canceller(far, microphone, rate)
             for name, canceller in (CHAINS if chain else CANCELLERS).items()}

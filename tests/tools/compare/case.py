@@ -11,6 +11,7 @@ from support.measures import erle_db, level_db, voice_fidelity_db
 ECHO_REMOVED, VOICE_KEPT = "Echo removed", "Voice kept"
 WORST_SECOND, VOICE_THEN = "Worst second", "Voice kept then"
 NOISE_REMOVED, VOICE_IN_NOISE = "Noise removed", "Voice kept in noise"
+VOICE_OF_ARRAY = "Voice kept by an array"
 # The scenes' background noise lies this far below the echo. Muting it as well earns nothing.
 CAP_DB = 45
 
@@ -20,7 +21,7 @@ class Case:
     name: str
     rate: int
     far: Samples
-    microphone: Samples
+    microphone: Samples  # By frame, and for an array also by channel.
     measured: slice | npt.NDArray[np.bool_]
     voice: Samples | None = None  # The near-end talker alone, where there is one.
     awkward: bool = False  # Echo is judged by its worst second. `measured` is then a slice.
@@ -28,6 +29,8 @@ class Case:
 
     @property
     def measure(self) -> str:
+        if self.microphone.ndim > 1:
+            return VOICE_OF_ARRAY
         if self.chain:
             return NOISE_REMOVED if self.voice is None else VOICE_IN_NOISE
         if self.awkward:

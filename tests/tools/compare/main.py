@@ -9,9 +9,9 @@ from pathlib import Path
 
 from support import audio
 from support.tool import library_version, output_dir, run_main
-from tools.common import webrtc
+from tools.common import headline, webrtc
 from tools.common.report import Report
-from tools.compare import moments, noisy, recordings, results, scenes
+from tools.compare import arrays, barge_ins, moments, noisy, recordings, results, scenes
 from tools.compare.cancellers import outputs
 from tools.compare.case import Case
 
@@ -62,11 +62,16 @@ def main() -> None:
     folder = output_dir("compare")
     measures = scored(recordings.cases(arguments.folder) if arguments.folder
                       else itertools.chain(scenes.cases(seeds), moments.cases(seeds),
-                                           noisy.cases(seeds)), folder)
+                                           noisy.cases(seeds), arrays.cases(seeds)), folder)
     for measure, rows in measures.items():
         report.text("comparison.md", slug(measure), results.as_table(measure, rows))
+    if arguments.folder:
+        echoes = (case for case in recordings.cases(arguments.folder) if case.voice is None)
+        print(f"\n{barge_ins.as_table(echoes)}")
     print(f"\nSound:   {folder}")
     report.picture(results.draw(measures, folder / "comparison.png"))
+    if arguments.docs:
+        headline.write()
 
 
 if __name__ == "__main__":

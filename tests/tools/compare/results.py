@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tools.common.pictures import new_figure, save
 from tools.common.report import table
-from tools.compare.cancellers import OURS, OURS_LINEAR, RIVALS, SPEEX, SPEEX_LINEAR, WEBRTC
+from tools.compare.cancellers import (OURS, OURS_FIRST, OURS_LINEAR, RIVALS, SPEEX, SPEEX_LINEAR,
+                                      WEBRTC)
 
 Rows = Mapping[str, Mapping[str, float]]  # dB, by scene and then by canceller.
 
@@ -16,6 +17,7 @@ MARKERS = {
     WEBRTC: {"color": "tab:orange", "marker": "D"},
     OURS_LINEAR: {"color": "tab:blue", "marker": "o", "fillstyle": "none", "zorder": 3},
     SPEEX_LINEAR: {"color": "tab:green", "marker": "s", "fillstyle": "none"},
+    OURS_FIRST: {"color": "tab:blue", "marker": "x"},
 }
 
 
@@ -23,7 +25,8 @@ def losses(scores: Mapping[str, float]) -> str:
     """Like is held against like, to the tenth of a dB that the table shows."""
     return "; ".join(f"{rival} by {lead:.1f}"
                      for ours, rivals in RIVALS.items() if ours in scores for rival in rivals
-                     if (lead := round(scores[rival], 1) - round(scores[ours], 1)) > 0)
+                     if rival in scores
+                     and (lead := round(scores[rival], 1) - round(scores[ours], 1)) > 0)
 
 
 def as_table(measure: str, rows: Rows) -> str:

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from tools.common.runner import Commands, is_picture, rows_by_name
 from support import acoustics, audio, short_call
 from support.measures import voice_fidelity_db
 from support.speech import talker
+from tools.common.runner import Commands, is_picture, rows_by_name
 from tools.compare import cancellers, moments, results
 from tools.compare.case import Case
 from tools.compare.scenes import SCENES
@@ -29,6 +29,8 @@ def test_every_canceller_works_on_the_scenes(tmp_path):
     assert all(float(noise["A fan"][name]) > 5 for name in cancellers.CHAINS)
     assert float(noise["Typing"][cancellers.OURS]) > 15
     assert float(rows_by_name(output, "Voice kept in noise, dB")["A fan"][cancellers.OURS]) > 12
+    fan = rows_by_name(output, "Voice kept by an array, dB")["Speakerphone, a fan"]
+    assert float(fan[cancellers.OURS]) > float(fan[cancellers.OURS_FIRST]) + 0.5
     assert is_picture(commands.folder / "compare/comparison.png")
 
 
@@ -69,5 +71,7 @@ def test_it_takes_a_folder_of_recordings(tmp_path):
     output = commands.output("compare", folder)
     assert float(rows_by_name(output, ECHO)["the kitchen"][cancellers.OURS]) > 15
     assert float(rows_by_name(output, VOICE)["the kitchen"][cancellers.OURS]) > 5
+    barge_ins = rows_by_name(output, "Barge-ins")["The defaults"]
+    assert list(barge_ins.values())[1:] == ["1 of 1", "0 in 6 s"]
     [saved] = commands.folder.glob("compare/echo-removed/the-kitchen/webrtc*.wav")
     assert audio.read(saved).seconds == 6

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from tools.common.runner import Commands, is_picture
 from support import audio, short_call
 from support.measures import erle_db
 from support.tool import execute
+from tools.common.runner import Commands, is_picture
 
 FAR, MICROPHONE = short_call.far_and_microphone()
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from tools.common.runner import Commands, is_picture, rows_by_name
 from support import acoustics, audio
 from support.speech import talker
+from tools.common.runner import Commands, is_picture, rows_by_name
 from tools.paper.experiments import RATE, load_room, wiener_solution
 
 OVERVIEW = "Filter, A = 1"

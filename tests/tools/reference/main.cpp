@@ -62,6 +62,8 @@ const char* changes(Setting::Use use) {
       return "at once";
     case Setting::Use::kAtCreation:
       return "anew";
+    case Setting::Use::kFixed:
+      return "up to READY";
     case Setting::Use::kPipeline:
       break;
   }
@@ -128,10 +130,11 @@ std::string header_lists() {
     }
   }
   std::vector<std::string> names;
+  names.reserve(kPresets.size());
   for (const Preset& preset : kPresets) {
     names.push_back(std::string("preset=") + preset.name);
   }
-  std::vector<std::string> fields{"latency"};
+  std::vector<std::string> fields{"latency", "out-channels"};
   for (const Statistic& field : all_statistics()) {
     fields.emplace_back(field.name);
   }

@@ -1,0 +1,107 @@
+#include "delay/loop_finder.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "dsp/scratch.h"
+#include "dsp/shift.h"
+
+namespace mpfkf {
+namespace {
+
+// The search begins here, so that there is something to hold a round trip of 0.1 s against.
+constexpr double kShortestLagS = 0.032;
+// A loop holds still, so the evidence may add up over several phrases.
+constexpr double kMemoryS = 2.0;
+// Every other pair of frames is enough, since frames overlap by half.
+constexpr std::size_t kStride = 2;
+// The evidence changes slowly, and is looked at once in so many ticks.
+constexpr std::int64_t kTicksALook = 8;
+// A bin with a lower gain is mostly echo. The phase transform would undo anything but 0.
+constexpr float kLeastSent = 0.5F;
+// The window spreads a round trip over so many segments before it.
+constexpr std::ptrdiff_t kSkirt = 2;
+// In factors of 2. Speech, song and music lead by less than 0.2.
+constexpr float kLeastLead = 0.25F;
+// A loop that is being suppressed shows less, and this much keeps it believed.
+constexpr float kKeepingLead = 0.15F;
+// A beep or a beat repeats itself too, but then the level a round trip ago is the present one. A
+// talker's differs by more than this part of their sum.
+constexpr float kLeastDifference = 0.4F;
+// A loop shows only while the near end talks, so it is believed through a long turn of the far end.
+constexpr double kBelievedS = 30.0;
+
+Grid round_trips(Grid grid) {
+  grid.earliest = std::lround(kShortestLagS / grid.tick_s);
+  grid.segments =
+      static_cast<std::size_t>(std::lround(kLongestRoundTripS / grid.tick_s) - grid.earliest);
+  return grid;
+}
+
+}  // namespace
+
+LoopFinder::LoopFinder(const Grid& grid)
+    : grid_(round_trips(grid)),
+      error_(grid_, static_cast<std::size_t>(grid_.ticks_of(grid_.segments)) + 1),
+      phases_(grid_, kMemoryS / kStride),
+      powers_(static_cast<std::size_t>(grid_.ticks_of(grid_.segments))),
+      differences_(grid_.segments),
+      sums_(grid_.segments) {}
+
+void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
+  left_s_ -= grid_.tick_s;
+  static_assert(kFirstBin + PhatFrames::kBins <= kCells);
+  with_spectra(PhatFrames::kBins, [&](Spectrum sent) {
+    for_each_index(PhatFrames::kBins, [sent, error = speech_band(frame.error.spectrum),
+                                       gain = &echo_gains[kFirstBin]](std::size_t k) {
+      sent.set(k, (gain[k] > kLeastSent ? 1.0F : 0.0F) * error[k]);
+    });
+    error_.push(frame.tick, sent);
+  });
+  phases_.add_new(error_, error_, 0, grid_.segments, kStride);
+  compare_levels(speech_power(frame.error.power));
+  if (frame.tick % kTicksALook != 0) {
+    return;
+  }
+  // A held note is like itself after any short time, and less so later. A loop stands out from the
+  // times before it.
+  with_floats(grid_.segments, [&](std::span<float> coherence) {
+    for (std::size_t segment = 0; segment < coherence.size(); ++segment) {
+      coherence[segment] = phases_.broad_coherence(segment);
+    }
+    const auto best = std::max_element(coherence.begin() + 2 * kSkirt, coherence.end());
+    const float lead = *best - *std::max_element(coherence.begin(), best - kSkirt);
+    const auto segment = static_cast<std::size_t>(best - coherence.begin());
+    const bool known = left_s_ > 0.0 && segment == segment_;
+    if (known ? lead > kKeepingLead
+              : lead > kLeastLead && differences_[segment] > kLeastDifference * sums_[segment]) {
+      segment_ = segment;
+      left_s_ = kBelievedS;
+    }
+  });
+}
+
+void LoopFinder::compare_levels(float power) {
+  shift_values(powers_, -1);
+  powers_[0] = power;
+  for_each_index(
+      grid_.segments, [power, then = &powers_[grid_.earliest], difference = differences_.data(),
+                       sum = sums_.data(), kept = phases_.decay()](std::size_t segment) {
+        difference[segment] = kept * difference[segment] + std::fabs(power - then[segment]);
+        sum[segment] = kept * sum[segment] + power + then[segment];
+      });
+}
+
+std::optional<float> LoopFinder::round_trip_s() const {
+  if (left_s_ <= 0.0) {
+    return std::nullopt;
+  }
+  return static_cast<float>(static_cast<double>(grid_.ticks_of(segment_)) * grid_.tick_s);
+}
+
+void LoopFinder::forget() {
+  phases_.forget();
+  left_s_ = 0.0;
+}
+
+}  // namespace mpfkf
