@@ -45,6 +45,7 @@ LoopFinder::LoopFinder(const Grid& grid)
       error_(grid_, static_cast<std::size_t>(grid_.ticks_of(grid_.segments)) + 1),
       phases_(grid_, kMemoryS / kStride),
       powers_(static_cast<std::size_t>(grid_.ticks_of(grid_.segments))),
+      coherence_(grid_.segments),
       differences_(grid_.segments),
       sums_(grid_.segments) {}
 
@@ -65,20 +66,18 @@ void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
   }
   // A held note is like itself after any short time, and less so later. A loop stands out from the
   // times before it.
-  with_floats(grid_.segments, [&](std::span<float> coherence) {
-    for (std::size_t segment = 0; segment < coherence.size(); ++segment) {
-      coherence[segment] = phases_.broad_coherence(segment);
-    }
-    const auto best = std::max_element(coherence.begin() + 2 * kSkirt, coherence.end());
-    const float lead = *best - *std::max_element(coherence.begin(), best - kSkirt);
-    const auto segment = static_cast<std::size_t>(best - coherence.begin());
-    const bool known = left_s_ > 0.0 && segment == segment_;
-    if (known ? lead > kKeepingLead
-              : lead > kLeastLead && differences_[segment] > kLeastDifference * sums_[segment]) {
-      segment_ = segment;
-      left_s_ = kBelievedS;
-    }
-  });
+  for (std::size_t segment = 0; segment < coherence_.size(); ++segment) {
+    coherence_[segment] = phases_.broad_coherence(segment);
+  }
+  const auto best = std::max_element(coherence_.begin() + 2 * kSkirt, coherence_.end());
+  const float lead = *best - *std::max_element(coherence_.begin(), best - kSkirt);
+  const auto segment = static_cast<std::size_t>(best - coherence_.begin());
+  const bool known = left_s_ > 0.0 && segment == segment_;
+  if (known ? lead > kKeepingLead
+            : lead > kLeastLead && differences_[segment] > kLeastDifference * sums_[segment]) {
+    segment_ = segment;
+    left_s_ = kBelievedS;
+  }
 }
 
 void LoopFinder::compare_levels(float power) {

@@ -31,6 +31,7 @@ class LoopFinder {
   PhatFrames error_;
   GccPhat phases_;
   Floats powers_;       // The error's, from the newest tick back.
+  Floats coherence_;    // Of each segment.
   Floats differences_;  // Between the power now and each segment's time ago.
   Floats sums_;
   std::size_t segment_ = 0;  // Of the round trip.
