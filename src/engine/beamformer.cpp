@@ -12,8 +12,8 @@ using Depth = ChannelAnalysis::Depth;
 
 // Above 8 kHz the mask is coarse and there is little speech, so the pivot passes alone.
 constexpr std::size_t kCombinedBins = kMiddleEdges.back();
-// Each hop renews one part in so many of the weights, so all are at most 32 ms old.
-constexpr std::size_t kParts = 4;
+// Each hop renews one part in so many of the weights, so all are at most 64 ms old.
+constexpr std::size_t kParts = 8;
 // The weights leave the voice as loud as it is at the pivot. A frame that comes out this many times
 // louder has met a channel that changed since they were made.
 constexpr float kLoudestFrame = 2.0F;
@@ -33,9 +33,6 @@ Beamformer::Beamformer(const FilterConfig& config, const Grid& grid,
       used_(channels.size()),
       voice_(2 * config.block_length) {
   mask_.set_levels(Suppression::kModerate, NoiseSuppression::kModerate);
-  for (ChannelCanceller& channel : channels_) {
-    channel.send_through(mask_);
-  }
 }
 
 void Beamformer::set_controls(const Controls& controls) {
@@ -113,6 +110,7 @@ bool Beamformer::gather(std::span<const Block> blocks, std::size_t end, bool is_
     filter_.reset();
   }
   for (std::size_t index = 0; index < channels_.size(); ++index) {
+    channels_[index].send_through(index == pivot() ? &mask_ : nullptr);
     if (used_[index] != selector_.usable(index)) {
       used_[index] = selector_.usable(index);
       filter_.forget(index);

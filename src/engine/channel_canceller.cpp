@@ -112,7 +112,7 @@ void ChannelCanceller::judge(const StftFrame& frame) {
     observer_.rate_estimate(frame, path_, seen);
     const Questions questions = state_.questions(seen.score);
     observer_.answer(frame, path_, questions, seen);
-    if (questions.loop) {
+    if (questions.loop && sender_ != nullptr) {
       observer_.seek_loop(frame, sender_->echo_gains());
     }
   } else {

@@ -52,8 +52,8 @@ class ChannelCanceller {
   Suppressor& suppressor() { return suppressor_; }
   const Suppressor& suppressor() const { return suppressor_; }
 
-  /// Another suppressor works in the place of the channel's own. It must outlive the processing.
-  void send_through(const Suppressor& suppressor) { sender_ = &suppressor; }
+  /// Another suppressor works in the place of the channel's own. With null, no loop is looked for.
+  void send_through(const Suppressor* suppressor) { sender_ = suppressor; }
 
  private:
   void cancel(Block& block);
