@@ -8,8 +8,6 @@
 namespace mpfkf {
 namespace {
 
-using Depth = ChannelAnalysis::Depth;
-
 // Above 8 kHz the mask is coarse and there is little speech, so the pivot passes alone.
 constexpr std::size_t kCombinedBins = kMiddleEdges.back();
 // Each hop renews one part in so many of the weights, so all are at most 64 ms old.
@@ -147,6 +145,9 @@ void Beamformer::combine(const StftFrame& pivot, Spectrum combined) const {
 // comes from. But it would never let a new talker in, so what the pivot's own networks keep counts
 // half.
 void Beamformer::learn(ConstSpectrum combined) {
+  if (!output_is_clean_) {
+    return stft_.with_bins(mask_.gains(), [&](const float* mask) { filter_.learn(errors_, mask); });
+  }
   with_floats(filter_.bins(), [&](std::span<float> mask) {
     stft_.with_bins(suppressor_.gains(), [&](const float* gain) {
       for_each_index(mask.size(), [=, alone = errors_[pivot()]](std::size_t k) {
@@ -155,9 +156,8 @@ void Beamformer::learn(ConstSpectrum combined) {
       });
     });
     stft_.with_bins(mask_.gains(), [&](const float* gain) {
-      for_each_index(mask.size(), [=, share = output_is_clean_ ? 0.5F : 0.0F](std::size_t k) {
-        mask[k] = gain[k] + share * (mask[k] - gain[k]);
-      });
+      for_each_index(mask.size(),
+                     [=](std::size_t k) { mask[k] = gain[k] + 0.5F * (mask[k] - gain[k]); });
     });
     filter_.learn(errors_, mask.data());
   });

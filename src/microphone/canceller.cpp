@@ -24,22 +24,28 @@ Canceller::Canceller(const std::string& settings)
   }
 }
 
+int Canceller::near_channels() const {
+  return static_cast<int>(handle_->config().near_channels);
+}
+
+int Canceller::far_channels() const {
+  return static_cast<int>(handle_->config().far_channels);
+}
+
 void Canceller::set_channels(int microphone, int loudspeaker) {
   const int near = handle_->config().beamforming ? std::min<int>(microphone, kMaxChannels) : 1;
   const int far = std::min(loudspeaker, kMaxFarChannels);
   if (mpfkf_set_format(handle_.get(), kRate, near, kRate, far) < 0) {
     throw std::invalid_argument(mpfkf_error());
   }
-  near_channels_ = near;
-  far_channels_ = far;
 }
 
 void Canceller::play(std::span<const float> reference) {
-  mpfkf_playback_f32(handle_.get(), reference.data(), reference.size() / far_channels_);
+  mpfkf_playback_f32(handle_.get(), reference.data(), reference.size() / far_channels());
 }
 
 std::span<float> Canceller::clean(std::span<const float> microphone, std::span<float> out) {
-  const std::size_t frames = microphone.size() / near_channels_;
+  const std::size_t frames = microphone.size() / near_channels();
   mpfkf_capture_f32(handle_.get(), microphone.data(), out.data(), frames);
   return out.first(frames);
 }
@@ -48,8 +54,8 @@ void Canceller::drain() {
   const std::size_t frames = handle_->latency_frames();
   std::vector<float> silence(frames * kMaxChannels);
   mpfkf_drop_playback(handle_.get(), SIZE_MAX);
-  play(std::span(silence).first(frames * far_channels_));
-  clean(std::span(silence).first(frames * near_channels_), silence);
+  play(std::span(silence).first(frames * far_channels()));
+  clean(std::span(silence).first(frames * near_channels()), silence);
 }
 
 std::string Canceller::figures() const {

@@ -20,8 +20,8 @@ class Canceller {
   explicit Canceller(const std::string& settings);
 
   /// How many channels are to be recorded. Without beamforming the server mixes the microphone's.
-  int near_channels() const { return near_channels_; }
-  int far_channels() const { return far_channels_; }
+  int near_channels() const;
+  int far_channels() const;
   /// Takes the devices' own, while nothing is recorded. It throws as the constructor does.
   void set_channels(int microphone, int loudspeaker);
 
@@ -40,8 +40,6 @@ class Canceller {
 
  private:
   std::unique_ptr<MpfkfCanceller, FreeWith<mpfkf_destroy>> handle_;
-  int near_channels_ = 1;
-  int far_channels_ = 1;
   const char* warned_ = nullptr;
 };
 

@@ -43,10 +43,15 @@ class _Handle:
         self.capturing = threading.Lock()
         self.playing = threading.Lock()
         self.controlling = threading.Lock()
-        self.format = shape
         self._pointer = library.mpfkf_create(*shape, settings)
         if self._pointer is None:
             raise failure()
+        self.note_format(shape)
+
+    def note_format(self, shape: _Format) -> None:
+        channels = ctypes.c_double()
+        self.call("get", b"out-channels", ctypes.byref(channels))
+        self.format, self.out_channels = shape, int(channels.value)
 
     def call(self, name: str, *arguments: Any) -> Any:
         """The caller holds one of the locks."""
@@ -106,9 +111,7 @@ class Canceller:
                                  "use playback() and capture() where they differ")
             handle.call("process_" + near.kind, far.address if far else None, near.address,
                         near.address, near.frames)
-            channels = ctypes.c_double()
-            handle.call("get", b"out-channels", ctypes.byref(channels))
-        return near.result(int(channels.value))
+            return near.result(handle.out_channels)
 
     def playback(self, played: Audio) -> None:
         """Takes what is about to be played, at any pace: a period, or a whole sentence."""
@@ -144,7 +147,7 @@ class Canceller:
         handle, shape = self._handle, _format(rate, channels, reference_rate, reference_channels)
         with handle.capturing, handle.playing:
             handle.call("set_format", *shape)
-            handle.format = shape
+            handle.note_format(shape)
 
     def get(self, statistic: str) -> float:
         """Such as "erle" or "voice_probability". One that is true or false is 1 or 0."""
