@@ -213,6 +213,8 @@ VoiceLevel::Heard EchoCanceller::Stages::loudest_voice() const {
     const float power = energy_about(samples, mean(samples)) / static_cast<float>(samples.size());
     if (power > heard.power) {
       heard.power = power;
+      heard.microphone = energy_about(block.microphone.samples, mean(block.microphone.samples)) /
+                         static_cast<float>(block.microphone.samples.size());
       heard.background = suppressor.background_power();
     }
     heard.voice = std::max(heard.voice, suppressor.voice_probability());

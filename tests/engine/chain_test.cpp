@@ -125,6 +125,13 @@ TEST_P(Chain, AShoutAfterAWhisperIsLimited) {
   }
 }
 
+TEST_P(Chain, GainControlSoonRaisesATalkerWhoBeginsAtOnceInNoise) {
+  const Signal microphone = mixed(at_level(speech(Speaker::kReader, 5.0, 3.0 * seed), -40.0),
+                                  at_level(fan(5.0, kRate, seed), -55.0));
+  const Signal output = alone(microphone, {.noise_suppression = true, .gain_control = true});
+  EXPECT_NEAR(level_db(output, during(3, 5)) - level_db(microphone, during(3, 5)), 20.0, 4.0);
+}
+
 TEST_P(Chain, NeitherAShoutNorASlammedDoorDucksTheSentencesAfterIt) {
   const Signal calm = with_noise(scaled(voice, -6.0));
   const Signal usual = alone(calm, kWholeChain);

@@ -2,7 +2,9 @@
 
 #include <array>
 #include <cmath>
+#include <random>
 
+#include "delay/loop_finder.h"
 #include "scene.h"
 #include "support/sounds.h"
 #include "suppress/howl_suppressor.h"
@@ -101,6 +103,32 @@ bool is_notched(std::size_t cell, float prominence, int windows, bool in_a_loop)
     }
   }
   return false;
+}
+
+TEST(LoopFinder, TakesNoTwoStrayFramesOfAnEchoForALoop) {
+  const Stft stft(kRate, 128);
+  std::minstd_rand random;
+  std::normal_distribution<float> gaussian;
+  for (std::int64_t apart = 8; apart < 40; ++apart) {
+    LoopFinder finder({kRate, stft});
+    Spectra error(1, stft.bins() - 1);
+    for (std::int64_t tick = 0; tick < 100; ++tick) {
+      // The second frame that passes is the louder one, and all others are removed.
+      const bool passes = tick == 50 || tick == 50 + apart;
+      const float size = passes ? static_cast<float>(tick - 45) : 0.01F;
+      for (std::size_t k = 0; k < stft.bins(); ++k) {
+        error[0].set(k, {size * gaussian(random), size * gaussian(random)});
+      }
+      StftFrame frame{};
+      frame.error.spectrum = error[0];
+      stft.gather_power(error[0], frame.error.power);
+      frame.tick = tick;
+      Cells gains{};
+      std::fill_n(gains.begin(), passes ? kCells : 0, 1.0F);
+      finder.update(frame, gains);
+    }
+    EXPECT_FALSE(finder.round_trip_s()) << apart;
+  }
 }
 
 TEST(HowlSuppressor, WaitsLongerWhereNoLoopIsKnownAndNeverNotchesASwellingNoise) {

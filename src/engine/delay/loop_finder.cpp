@@ -21,6 +21,9 @@ constexpr std::int64_t kTicksALook = 8;
 constexpr float kLeastSent = 0.5F;
 // The window spreads a round trip over so many segments before it.
 constexpr std::ptrdiff_t kSkirt = 2;
+// What unrelated frames give: the mean of log2(1 + x) for an exponential x. Where little has been
+// sent, most times have less, and one stray pair of frames would stand out from those.
+constexpr float kChance = 0.86F;
 // In factors of 2. Speech, song and music lead by less than 0.2.
 constexpr float kLeastLead = 0.25F;
 // A loop that is being suppressed shows less, and this much keeps it believed.
@@ -70,7 +73,8 @@ void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
     coherence_[segment] = phases_.broad_coherence(segment);
   }
   const auto best = std::max_element(coherence_.begin() + 2 * kSkirt, coherence_.end());
-  const float lead = *best - *std::max_element(coherence_.begin(), best - kSkirt);
+  const float lead =
+      *best - std::max(kChance, *std::max_element(coherence_.begin(), best - kSkirt));
   const auto segment = static_cast<std::size_t>(best - coherence_.begin());
   const bool known = left_s_ > 0.0 && segment == segment_;
   if (known ? lead > kKeepingLead

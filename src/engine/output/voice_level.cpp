@@ -18,6 +18,10 @@ constexpr float kPhraseS = 0.4F;
 constexpr float kFadeS = 1.0F;
 // A phrase less than this over the background is a crowd's, or too noisy to be worth raising.
 constexpr float kOverBackgroundDb = 8.0F;
+// A dip between two syllables lasts about this long.
+constexpr float kDipS = 0.015F;
+// A noise lies this far over its own dips.
+constexpr float kMeanOverDip = 2.0F;
 // One talker's phrases lie within this of their median.
 constexpr float kAlikeDb = 9.0F;
 // Leaning back or turning away costs less than this, and a wall costs more.
@@ -32,6 +36,8 @@ constexpr std::size_t kFewestPhrases = 2;
 }  // namespace
 
 void VoiceLevel::update(const Heard& block) {
+  smooth(microphone_, block.microphone, 1.0F - kept_after(block_s_, kDipS));
+  quietest_ = std::min(microphone_, quietest_ / kept_after(block_s_, kFadeS) + kTinyPower);
   if (block.voice <= kLeastVoice) {
     const float kept = kept_after(block_s_, kFadeS);
     energy_ *= kept;
@@ -46,7 +52,9 @@ void VoiceLevel::update(const Heard& block) {
   const float power = std::exchange(energy_, 0.0F) / std::exchange(voice_s_, 0.0F);
   const float phrase_db = ratio_db(power, 1.0F);
   const bool elsewhere = level_db_ && phrase_db < std::min(usual_db_ - kElsewhereDb, kInTheRoomDb);
-  if (!elsewhere && ratio_db(power, block.background) > kOverBackgroundDb) {
+  // A talker who began at once and has not yet paused is in the estimate of the background.
+  const float background = std::min(block.background, kMeanOverDip * quietest_);
+  if (!elsewhere && ratio_db(power, background) > kOverBackgroundDb) {
     take_phrase(phrase_db);
   }
 }

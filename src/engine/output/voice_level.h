@@ -15,6 +15,7 @@ class VoiceLevel {
   struct Heard {
     float power = 0.0F;
     float background = 0.0F;  ///< Before any noise is removed.
+    float microphone = 0.0F;  ///< The mean square before anything is removed.
     float voice = 0.0F;       ///< The probability of the near end's voice.
   };
 
@@ -32,7 +33,9 @@ class VoiceLevel {
   void take_phrase(float phrase_db);
 
   float block_s_;
-  float energy_ = 0.0F;  // Of the phrase so far.
+  float microphone_ = 1.0F;
+  float quietest_ = 1.0F;  // Of that, lately.
+  float energy_ = 0.0F;    // Of the phrase so far.
   float voice_s_ = 0.0F;
   std::array<float, kPhrases> phrases_db_{};  // A ring.
   std::size_t count_ = 0;
