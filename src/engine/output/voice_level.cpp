@@ -37,13 +37,13 @@ constexpr std::size_t kFewestPhrases = 2;
 
 void VoiceLevel::update(const Heard& block) {
   smooth(microphone_, block.microphone, 1.0F - kept_after(block_s_, kDipS));
-  quietest_ = std::min(microphone_, quietest_ / kept_after(block_s_, kFadeS) + kTinyPower);
   if (block.voice <= kLeastVoice) {
     const float kept = kept_after(block_s_, kFadeS);
     energy_ *= kept;
     voice_s_ *= kept;
     return;
   }
+  quietest_ = std::min(quietest_, microphone_);
   energy_ += block_s_ * block.power;
   voice_s_ += block_s_;
   if (voice_s_ < kPhraseS) {
@@ -53,7 +53,8 @@ void VoiceLevel::update(const Heard& block) {
   const float phrase_db = ratio_db(power, 1.0F);
   const bool elsewhere = level_db_ && phrase_db < std::min(usual_db_ - kElsewhereDb, kInTheRoomDb);
   // A talker who began at once and has not yet paused is in the estimate of the background.
-  const float background = std::min(block.background, kMeanOverDip * quietest_);
+  const float background =
+      std::min(block.background, kMeanOverDip * std::exchange(quietest_, 1.0F));
   if (!elsewhere && ratio_db(power, background) > kOverBackgroundDb) {
     take_phrase(phrase_db);
   }

@@ -33,9 +33,9 @@ class VoiceLevel {
   void take_phrase(float phrase_db);
 
   float block_s_;
-  float microphone_ = 1.0F;
-  float quietest_ = 1.0F;  // Of that, lately.
-  float energy_ = 0.0F;    // Of the phrase so far.
+  float microphone_ = 0.0F;
+  float quietest_ = 1.0F;  // This and the next two are of the phrase so far.
+  float energy_ = 0.0F;
   float voice_s_ = 0.0F;
   std::array<float, kPhrases> phrases_db_{};  // A ring.
   std::size_t count_ = 0;
