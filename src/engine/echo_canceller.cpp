@@ -207,14 +207,15 @@ void EchoCanceller::Stages::finish() {
 
 // The loudest channel sets the level, so that a dead one does not count.
 VoiceLevel::Heard EchoCanceller::Stages::loudest_voice() const {
+  const auto variance = [](std::span<const float> samples) {
+    return energy_about(samples, mean(samples)) / static_cast<float>(samples.size());
+  };
   VoiceLevel::Heard heard;
   for_each_listener([&](const Suppressor& suppressor, const Block& block) {
-    const auto samples = std::span(block.cleaned).first(block.microphone.frames);
-    const float power = energy_about(samples, mean(samples)) / static_cast<float>(samples.size());
+    const float power = variance(std::span(block.cleaned).first(block.microphone.frames));
     if (power > heard.power) {
       heard.power = power;
-      heard.microphone = energy_about(block.microphone.samples, mean(block.microphone.samples)) /
-                         static_cast<float>(block.microphone.samples.size());
+      heard.microphone = variance(block.microphone.samples);
       heard.background = suppressor.background_power();
     }
     heard.voice = std::max(heard.voice, suppressor.voice_probability());
