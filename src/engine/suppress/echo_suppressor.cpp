@@ -1,6 +1,5 @@
 #include "suppress/echo_suppressor.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "dsp/loops.h"
@@ -18,10 +17,6 @@ constexpr Contrast kModerate =
     ;
 // What `low` adds to the logits, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
-// On a headset the logit of an echo must be above this, and above that of a wanted sound.
-constexpr float kSureOfEcho = 2.0F;
-// That is enough only beside a match with the reference. Without one, it takes this.
-constexpr float kCertainOfEcho = 5.0F;
 
 Contrast contrast_of(Suppression level) {
   Contrast contrast = kModerate;
@@ -31,23 +26,17 @@ Contrast contrast_of(Suppression level) {
   return contrast;
 }
 
-bool hears_echo(const Network::Outputs& outputs, const EchoCues& cues) {
-  if (cues.presence != EchoCues::Presence::kUnlikely) {
-    return cues.presence == EchoCues::Presence::kLikely;
-  }
-  return outputs[kEchoOutput] >
-         std::max(cues.echo_suspected ? kSureOfEcho : kCertainOfEcho, outputs[kWantedOutput]);
-}
-
 }  // namespace
 
-float EchoSuppressor::step(const Features& features, const EchoCues& cues, Suppression level) {
+float EchoSuppressor::step(const Features& features, const EchoCues& cues, float step_s,
+                           Suppression level) {
   Network::Outputs outputs;
   network_.step(features.inputs, outputs);
   // The inputs are ratios, and those of digital silence mean nothing.
   const bool sounds = mean(features.power) > kTinyPower;
   const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
-  engaged_ = level != Suppression::kOff && hears_echo(outputs, cues);
+  engaged_ = gate_.opens(cues, outputs[kEchoOutput], outputs[kWantedOutput], step_s) &&
+             level != Suppression::kOff;
   if (engaged_) {
     choose_gains(outputs, features, contrast_of(level), gains_);
     add_comfort_noise(features.power);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "suppress/echo_features.h"
+#include "suppress/echo_gate.h"
 #include "suppress/network.h"
 #include "suppress/suppression.h"
 
@@ -17,7 +18,7 @@ class EchoSuppressor {
   const EchoFeatures& features() const { return features_; }
 
   /// Returns the probability of a near-end voice. With `level` off it only listens.
-  float step(const Features& features, const EchoCues& cues, Suppression level);
+  float step(const Features& features, const EchoCues& cues, float step_s, Suppression level);
 
   /// The gains and the size of the comfort noise count only while it is engaged.
   bool engaged() const { return engaged_; }
@@ -31,6 +32,7 @@ class EchoSuppressor {
   Cells fill_{};
   EchoFeatures features_;
   Network network_;
+  EchoGate gate_;
   bool engaged_ = false;
 };
 

@@ -89,7 +89,7 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     if (tap_ && !noise_level_) {
       return tap_(features, end);
     }
-    echo_voice_ = echo_.step(features, cues, echo_level_);
+    echo_voice_ = echo_.step(features, cues, since_s, echo_level_);
   }
   engaged_ = echo_.engaged();
   gains_ = echo_gains();
@@ -106,7 +106,7 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     if (cues.round_trip_s) {
       attenuate(loop_.update(left, *cues.round_trip_s, step_s));
     }
-    howl_.update(left, step_s, cues.round_trip_s.has_value());
+    howl_.update(left, step_s, cues.loop_suspected);
     if (howl_.engaged()) {
       attenuate(howl_.gains());
     }
