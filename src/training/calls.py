@@ -12,9 +12,9 @@ from corpus import RATE, Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
 
 FAR_KINDS = {
-    "speech": 80,
+    "speech": 78,
     "music": 7,
-    "chords": 3,
+    "chords": 5,
     "tones": 4,
     "tones, then speech": 6,
     "sounds": 1.5,
@@ -34,6 +34,8 @@ NEAR_KINDS = {
     "whistling": 1.5
 }
 NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
+# A headset is hardest to tell when both begin at once.
+HEADSET_PATTERNS = {"silent": 5, "always": 25, "from some time on": 15, "bursts": 25, "cuts in": 30}
 MISHAPS = {
     "none": 33,
     "delay jumps": 12,
@@ -120,8 +122,7 @@ def cutting_in(rand: Random, other: Signal) -> Signal:
     return held(steps, step, rand.length)
 
 
-def near_end(corpus: Corpus, rand: Random, kind: str, echo: Signal) -> Signal:
-    pattern = choose(rand, NEAR_PATTERNS)
+def near_end(corpus: Corpus, rand: Random, kind: str, pattern: str, echo: Signal) -> Signal:
     if pattern == "silent":
         return np.zeros(rand.length, np.float32)
     near = voices.programme(corpus, rand, kind)
@@ -273,7 +274,8 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         channels = played if rand.chance(0.5) else channels
     echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, played, floor,
                                                                   mishap, processing)
-    wanted = asking * near_end(corpus, rand, kind, far if mishap == "headset" else echo)
+    pattern = choose(rand, HEADSET_PATTERNS if mishap == "headset" else NEAR_PATTERNS)
+    wanted = asking * near_end(corpus, rand, kind, pattern, far if mishap == "headset" else echo)
     wanted *= gain(
         rand.one_of(
             [rand.between(-6, 6), rand.between(-20, 0),

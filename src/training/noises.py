@@ -90,10 +90,27 @@ def chirping(rand: Random) -> Signal:
     return np.asarray(tone * loudness, np.float32)
 
 
+def humming(rand: Random) -> Signal:
+    """A horn, an alarm or a bell: partials that hold stiller than a singer's."""
+    time = np.arange(rand.length, dtype=np.float32) / rand.rate
+    lowest_hz = rand.log_between(200, 2500)
+    ratios = rand.one_of([np.arange(1, 13), 1 + np.cumsum(rand.rng.uniform(0.1, 1.3, 8))])
+    period_s = rand.log_between(0.15, 6)
+    since_s = (time + rand.between(0, period_s)) % period_s
+    loudness = np.minimum(1, since_s / rand.log_between(0.002, 0.05)) * rand.one_of([
+        np.exp(-since_s / rand.log_between(0.1, 2)),
+        np.clip((rand.between(0.3, 1) * period_s - since_s) / 0.02, 0, 1)
+    ])
+    partials = np.zeros(rand.length, np.float32)
+    for hertz in lowest_hz * ratios[lowest_hz * ratios < min(7000, 0.45 * rand.rate)]:
+        partials += gain(rand.between(-25, 0)) * np.sin(np.float32(2 * np.pi * hertz) * time)
+    return np.asarray(loudness * (partials + 0.01 * rand.noise(rand.length)), np.float32)
+
+
 def noise(corpus: Corpus, rand: Random) -> Signal:
     """One source, at a level of 0 dB."""
     makers = [
-        (38, lambda: recorded(corpus, rand)),
+        (46, lambda: recorded(corpus, rand)),
         (14, lambda: babble(corpus, rand)),
         (9, lambda: sounds.background(corpus, rand)),
         (10, lambda: swelling(rand)),
@@ -102,6 +119,7 @@ def noise(corpus: Corpus, rand: Random) -> Signal:
         (5, lambda: dishes(rand)),
         (4, lambda: patter(rand)),
         (2, lambda: chirping(rand)),
+        (5, lambda: humming(rand)),
         (3, lambda: sounds.knocks(corpus, rand)),
         (3, lambda: sounds.programme(corpus, rand, "sounds" if "sounds" in corpus else "noise")),
         (3, lambda: sounds.programme(corpus, rand, "music" if "music" in corpus else "noise")),

@@ -10,7 +10,7 @@ import voices
 from corpus import Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain
 
-KINDS = {"speech": 76, "whisper": 7, "singing": 7, "laughter": 6, "keypad": 3, "whistling": 1}
+KINDS = {"speech": 71, "whisper": 10, "singing": 8, "laughter": 7, "keypad": 3, "whistling": 1}
 RATES = {(16000, 128): 84, (48000, 384): 8, (32000, 256): 2, (44100, 320): 1, (8000, 64): 5}
 # The voice over the noise, in dB.
 RATIOS = {(-8, 2): 13, (0, 16): 52, (15, 40): 18, (50, 90): 17}
@@ -34,7 +34,7 @@ def talk(corpus: Corpus, rand: Random, kind: str) -> Signal:
 def noise_beside(corpus: Corpus, rand: Random, kind: str) -> Signal:
     """For a voice at 0 dB."""
     noise = noises.noise(corpus, rand)
-    if rand.chance(0.08):
+    if rand.chance(0.12):
         noise *= calls.turns(rand, (1, 8), (1, 5), rand.between(0, 5))
     for _ in range(rand.one_of([0, 1, 2], [4, 4, 2])):
         noise += noises.noise(corpus, rand) * gain(rand.between(-20, 0))

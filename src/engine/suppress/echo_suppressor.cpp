@@ -5,7 +5,6 @@
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
-#include "suppress/gains.h"
 
 namespace mpfkf {
 namespace {
@@ -31,26 +30,32 @@ Contrast contrast_of(Suppression level) {
   return contrast;
 }
 
-bool hears_echo(const Network::Outputs& outputs, const EchoCues& cues) {
+bool hears_echo(const EchoNetwork::Outputs& outputs, const EchoCues& cues) {
   if (cues.presence != EchoCues::Presence::kUnlikely) {
     return cues.presence == EchoCues::Presence::kLikely;
   }
-  return outputs[kEchoOutput] >
-         std::max(cues.echo_suspected ? kSureOfEcho : kCertainOfEcho, outputs[kWantedOutput]);
+  return outputs.logit(Sound::kEcho) > std::max(cues.echo_suspected ? kSureOfEcho : kCertainOfEcho,
+                                                outputs.logit(Sound::kWanted));
 }
 
 }  // namespace
 
+EchoSuppressor::EchoSuppressor(const Stft& stft, std::size_t block_length)
+    : features_(stft, block_length), network_(echo_weights()), maker_(kEchoFall) {}
+
 float EchoSuppressor::step(const Features& features, const EchoCues& cues, Suppression level) {
-  Network::Outputs outputs;
+  EchoNetwork::Outputs outputs;
   network_.step(features.inputs, outputs);
   // The inputs are ratios, and those of digital silence mean nothing.
   const bool sounds = mean(features.power) > kTinyPower;
-  const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
+  const float voice = sounds ? sigmoid(outputs.logit(Sound::kVoice)) : 0.0F;
   engaged_ = level != Suppression::kOff && hears_echo(outputs, cues);
   if (engaged_) {
-    choose_gains(outputs, features, contrast_of(level), gains_);
+    gains_ = maker_.update(network_.weigh(outputs, features.cues), outputs.logit(Sound::kWanted),
+                           contrast_of(level), features.power, features.step_s);
     add_comfort_noise(features.power);
+  } else {
+    maker_.restart();
   }
   return voice;
 }

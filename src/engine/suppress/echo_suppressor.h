@@ -1,6 +1,7 @@
 #pragma once
 
 #include "suppress/echo_features.h"
+#include "suppress/gains.h"
 #include "suppress/network.h"
 #include "suppress/suppression.h"
 
@@ -10,8 +11,7 @@ namespace mpfkf {
 /// their holes.
 class EchoSuppressor {
  public:
-  EchoSuppressor(const Stft& stft, std::size_t block_length)
-      : features_(stft, block_length), network_(echo_weights()) {}
+  EchoSuppressor(const Stft& stft, std::size_t block_length);
 
   EchoFeatures& features() { return features_; }
   const EchoFeatures& features() const { return features_; }
@@ -30,7 +30,8 @@ class EchoSuppressor {
   Cells gains_{};
   Cells fill_{};
   EchoFeatures features_;
-  Network network_;
+  EchoNetwork network_;
+  Gains maker_;
   bool engaged_ = false;
 };
 
