@@ -4,21 +4,23 @@
 
 local SOURCE = "mpfkf_echo_cancel"
 local REFERENCE = "mpfkf_echo_cancel_reference"
+-- A stream that takes no part in the call. WirePlumber links it to the right loudspeaker, and the
+-- reference follows. Reading the default ourselves would miss changes: PipeWire does not tell of
+-- one that comes while another program connects.
+local SCOUT = "mpfkf_echo_cancel_scout"
 
--- These two are global, so that they outlive the script's last line.
+-- It is global, so that it outlives the script's last line.
 graph = ObjectManager {
   Interest { type = "node" },
   Interest { type = "port" },
   Interest { type = "link" },
 }
-defaults = ObjectManager {
-  Interest { type = "metadata", Constraint { "metadata.name", "=", "default" } },
-}
 -- By the ids of their two ports.
 local links = {}
+local scout
 
 local function node_named(name)
-  return name and graph:lookup { type = "node", Constraint { "node.name", "=", name } }
+  return graph:lookup { type = "node", Constraint { "node.name", "=", name } }
 end
 
 local function id_of(object)
@@ -38,26 +40,40 @@ local function ports_of(node, direction)
   return ports
 end
 
-local function default_sink_name()
-  local metadata = defaults:lookup { type = "metadata" }
-  local value = metadata and metadata:find(0, "default.audio.sink")
-  return value and Json.Raw(value):parse().name
+-- With `side` "input", the node that feeds the named one, and with "output" a node that it feeds.
+local function peer_of(name, side)
+  local node = node_named(name)
+  local link = node
+    and graph:lookup { type = "link", Constraint { "link." .. side .. ".node", "=", id_of(node) } }
+  local peer = link and link.properties[side == "input" and "link.output.node" or "link.input.node"]
+  return peer and graph:lookup {
+    type = "node",
+    Constraint { "bound-id", "=", tonumber(peer), type = "gobject" },
+  }
 end
 
-local function is_recorded(source)
-  return graph:lookup { type = "link", Constraint { "link.output.node", "=", id_of(source) } }
+local function new_scout(reference)
+  local node = Node("adapter", {
+    ["factory.name"] = "support.null-audio-sink",
+    ["media.class"] = "Stream/Input/Audio",
+    ["node.name"] = SCOUT,
+    ["node.description"] = "Echo canceller's loudspeaker",
+    ["node.driver"] = false,
+    ["node.autoconnect"] = true,
+    ["node.virtual"] = true,
+    ["stream.capture.sink"] = true,
+    ["target.object"] = reference.properties["target.object"],
+    ["audio.position"] = "MONO",
+  })
+  node:activate(Feature.Proxy.BOUND)
+  return node
 end
 
 -- Each of the loudspeaker's channels goes to the port of its own name, or is mixed into the first.
-local function wanted_links()
+local function links_between(sink, reference)
   local wanted = {}
-  local source, reference = node_named(SOURCE), node_named(REFERENCE)
-  if not (source and reference and is_recorded(source)) then
-    return wanted
-  end
-  local sink = node_named(reference.properties["target.object"]) or node_named(default_sink_name())
   local inputs = ports_of(reference, "in")
-  for _, output in ipairs(sink and inputs[1] and ports_of(sink, "out") or {}) do
+  for _, output in ipairs(inputs[1] and ports_of(sink, "out") or {}) do
     local input = inputs[1]
     for _, each in ipairs(inputs) do
       if each.properties["audio.channel"] == output.properties["audio.channel"] then
@@ -75,7 +91,15 @@ local function wanted_links()
 end
 
 local function update()
-  local wanted = wanted_links()
+  local reference = peer_of(SOURCE, "output") and node_named(REFERENCE)
+  if reference then
+    scout = scout or new_scout(reference)
+  elseif scout then
+    scout:request_destroy()
+    scout = nil
+  end
+  local sink = reference and peer_of(SCOUT, "input")
+  local wanted = sink and links_between(sink, reference) or {}
   for ports, link in pairs(links) do
     if not wanted[ports] then
       links[ports] = nil
@@ -92,8 +116,3 @@ end
 
 graph:connect("objects-changed", update)
 graph:activate()
-defaults:connect("object-added", function(_, metadata)
-  metadata:connect("changed", update)
-  update()
-end)
-defaults:activate()

@@ -41,7 +41,9 @@ def _configure_pulseaudio(home: Path) -> list[str]:
         *(f"loopback source={sink}.monitor sink=room latency_msec={ms} adjust_time=0 "
           "source_dont_move=true sink_dont_move=true" for sink, ms in ECHO_MS.items()),
         "remap-source source_name=mic master=room.monitor"]
-    _write(home / "pulse/room.pa", "".join(f"load-module module-{each}\n" for each in modules))
+    # No microphone gives the loudspeaker's very samples, which would rightly raise a warning.
+    _write(home / "pulse/room.pa", "".join(f"load-module module-{each}\n" for each in modules)
+           + "set-source-volume mic 0xff00\n")
     return [f"pulseaudio -n -F '{home}/pulse/room.pa' --daemonize=no --exit-idle-time=-1 "
             "--use-pid-file=no --disable-shm=yes"]
 

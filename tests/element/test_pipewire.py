@@ -1,6 +1,7 @@
 """libspa-aec-mpfkf in PipeWire's own echo-cancel module, with the file that users copy."""
 
 import json
+import re
 import time
 
 import numpy as np
@@ -45,6 +46,11 @@ def start_recording(room, device, name):
     return recorder
 
 
+def reference_of(room):
+    links = room.start("pw-link --input --links").communicate()[0]
+    return re.findall(rf"^{SOURCE}_reference:\S+\s+\|<- (\w+):", links, re.MULTILINE)
+
+
 @pytest.mark.parametrize("change, graph_rate, sink", [
     (("", ""), 44100, "spk"),
     (("# gain-control = true", "suppression = most preset = low-cpu"), 48000, "spk2"),
@@ -63,6 +69,24 @@ def test_pipewire_removes_the_echo_and_keeps_the_voice(talkers, change, graph_ra
         check_call(room, "clean.wav", removed_db=30)
     named = "left out of aec.args: suppression is 'most'" in (talkers / "server.log").read_text()
     assert named == ("most" in change[1])
+
+
+def test_pipewire_follows_a_loudspeaker_that_is_chosen_while_programs_connect(tmp_path):
+    with room_with_module(tmp_path) as room:
+        start_recording(room, SOURCE, "clean.wav")
+        # PipeWire's news of the default gets lost in about one such change in ten.
+        for sink in ("spk2", "spk") * 20:
+            for program in [room.start(f"pactl {words}") for words in (
+                    "info", "info", f"set-default-sink {sink}", "info", "info", "info", "info")]:
+                program.communicate()
+            wait_until(lambda: reference_of(room) == [sink], f"a link from {sink}")
+
+
+def test_pipewire_takes_the_loudspeaker_that_its_file_names(tmp_path):
+    change = ("node.autoconnect = false", "node.autoconnect = false target.object = spk2")
+    with room_with_module(tmp_path, change) as room:
+        start_recording(room, SOURCE, "clean.wav")
+        wait_until(lambda: reference_of(room) == ["spk2"], "a link from spk2")
 
 
 def test_pipewire_puts_an_arrays_voice_on_every_channel(talkers):

@@ -66,6 +66,13 @@ TEST_P(OwnVoice, OnBothEndsIsReported) {
   }
 }
 
+TEST(Silence, OnTheSameValueAtBothEndsIsNoCopy) {
+  for (const float offset : {-1.0F / 32768, 0.001F}) {
+    const Signal rest(16000, offset);
+    EXPECT_EQ(cancel(rest, rest).stats.wiring, Wiring::kPlausible) << offset;
+  }
+}
+
 TEST_P(OwnVoice, AReferenceThatIsMixedInDigitallyIsCancelledAndTheWarningEnds) {
   const Signal talk = between(voice, 10, 16);
   const Result result = cancel(far, mixed(far, talk));
