@@ -92,6 +92,17 @@ TEST_P(People, AreKeptOverAnEcho) {
             GetParam().least_intact);
 }
 
+TEST_P(People, AreKeptOverMusicThatIsDuckedBehindTheReference) {
+  EXPECT_GT(worst([&](unsigned talker, const Signal& sound) {
+              const Signal far = music(kSeconds, kRate, talker);
+              const Signal played =
+                  switched(far, scaled(far, -15.0), frames(kStartS + 0.1 * talker, kRate));
+              return intact(sound, cleaned(far, with_noise(mixed(sound, echo_of(played, talker)))),
+                            part);
+            }),
+            GetParam().least_intact);
+}
+
 TEST_P(People, AreKeptByNoiseSuppressionAsTheFirstSound) {
   EXPECT_GT(worst([&](unsigned, const Signal& sound) {
               const Samples first = excerpt(sound, part);

@@ -19,6 +19,8 @@ constexpr std::size_t kStride = 2;
 constexpr std::int64_t kTicksALook = 8;
 // A bin with a lower gain is mostly echo. The phase transform would undo anything but 0.
 constexpr float kLeastSent = 0.5F;
+// A frame that sends a smaller share of its bins shows nothing, and is taken for silence.
+constexpr float kLeastShareSent = 0.125F;
 // The window spreads a round trip over so many segments before it.
 constexpr std::ptrdiff_t kSkirt = 2;
 // What unrelated frames give: the mean of log2(1 + x) for an exponential x. Where little has been
@@ -54,17 +56,10 @@ LoopFinder::LoopFinder(const Grid& grid)
 
 void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
   left_s_ -= grid_.tick_s;
-  static_assert(kFirstBin + PhatFrames::kBins <= kCells);
-  with_spectra(PhatFrames::kBins, [&](Spectrum sent) {
-    for_each_index(PhatFrames::kBins, [sent, error = speech_band(frame.error.spectrum),
-                                       gain = &echo_gains[kFirstBin]](std::size_t k) {
-      sent.set(k, (gain[k] > kLeastSent ? 1.0F : 0.0F) * error[k]);
-    });
-    error_.push(frame.tick, sent);
-  });
+  take_what_is_sent(frame, echo_gains);
   phases_.add_new(error_, error_, 0, grid_.segments, kStride);
   compare_levels(speech_power(frame.error.power));
-  if (frame.tick % kTicksALook != 0) {
+  if (frame.tick % kTicksALook != 0 || error_.ticks().silent_for(kTicksALook)) {
     return;
   }
   // A held note is like itself after any short time, and less so later. A loop stands out from the
@@ -82,6 +77,24 @@ void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
     segment_ = segment;
     left_s_ = kBelievedS;
   }
+}
+
+void LoopFinder::take_what_is_sent(const StftFrame& frame, const Cells& echo_gains) {
+  constexpr std::size_t kBins = PhatFrames::kBins;
+  static_assert(kFirstBin + kBins <= kCells);
+  const auto passes = [gain = &echo_gains[kFirstBin]](std::size_t k) {
+    return gain[k] > kLeastSent ? 1.0F : 0.0F;
+  };
+  if (sum_over(kBins, passes) < kLeastShareSent * kBins) {
+    error_.ticks().skip_to(frame.tick + 1);
+    return;
+  }
+  with_spectra(kBins, [&](Spectrum sent) {
+    for_each_index(kBins, [=, error = speech_band(frame.error.spectrum)](std::size_t k) {
+      sent.set(k, passes(k) * error[k]);
+    });
+    error_.push(frame.tick, sent);
+  });
 }
 
 void LoopFinder::compare_levels(float power) {

@@ -25,6 +25,7 @@ class LoopFinder {
   void forget();
 
  private:
+  void take_what_is_sent(const StftFrame& frame, const Cells& echo_gains);
   void compare_levels(float power);
 
   Grid grid_;  // With the round trips as its range of delays.
