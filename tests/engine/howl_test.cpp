@@ -105,6 +105,35 @@ bool is_notched(std::size_t cell, float prominence, int windows, bool in_a_loop)
   return false;
 }
 
+// A loop that rings repeats the talker's levels too, though not as exactly as a beat does.
+TEST(LoopFinder, TellsALoopThatRingsFromABeat) {
+  constexpr std::size_t kTrip = 13;
+  const Stft stft(kRate, 128);
+  for (const float swing : {2.0F, 1.1F}) {
+    std::minstd_rand random;
+    std::normal_distribution<float> gaussian;
+    LoopFinder finder({kRate, stft});
+    Spectra ring(kTrip, stft.bins() - 1);
+    for (std::size_t tick = 0; tick < 400; ++tick) {
+      Cells gains{};  // Nothing is sent until the levels have settled.
+      gains.fill(tick < 200 ? 0.0F : 1.0F);
+      const Spectrum error = ring[tick % kTrip];
+      // The power of each round trip is `swing` times that of the last, or as much less.
+      const float size = tick / kTrip % 2 == 0 ? std::sqrt(swing) : 1.0F / std::sqrt(swing);
+      for (std::size_t k = 0; k < stft.bins(); ++k) {
+        error.set(k, size * (0.8F * error[k] + 0.6F * Complex{gaussian(random), gaussian(random)}));
+      }
+      StftFrame frame{};
+      frame.error.spectrum = error;
+      stft.gather_power(error, frame.error.power);
+      frame.tick = static_cast<std::int64_t>(tick);
+      finder.update(frame, gains);
+    }
+    EXPECT_TRUE(finder.suspected());
+    EXPECT_NEAR(finder.round_trip_s().value_or(0.0F), swing > 1.5F ? 0.016F * kTrip : 0.0F, 1e-3F);
+  }
+}
+
 TEST(LoopFinder, TakesNoTwoStrayFramesOfAnEchoForALoop) {
   const Stft stft(kRate, 128);
   std::minstd_rand random;

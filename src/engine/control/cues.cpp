@@ -33,6 +33,7 @@ EchoCues make_cues(const CueSources& sources, EchoCues::Presence presence, bool 
           .weight = subtractor.weight(),
           .far_active = path.levels().excited(),
           .echo_suspected = observer.echo_suspected(),
+          .loop_suspected = observer.loop_suspected(),
           .round_trip_s = observer.round_trip_s(),
           // The weights were trained on these, in this order.
           .scalars = {flag(belief.is(State::kSearching)),

@@ -71,6 +71,7 @@ class Observer {
   const DelayHints& delay_hints() const { return delay_.hints(); }
   bool echo_suspected() const { return delay_.suspects_an_echo(); }
   std::optional<float> round_trip_s() const { return loop_.round_trip_s(); }
+  bool loop_suspected() const { return loop_.suspected(); }
   const ErleEstimator::Reading& erle() const { return erle_.reading(); }
   const SpectralCorrelation::Reading& correlation() const { return correlation_.reading(); }
 

@@ -28,11 +28,13 @@ constexpr std::ptrdiff_t kSkirt = 2;
 constexpr float kChance = 0.86F;
 // In factors of 2. Speech, song and music lead by less than 0.2.
 constexpr float kLeastLead = 0.25F;
-// A loop that is being suppressed shows less, and this much keeps it believed.
-constexpr float kKeepingLead = 0.15F;
+// This much is a hint of a loop. It keeps one believed, which shows less while it is suppressed.
+constexpr float kHintingLead = 0.15F;
+// A howl drowns the evidence as it grows, so a hint counts for as long as that takes.
+constexpr double kHintS = 3.0;
 // A beep or a beat repeats itself too, but then the level a round trip ago is the present one. A
-// talker's differs by more than this part of their sum.
-constexpr float kLeastDifference = 0.4F;
+// talker's differs by more than this part of their sum, even where a loop has begun to ring.
+constexpr float kLeastDifference = 0.25F;
 // A loop shows only while the near end talks, so it is believed through a long turn of the far end.
 constexpr double kBelievedS = 30.0;
 
@@ -56,6 +58,7 @@ LoopFinder::LoopFinder(const Grid& grid)
 
 void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
   left_s_ -= grid_.tick_s;
+  hint_s_ -= grid_.tick_s;
   take_what_is_sent(frame, echo_gains);
   phases_.add_new(error_, error_, 0, grid_.segments, kStride);
   compare_levels(speech_power(frame.error.power));
@@ -71,8 +74,9 @@ void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
   const float lead =
       *best - std::max(kChance, *std::max_element(coherence_.begin(), best - kSkirt));
   const auto segment = static_cast<std::size_t>(best - coherence_.begin());
+  hint_s_ = lead > kHintingLead ? kHintS : hint_s_;
   const bool known = left_s_ > 0.0 && segment == segment_;
-  if (known ? lead > kKeepingLead
+  if (known ? lead > kHintingLead
             : lead > kLeastLead && differences_[segment] > kLeastDifference * sums_[segment]) {
     segment_ = segment;
     left_s_ = kBelievedS;
@@ -117,7 +121,7 @@ std::optional<float> LoopFinder::round_trip_s() const {
 
 void LoopFinder::forget() {
   phases_.forget();
-  left_s_ = 0.0;
+  left_s_ = hint_s_ = 0.0;
 }
 
 }  // namespace mpfkf

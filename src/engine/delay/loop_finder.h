@@ -22,6 +22,9 @@ class LoopFinder {
   /// Absent unless there has lately been a loop.
   std::optional<float> round_trip_s() const;
 
+  /// There may be one, though its round trip may not yet be known.
+  bool suspected() const { return hint_s_ > 0.0 || left_s_ > 0.0; }
+
   void forget();
 
  private:
@@ -37,6 +40,7 @@ class LoopFinder {
   Floats sums_;
   std::size_t segment_ = 0;  // Of the round trip.
   double left_s_ = 0.0;      // For which that is still believed.
+  double hint_s_ = 0.0;
 };
 
 }  // namespace mpfkf

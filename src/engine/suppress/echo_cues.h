@@ -27,6 +27,7 @@ struct EchoCues {
   float weight;                        ///< How much of the estimate was subtracted.
   bool far_active;
   bool echo_suspected;  ///< Something in the microphone has lately matched the reference.
+  bool loop_suspected;
   std::optional<float> round_trip_s;    ///< After which our own output comes back, if it does.
   std::array<float, kScalars> scalars;  ///< The belief and the readings, each of the order of 1.
 };

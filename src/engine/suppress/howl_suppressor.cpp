@@ -23,7 +23,8 @@ constexpr float kLoudness = 0.02F;
 constexpr float kLevelS = 10.0F;
 // It is this many times as strong as the cells beside its notch, which a swelling noise is not.
 constexpr float kProminence = 10.0F;
-// In a loop that is known, this much growth is a howl. A vowel seldom grows for three windows.
+// Where there is a sign of a loop, this much growth is a howl. A vowel seldom grows for three
+// windows.
 constexpr float kGrowthInALoopDb = 12.0F;
 // Otherwise it takes more than lies between an instrument's softest and its loudest. A howl that
 // nobody's talk has given away rises from the background, and so has that much room.

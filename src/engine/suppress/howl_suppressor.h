@@ -16,7 +16,7 @@ class HowlSuppressor {
   HowlSuppressor();
 
   /// Takes the power that would be sent without the notches, for a frame that stands for `step_s`.
-  /// `in_a_loop` says that our output has been heard to come back.
+  /// `in_a_loop` says that our output seems to come back.
   void update(const Cells& power, float step_s, bool in_a_loop);
 
   /// There is a notch.

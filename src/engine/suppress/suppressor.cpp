@@ -106,7 +106,7 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     if (cues.round_trip_s) {
       attenuate(loop_.update(left, *cues.round_trip_s, step_s));
     }
-    howl_.update(left, step_s, cues.round_trip_s.has_value());
+    howl_.update(left, step_s, cues.loop_suspected);
     if (howl_.engaged()) {
       attenuate(howl_.gains());
     }
