@@ -33,7 +33,7 @@ def arguments() -> argparse.Namespace:
                         help="stop there, to resume later")
     parser.add_argument("--no-packages", action="store_true", help="use the folder's audio alone")
     parser.add_argument("--work", type=Path, default=build / "training",
-                        help="for audio, calls and checkpoints: 14 GB (default: %(default)s)")
+                        help="for audio, calls and checkpoints: 35 GB (default: %(default)s)")
     parser.add_argument("--output", type=Path, default=SHIPPED,
                         help="for the weights, their checks and contrasts, and audio.tsv "
                         "(default: the source's)")

@@ -53,7 +53,8 @@ class Network:
         self.dense = list(sizes)
         self.record = np.dtype([(name, [("weights", "f4", size), ("bias", "f4", size[1])])
                                 for name, size in sizes.items()]
-                               + [("cells", [("weights", "f4", (layout.cell_inputs, layout.units))])])
+                               + [("cells", [("weights", "f4",
+                                              (layout.cell_inputs, layout.units))])])
         self.values = self.zeros()
         self.layers = self.layers_of(self.values)
 
@@ -71,7 +72,7 @@ class Network:
             weights = layers[name]["weights"]
             size = {"head": 0.2, "cells": 1.7}.get(name, 1) / np.sqrt(len(weights))
             weights[:] = rng.uniform(-size, size, weights.shape)
-        # Each unit over the cells starts out with a vote, and some recurrent ones with a long memory.
+        # Each unit over the cells starts with a vote, and some recurrent ones with a long memory.
         votes = np.tile(rng.uniform(-2, 2, layout.units), layout.vote_knots)
         layers["head"]["bias"][layout.first_vote:][:len(votes)] = votes
         layers["from_state"]["bias"][layout.hidden:2 * layout.hidden] = np.linspace(

@@ -94,7 +94,7 @@ class Trainer:
 
     def shard_end(self, step: int) -> int:
         first = REFINING_SHARDS if self.plan.refines else FIRST_SHARDS
-        # The first calls would be seen most often, so new ones come faster until the window is full.
+        # The first calls would be seen most, so new ones come faster until the window is full.
         due = step // self.plan.steps_a_shard
         return first + due + min(due, WINDOW // 2)
 

@@ -27,7 +27,8 @@ def record(network: Network) -> np.dtype:
         groups = (rows // ROW_GROUP, columns // COLUMN_GROUP, ROW_GROUP, COLUMN_GROUP)
         return np.dtype([("matrix", "i1", groups), ("scale", "<f4", rows), ("bias", "<f4", rows)])
 
-    return np.dtype([(name, dense(*network.layers[name]["weights"].shape)) for name in network.dense]
+    return np.dtype([(name, dense(*network.layers[name]["weights"].shape))
+                     for name in network.dense]
                     + [("cells", "<f4", network.layers["cells"]["weights"].shape)])
 
 

@@ -20,7 +20,7 @@ from trainer import Trainer
 TRAINING = Path(__file__).resolve().parents[2] / "src/training"
 SHIPPED = TRAINING.parent / "engine/suppress"
 FEATURES = Path(os.environ["MPFKF_BUILD_DIR"]) / "src/training/features"
-STEPS = 60
+STEPS = 160
 
 
 def train(work, *arguments):
