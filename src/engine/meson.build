@@ -154,6 +154,7 @@ engine_lib = static_library(
   'settings.cpp',
   'suppress/byte_matrix.cpp',
   'suppress/echo_features.cpp',
+  'suppress/echo_gate.cpp',
   'suppress/echo_suppressor.cpp',
   'suppress/gains.cpp',
   'suppress/howl_suppressor.cpp',

@@ -31,6 +31,7 @@ EchoCues make_cues(const CueSources& sources, EchoCues::Presence presence, bool 
           .reverb = filter.reverb().power(),
           .gain_bound = path.levels().gain_bound(),
           .weight = subtractor.weight(),
+          .searched_s = belief.is(State::kSearching) ? belief.talk_s() : 0.0,
           .far_active = path.levels().excited(),
           .echo_suspected = observer.echo_suspected(),
           .loop_suspected = observer.loop_suspected(),

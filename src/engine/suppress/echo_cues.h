@@ -25,10 +25,11 @@ struct EchoCues {
   std::span<const float> reverb;       ///< From past the filter's end, on the same scale.
   float gain_bound;                    ///< The most that the path's power gain can be.
   float weight;                        ///< How much of the estimate was subtracted.
+  double searched_s;  ///< The far end's talk so far, while the first search for an echo lasts.
   bool far_active;
   bool echo_suspected;  ///< Something in the microphone has lately matched the reference.
-  bool loop_suspected;
-  std::optional<float> round_trip_s;    ///< After which our own output comes back, if it does.
+  bool loop_suspected;  ///< Our own output seems to come back.
+  std::optional<float> round_trip_s;    ///< After which it does, if that is known.
   std::array<float, kScalars> scalars;  ///< The belief and the readings, each of the order of 1.
 };
 

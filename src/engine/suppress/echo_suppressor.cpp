@@ -1,6 +1,5 @@
 #include "suppress/echo_suppressor.h"
 
-#include <algorithm>
 #include <cmath>
 
 #include "dsp/loops.h"
@@ -17,10 +16,6 @@ constexpr Contrast kModerate =
     ;
 // What `low` adds to the logits, and `high` takes off.
 constexpr float kLevelBias = 2.0F;
-// On a headset the logit of an echo must be above this, and above that of a wanted sound.
-constexpr float kSureOfEcho = 2.0F;
-// That is enough only beside a match with the reference. Without one, it takes this.
-constexpr float kCertainOfEcho = 5.0F;
 
 Contrast contrast_of(Suppression level) {
   Contrast contrast = kModerate;
@@ -28,14 +23,6 @@ Contrast contrast_of(Suppression level) {
                    : level == Suppression::kHigh ? -kLevelBias
                                                  : 0.0F;
   return contrast;
-}
-
-bool hears_echo(const EchoNetwork::Outputs& outputs, const EchoCues& cues) {
-  if (cues.presence != EchoCues::Presence::kUnlikely) {
-    return cues.presence == EchoCues::Presence::kLikely;
-  }
-  return outputs.logit(Sound::kEcho) > std::max(cues.echo_suspected ? kSureOfEcho : kCertainOfEcho,
-                                                outputs.logit(Sound::kWanted));
 }
 
 }  // namespace
@@ -49,10 +36,12 @@ float EchoSuppressor::step(const Features& features, const EchoCues& cues, Suppr
   // The inputs are ratios, and those of digital silence mean nothing.
   const bool sounds = mean(features.power) > kTinyPower;
   const float voice = sounds ? sigmoid(outputs.logit(Sound::kVoice)) : 0.0F;
-  engaged_ = level != Suppression::kOff && hears_echo(outputs, cues);
+  const float wanted = outputs.logit(Sound::kWanted);
+  engaged_ = gate_.opens(cues, outputs.logit(Sound::kEcho), wanted, features.step_s) &&
+             level != Suppression::kOff;
   if (engaged_) {
-    gains_ = maker_.update(network_.weigh(outputs, features.cues), outputs.logit(Sound::kWanted),
-                           contrast_of(level), features.power, features.step_s);
+    gains_ = maker_.update(network_.weigh(outputs, features.cues), wanted, contrast_of(level),
+                           features.power, features.step_s);
     add_comfort_noise(features.power);
   } else {
     maker_.restart();

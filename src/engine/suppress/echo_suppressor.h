@@ -1,6 +1,7 @@
 #pragma once
 
 #include "suppress/echo_features.h"
+#include "suppress/echo_gate.h"
 #include "suppress/gains.h"
 #include "suppress/network.h"
 #include "suppress/suppression.h"
@@ -31,6 +32,7 @@ class EchoSuppressor {
   Cells fill_{};
   EchoFeatures features_;
   EchoNetwork network_;
+  EchoGate gate_;
   Gains maker_;
   bool engaged_ = false;
 };
