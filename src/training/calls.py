@@ -12,9 +12,9 @@ from corpus import RATE, Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
 
 FAR_KINDS = {
-    "speech": 78,
-    "music": 7,
-    "chords": 5,
+    "speech": 70,
+    "music": 9,
+    "chords": 11,
     "tones": 4,
     "tones, then speech": 6,
     "sounds": 1.5,

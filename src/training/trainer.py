@@ -22,7 +22,7 @@ WARM_UP_STEPS = 100
 FIRST_SHARDS = 8
 WINDOW = 180
 # Trained weights would lose what they know to long steps, and to a few calls.
-REFINING_RATE = 1e-3
+REFINING_RATE = 3e-4
 REFINING_SHARDS = 30
 # The share of the inputs that is dropped, and the size of an offset that lasts for a chunk. They
 # keep the network from knowing a call by heart, and from leaning on one input.

@@ -114,14 +114,16 @@ TEST(LoopFinder, TellsALoopThatRingsFromABeat) {
     std::normal_distribution<float> gaussian;
     LoopFinder finder({kRate, stft});
     Spectra ring(kTrip, stft.bins() - 1);
-    for (std::size_t tick = 0; tick < 400; ++tick) {
-      Cells gains{};  // Nothing is sent until the levels have settled.
-      gains.fill(tick < 200 ? 0.0F : 1.0F);
+    Cells gains{};
+    gains.fill(1.0F);
+    for (std::size_t tick = 0; tick < 200; ++tick) {
       const Spectrum error = ring[tick % kTrip];
       // The power of each round trip is `swing` times that of the last, or as much less.
       const float size = tick / kTrip % 2 == 0 ? std::sqrt(swing) : 1.0F / std::sqrt(swing);
+      const float fresh = tick < kTrip ? 1.0F : 0.6F;
       for (std::size_t k = 0; k < stft.bins(); ++k) {
-        error.set(k, size * (0.8F * error[k] + 0.6F * Complex{gaussian(random), gaussian(random)}));
+        error.set(k,
+                  size * (0.8F * error[k] + fresh * Complex{gaussian(random), gaussian(random)}));
       }
       StftFrame frame{};
       frame.error.spectrum = error;
@@ -129,7 +131,7 @@ TEST(LoopFinder, TellsALoopThatRingsFromABeat) {
       frame.tick = static_cast<std::int64_t>(tick);
       finder.update(frame, gains);
     }
-    EXPECT_TRUE(finder.suspected());
+    EXPECT_EQ(finder.suspected(), swing > 1.5F);
     EXPECT_NEAR(finder.round_trip_s().value_or(0.0F), swing > 1.5F ? 0.016F * kTrip : 0.0F, 1e-3F);
   }
 }

@@ -166,6 +166,21 @@ TEST_P(Suppressor, StandsDownOnAHeadset) {
       std::ranges::equal(excerpt(output, during(4, 16)), excerpt(microphone, during(4, 16))));
 }
 
+TEST_P(Suppressor, KnowsAHeadsetOnceTheEchoOfOneSentenceIsOverdue) {
+  const Signal greeting = mixed(between(far, 0, 1), between(far, 3, 16));
+  for (const double start_s : {2.95, 3.0, 3.05, 3.1, 3.2}) {
+    const Signal answer = between(voice, start_s, 16);
+    EXPECT_GT(intact(answer, cleaned(greeting, with_noise(answer)), during(start_s, 3.6)), 0.99)
+        << start_s;
+  }
+}
+
+TEST_P(Suppressor, TakesNoLateEchoOfAShortGreetingForAHeadset) {
+  const Signal greeting = mixed(between(far, 0, 0.7), between(far, 3, 16));
+  const Signal microphone = with_noise(heard(greeting, 1.4));
+  EXPECT_GT(erle_db(microphone, cleaned(greeting, microphone), during(4.4, 6)), 25.0);
+}
+
 TEST_P(Suppressor, IsTransparentOnceTheFarEndIsSilent) {
   const Signal played = between(far, 0, 8);
   const Signal microphone = with_noise(mixed(heard(played), between(voice, 8, 16)));

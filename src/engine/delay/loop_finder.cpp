@@ -33,8 +33,9 @@ constexpr float kHintingLead = 0.15F;
 // A howl drowns the evidence as it grows, so a hint counts for as long as that takes.
 constexpr double kHintS = 3.0;
 // A beep or a beat repeats itself too, but then the level a round trip ago is the present one. A
-// talker's differs by more than this part of their sum, even where a loop has begun to ring.
-constexpr float kLeastDifference = 0.25F;
+// talker's differs, even where a loop has begun to ring: the lesser is this far under their
+// geometric mean.
+constexpr float kLeastDifference = 0.15F;
 // A loop shows only while the near end talks, so it is believed through a long turn of the far end.
 constexpr double kBelievedS = 30.0;
 
@@ -74,10 +75,10 @@ void LoopFinder::update(const StftFrame& frame, const Cells& echo_gains) {
   const float lead =
       *best - std::max(kChance, *std::max_element(coherence_.begin(), best - kSkirt));
   const auto segment = static_cast<std::size_t>(best - coherence_.begin());
-  hint_s_ = lead > kHintingLead ? kHintS : hint_s_;
+  const bool moves = differences_[segment] > kLeastDifference * sums_[segment];
+  hint_s_ = moves && lead > kHintingLead ? kHintS : hint_s_;
   const bool known = left_s_ > 0.0 && segment == segment_;
-  if (known ? lead > kHintingLead
-            : lead > kLeastLead && differences_[segment] > kLeastDifference * sums_[segment]) {
+  if (known ? lead > kHintingLead : moves && lead > kLeastLead) {
     segment_ = segment;
     left_s_ = kBelievedS;
   }
@@ -107,8 +108,10 @@ void LoopFinder::compare_levels(float power) {
   for_each_index(
       grid_.segments, [power, then = &powers_[grid_.earliest], difference = differences_.data(),
                        sum = sums_.data(), kept = phases_.decay()](std::size_t segment) {
-        difference[segment] = kept * difference[segment] + std::fabs(power - then[segment]);
-        sum[segment] = kept * sum[segment] + power + then[segment];
+        // As far as both sound, so that the start of a steady sound is no difference.
+        const float both = std::sqrt(power) * std::sqrt(then[segment]);
+        difference[segment] = kept * difference[segment] + both - smaller(power, then[segment]);
+        sum[segment] = kept * sum[segment] + both;
       });
 }
 
