@@ -12,9 +12,9 @@ from corpus import RATE, Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
 
 FAR_KINDS = {
-    "speech": 70,
-    "music": 9,
-    "chords": 11,
+    "speech": 73,
+    "music": 10,
+    "chords": 7,
     "tones": 4,
     "tones, then speech": 6,
     "sounds": 1.5,
@@ -33,6 +33,7 @@ NEAR_KINDS = {
     "keypad": 3,
     "whistling": 1.5
 }
+MUSIC = ("music", "chords")
 NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
 # A headset is hardest to tell when both begin at once.
 HEADSET_PATTERNS = {"silent": 5, "always": 25, "from some time on": 15, "bursts": 25, "cuts in": 30}
@@ -80,9 +81,9 @@ def turns(rand: Random, talk_s: tuple[float, float], pause_s: tuple[float, float
     return held(steps, rand.rate // 200, rand.length)
 
 
-def far_end(corpus: Corpus, rand: Random) -> tuple[Signal, Signal]:
+def far_end(corpus: Corpus, rand: Random, kind: str | None = None) -> tuple[Signal, Signal]:
     """The reference, and its turns."""
-    far = voices.programme(corpus, rand, choose(rand, FAR_KINDS))
+    far = voices.programme(corpus, rand, kind or choose(rand, FAR_KINDS))
     if rand.chance(0.5):
         limit_hz = rand.one_of([0, 0, 0, 3500, 7000])
         far = convolve(
@@ -260,7 +261,11 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     rate, block_length = Random(rng, 1, 0).one_of(list(RATES), list(RATES.values()))
     rand = Random(rng, rate, rng.uniform(5, 9) if rng.random() < 0.5 else rng.uniform(12, 26))
     mishap, kind = choose(rand, MISHAPS), choose(rand, NEAR_KINDS)
-    far, floor = far_end(corpus, rand)
+    far_kind = choose(rand, FAR_KINDS)
+    # Two pieces seldom play at once. Else the distortion of one would pass for the other.
+    if far_kind in MUSIC and kind in (*MUSIC, "tones", "sounds") and rand.chance(0.9):
+        kind = "speech"
+    far, floor = far_end(corpus, rand, far_kind)
     # A device with a canceller of its own tends to gate and to reduce noise as well.
     processing = rand.chance(0.26)
     channels = [far]
