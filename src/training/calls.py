@@ -277,6 +277,9 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         played = [volume * channel for channel in channels]
         # The volume control may lie before the reference or behind it.
         channels = played if rand.chance(0.5) else channels
+    # Music is often played as loud as the loudspeaker goes, and its distortion is like a song.
+    if far_kind in MUSIC and rand.chance(0.45):
+        played = [devices.saturated(channel, rand, (0.6, 2.5)) for channel in played]
     echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, played, floor,
                                                                   mishap, processing)
     pattern = choose(rand, HEADSET_PATTERNS if mishap == "headset" else NEAR_PATTERNS)

@@ -14,14 +14,13 @@ namespace {
 constexpr Contrast kModerate =
 #include "suppress/weights-contrasts.inc"
     ;
-// What `low` adds to the logits, and `high` takes off.
-constexpr float kLevelBias = 2.0F;
+// What `low` adds to the logits before they are made steeper, and `high` takes off.
+constexpr float kLevelBias = 1.5F;
 
 Contrast contrast_of(Suppression level) {
   Contrast contrast = kModerate;
-  contrast.bias += level == Suppression::kLow    ? kLevelBias
-                   : level == Suppression::kHigh ? -kLevelBias
-                                                 : 0.0F;
+  const float step = contrast.slope * kLevelBias;
+  contrast.bias += level == Suppression::kLow ? step : level == Suppression::kHigh ? -step : 0.0F;
   return contrast;
 }
 
