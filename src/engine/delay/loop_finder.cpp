@@ -32,10 +32,10 @@ constexpr float kLeastLead = 0.25F;
 constexpr float kHintingLead = 0.15F;
 // A howl drowns the evidence as it grows, so a hint counts for as long as that takes.
 constexpr double kHintS = 3.0;
-// A beep or a beat repeats itself too, but then the level a round trip ago is the present one. A
+// A beat or a vibrato repeats itself too, but then the level a round trip ago is the present one. A
 // talker's differs, even where a loop has begun to ring: the lesser is this far under their
 // geometric mean.
-constexpr float kLeastDifference = 0.15F;
+constexpr float kLeastDifference = 0.23F;
 // A loop shows only while the near end talks, so it is believed through a long turn of the far end.
 constexpr double kBelievedS = 30.0;
 
