@@ -123,6 +123,14 @@ def cutting_in(rand: Random, other: Signal) -> Signal:
     return held(steps, step, rand.length)
 
 
+def swelling(rand: Random, floor: Signal) -> Signal:
+    """Each turn rises from 15 to 40 dB down."""
+    place = np.arange(len(floor))
+    age = place - np.maximum.accumulate(np.where(floor > 0, 0, place))
+    left = np.maximum(0, 1 - age / rand.samples(rand.log_between(0.3, 2.5)))
+    return np.asarray(floor * 10 ** (left * rand.between(-40, -15) / 20), np.float32)
+
+
 def near_end(corpus: Corpus, rand: Random, kind: str, pattern: str, echo: Signal) -> Signal:
     if pattern == "silent":
         return np.zeros(rand.length, np.float32)
@@ -144,6 +152,8 @@ def near_end(corpus: Corpus, rand: Random, kind: str, pattern: str, echo: Signal
     else:
         floor = turns(rand, (99, 100), (1, 2),
                       0 if pattern == "always" else rand.between(0.1, 0.7) * rand.seconds)
+    if kind != "speech" and rand.chance(0.25):
+        floor = swelling(rand, floor)
     return at_level(near, 0) * floor
 
 
