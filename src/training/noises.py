@@ -96,7 +96,8 @@ def humming(rand: Random) -> Signal:
     if rand.chance(0.4):
         lowest_hz, ratios = rand.log_between(1000, 3500), np.arange(1.0, 8)
     else:
-        lowest_hz, ratios = rand.log_between(200, 2500), 1 + np.cumsum(rand.rng.uniform(0.1, 1.3, 8))
+        lowest_hz = rand.log_between(200, 2500)
+        ratios = 1 + np.cumsum(rand.rng.uniform(0.1, 1.3, 8))
     period_s = rand.log_between(0.15, 6)
     since_s = (time + rand.between(0, period_s)) % period_s
     loudness = np.minimum(1, since_s / rand.log_between(0.002, 0.05)) * rand.one_of([
@@ -110,7 +111,7 @@ def humming(rand: Random) -> Signal:
 
 
 def rustling(rand: Random) -> Signal:
-    """Paper, a bag or clothes: crackle that comes and goes as a whisper does, without its vowels."""
+    """Paper, a bag or clothes: crackle that comes and goes like a whisper, without vowels."""
     density = rand.log_between(0.005, 0.5) * np.exp(rand.wander(0.05))
     crackle = rand.noise(rand.length) * (rand.rng.random(rand.length) < density)
     loudness = np.exp(rand.between(0.5, 1.5) * rand.wander(rand.log_between(0.08, 0.6))
