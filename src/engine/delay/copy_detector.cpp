@@ -27,9 +27,7 @@ bool CopyDetector::is_copy(const ReferenceHistory& history, std::int64_t positio
                            std::span<const float> microphone, std::optional<double> hint) {
   const float rounding = kSilentPower * static_cast<float>(microphone.size());
   // Two silences can rest on the same value, so only what changes is evidence.
-  const float heard = sum_over(microphone.size(), [=, centre = mean(microphone)](std::size_t n) {
-    return (microphone[n] - centre) * (microphone[n] - centre);
-  });
+  const float heard = energy_about(microphone, mean(microphone));
   const float tolerance = std::min(rounding, heard / kInformativeRatio);
   if (equal_at(history, position - delay_, microphone, tolerance)) {
     return true;
