@@ -79,6 +79,17 @@ foreach function, file : {'echo_weights': 'weights.bin', 'noise_weights': 'noise
   )
 endforeach
 
+# No index in the networks depends on the audio, and checks of their products would take most of a
+# sanitizer's time.
+network_lib = static_library(
+  'mpfkf-network',
+  'suppress/network.cpp',
+  cpp_args: [engine_args, get_option('b_sanitize') == 'none' ? [] : ['-fno-sanitize=all', '-O3']],
+  override_options: ['cpp_std=c++20'],
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+)
+
 engine_lib = static_library(
   'mpfkf-engine',
   'analysis/channel_analysis.cpp',
@@ -148,7 +159,6 @@ engine_lib = static_library(
   'suppress/gains.cpp',
   'suppress/howl_suppressor.cpp',
   'suppress/loop_suppressor.cpp',
-  'suppress/network.cpp',
   'suppress/noise_features.cpp',
   'suppress/noise_floor.cpp',
   'suppress/noise_suppressor.cpp',
@@ -157,6 +167,7 @@ engine_lib = static_library(
   weights_sources,
   cpp_args: [engine_args, unchecked_args],
   cpp_pch: 'pch/engine_pch.h',
+  link_whole: network_lib,
   dependencies: engine_deps,
   override_options: ['cpp_std=c++20'],
   gnu_symbol_visibility: 'hidden',

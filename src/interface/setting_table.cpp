@@ -134,7 +134,7 @@ constexpr std::array kSettings{
     Setting{
         "noise-suppression-level", Choice{kNoiseSuppressions},
         field<&Controls::noise_suppression_level>(), kSmooth,
-        "The most that is taken off is 12, 30, 40 or 50 dB. The higher levels also give up more "
+        "The most that is taken off is 12, 50, 60 or 70 dB. The higher levels also give up more "
         "of a faint voice"},
     Setting{"gain-control", Flag{}, field<&Controls::gain_control>(), kSmooth,
             "Bring the near end's voice to one level, with up to 30 dB either way and a limiter. "

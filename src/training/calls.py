@@ -12,9 +12,9 @@ from corpus import RATE, Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain, held, later
 
 FAR_KINDS = {
-    "speech": 80,
-    "music": 7,
-    "chords": 3,
+    "speech": 73,
+    "music": 10,
+    "chords": 7,
     "tones": 4,
     "tones, then speech": 6,
     "sounds": 1.5,
@@ -33,7 +33,10 @@ NEAR_KINDS = {
     "keypad": 3,
     "whistling": 1.5
 }
+MUSIC = ("music", "chords")
 NEAR_PATTERNS = {"silent": 20, "always": 13, "from some time on": 23, "bursts": 30, "cuts in": 14}
+# A headset is hardest to tell when both begin at once.
+HEADSET_PATTERNS = {"silent": 5, "always": 25, "from some time on": 15, "bursts": 25, "cuts in": 30}
 MISHAPS = {
     "none": 33,
     "delay jumps": 12,
@@ -78,9 +81,9 @@ def turns(rand: Random, talk_s: tuple[float, float], pause_s: tuple[float, float
     return held(steps, rand.rate // 200, rand.length)
 
 
-def far_end(corpus: Corpus, rand: Random) -> tuple[Signal, Signal]:
+def far_end(corpus: Corpus, rand: Random, kind: str | None = None) -> tuple[Signal, Signal]:
     """The reference, and its turns."""
-    far = voices.programme(corpus, rand, choose(rand, FAR_KINDS))
+    far = voices.programme(corpus, rand, kind or choose(rand, FAR_KINDS))
     if rand.chance(0.5):
         limit_hz = rand.one_of([0, 0, 0, 3500, 7000])
         far = convolve(
@@ -120,8 +123,15 @@ def cutting_in(rand: Random, other: Signal) -> Signal:
     return held(steps, step, rand.length)
 
 
-def near_end(corpus: Corpus, rand: Random, kind: str, echo: Signal) -> Signal:
-    pattern = choose(rand, NEAR_PATTERNS)
+def swelling(rand: Random, floor: Signal) -> Signal:
+    """Each turn rises from 15 to 40 dB down."""
+    place = np.arange(len(floor))
+    age = place - np.maximum.accumulate(np.where(floor > 0, 0, place))
+    left = np.maximum(0, 1 - age / rand.samples(rand.log_between(0.3, 2.5)))
+    return np.asarray(floor * 10 ** (left * rand.between(-40, -15) / 20), np.float32)
+
+
+def near_end(corpus: Corpus, rand: Random, kind: str, pattern: str, echo: Signal) -> Signal:
     if pattern == "silent":
         return np.zeros(rand.length, np.float32)
     near = voices.programme(corpus, rand, kind)
@@ -142,6 +152,8 @@ def near_end(corpus: Corpus, rand: Random, kind: str, echo: Signal) -> Signal:
     else:
         floor = turns(rand, (99, 100), (1, 2),
                       0 if pattern == "always" else rand.between(0.1, 0.7) * rand.seconds)
+    if kind != "speech" and rand.chance(0.25):
+        floor = swelling(rand, floor)
     return at_level(near, 0) * floor
 
 
@@ -259,7 +271,11 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
     rate, block_length = Random(rng, 1, 0).one_of(list(RATES), list(RATES.values()))
     rand = Random(rng, rate, rng.uniform(5, 9) if rng.random() < 0.5 else rng.uniform(12, 26))
     mishap, kind = choose(rand, MISHAPS), choose(rand, NEAR_KINDS)
-    far, floor = far_end(corpus, rand)
+    far_kind = choose(rand, FAR_KINDS)
+    # Two pieces seldom play at once. Else the distortion of one would pass for the other.
+    if far_kind in MUSIC and kind in (*MUSIC, "tones", "sounds") and rand.chance(0.9):
+        kind = "speech"
+    far, floor = far_end(corpus, rand, far_kind)
     # A device with a canceller of its own tends to gate and to reduce noise as well.
     processing = rand.chance(0.26)
     channels = [far]
@@ -271,9 +287,13 @@ def simulate(corpus: Corpus, rng: np.random.Generator) -> Call:
         played = [volume * channel for channel in channels]
         # The volume control may lie before the reference or behind it.
         channels = played if rand.chance(0.5) else channels
+    # Music is often played as loud as the loudspeaker goes, and its distortion is like a song.
+    if far_kind in MUSIC and rand.chance(0.45):
+        played = [devices.saturated(channel, rand, (0.6, 2.5)) for channel in played]
     echo = np.zeros_like(far) if mishap == "headset" else echo_of(corpus, rand, played, floor,
                                                                   mishap, processing)
-    wanted = asking * near_end(corpus, rand, kind, far if mishap == "headset" else echo)
+    pattern = choose(rand, HEADSET_PATTERNS if mishap == "headset" else NEAR_PATTERNS)
+    wanted = asking * near_end(corpus, rand, kind, pattern, far if mishap == "headset" else echo)
     wanted *= gain(
         rand.one_of(
             [rand.between(-6, 6), rand.between(-20, 0),

@@ -4,30 +4,29 @@ Gains that give the least error hedge, and leave a faint echo or noise. Each con
 of that at some cost to the voice. See Contrast in gains.h.
 """
 
+import ctypes
 import itertools
 import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import torch
-from torch import Tensor
 
-from examples import CHUNK
-from loss import (FIRST_AUDIBLE_CELL, STRIDE, audibility, floats, frame_logits, magnitudes,
-                  root_targets)
-from network import Network
-from weights import input_step
+from examples import CHUNK, Recording
+from network import Network, pointer
 
 Contrast = tuple[float, float, float]
 
 PLAIN = (1.0, 0.0, 0.0)
-CONTRASTS = list(itertools.product((1.0, 1.2, 1.45), (0.5, 0.0, -0.5, -1.0, -2.0),
-                                   (0.0, -2.5, -4.0, -6.0)))
+CONTRASTS = list(itertools.product((1.0, 1.45, 2.0, 2.5), (0.5, 0.0, -0.5, -1.0, -2.0, -3.0),
+                                   (0.0, -3.0, -6.0)))
+# See learner/contrast.cpp.
+OUTCOME = np.dtype([(name, "f4") for name in ("all", "target", "excess", "error", "whole", "kept",
+                                              "unwanted", "left")])
 # Nobody hears an error below these.
 VOICE_CAP_DB = 30
 REMOVED_CAP_DB = 50
-FEWEST_FRAMES = 20
+FEWEST_FRAMES = 60
 # The share of the talkers who count as the worst.
 WORST = 0.2
 
@@ -35,6 +34,7 @@ WORST = 0.2
 @dataclass(frozen=True)
 class Score:
     contrast: Contrast
+    # The mean of what is removed in the pauses and beside the voice.
     removed_db: float
     voice_db: float
     # What comes through of the worst talkers' worst stretch.
@@ -44,50 +44,52 @@ class Score:
         return plain.voice_db - self.voice_db + plain.worst_db - self.worst_db
 
 
-def capped_db(signal: Tensor, error: Tensor, cap_db: float) -> float:
+def capped_db(signal: np.ndarray, error: np.ndarray, cap_db: float) -> float:
     if len(signal) < FEWEST_FRAMES or not signal.any():
         return math.nan
     return -10 * math.log10(float(error.sum() / signal.sum()) + 10 ** (-cap_db / 10))
 
 
-def by_stretch(values: Tensor) -> Tensor:
-    """From frames and cells to means over the stretches that the loss judges."""
-    return values.sum(1).view(-1, CHUNK // STRIDE).mean(1)
+def by_stretch(values: np.ndarray) -> np.ndarray:
+    """From frames to means over the stretches that the loss judges."""
+    return np.asarray(values.reshape(-1, CHUNK).mean(axis=1))
 
 
-def call_scores(network: Network, frames: np.ndarray,
-                labels: np.ndarray) -> list[tuple[float, float, float]]:
-    """For each contrast: what is removed in the pauses, the voice kept outside them, and the share
-    of the voice that comes through in its worst stretch."""
-    inputs = floats(frames["inputs"])[:, None] * input_step(network, 0)
-    outputs = network(inputs, torch.zeros(1, 1, network.layout.hidden))[0][::STRIDE, 0]
-    frames, labels = frames[::STRIDE, None], labels[::STRIDE]
-    logits, size, target = (values[:, FIRST_AUDIBLE_CELL:] for values in (
-        frame_logits(network, outputs, frames), magnitudes(frames, labels),
-        root_targets(frames).square()))
-    silence = torch.sigmoid(-outputs[:, -1:])
-    wanted = floats(frames["wanted"] / labels["scale"][:, None])
-    talks = wanted[:, 0] > 1e-3
-    plain_to_hear = audibility(by_stretch(wanted), by_stretch(size.square())) > 0.7
-    whole = by_stretch((target.clamp(max=1) * size).square())[plain_to_hear]
-    scores = []
-    for slope, bias, in_pauses in CONTRASTS:
-        gain = torch.sigmoid(slope * logits + bias + in_pauses * silence)
-        miss = (gain - target) * size
-        kept = by_stretch((torch.minimum(gain, target) * size).square())[plain_to_hear]
-        scores.append((
-            capped_db(size[~talks].square(), miss[~talks].clamp(min=0).square(), REMOVED_CAP_DB),
-            capped_db((target * size)[talks].square(), miss[talks].square(), VOICE_CAP_DB),
-            float((kept / whole).min()) if len(whole) else math.nan))
+def outcome_of(network: Network, call: Recording, answers: np.ndarray,
+               contrast: Contrast) -> np.ndarray:
+    outcome, numbers = np.zeros(len(answers), OUTCOME), np.array(contrast, np.float32)
+    network.library.try_contrast(*map(pointer, (*call, answers)), ctypes.c_size_t(len(answers)),
+                                 pointer(numbers), network.is_noise,
+                                 pointer(outcome))
+    return outcome
+
+
+def call_scores(network: Network, call: Recording,
+                answers: np.ndarray) -> list[tuple[float, ...]]:
+    """For each contrast: what is removed in the pauses and beside the voice, the voice kept, and
+    the share of it that comes through in its worst stretch."""
+    frames, labels = call
+    wanted = frames["wanted"] / labels["scale"]
+    talks, voice = wanted > 1e-3, by_stretch(wanted)
+    scores: list[tuple[float, ...]] = []
+    for contrast in CONTRASTS:
+        sums = outcome_of(network, call, answers, contrast)
+        plain_to_hear = voice > np.maximum(0.5 * by_stretch(sums["all"]), 5e-4)
+        kept, whole = (by_stretch(sums[name])[plain_to_hear] for name in ("kept", "whole"))
+        scores.append((capped_db(sums["all"][~talks], sums["excess"][~talks], REMOVED_CAP_DB),
+                       2 * capped_db(sums["unwanted"][talks], sums["left"][talks],
+                                     VOICE_CAP_DB / 2),
+                       capped_db(sums["target"][talks], sums["error"][talks], VOICE_CAP_DB),
+                       float((kept / whole).min()) if len(whole) else math.nan))
     return scores
 
 
-def scores_of(network: Network, calls: list[tuple[np.ndarray, np.ndarray]]) -> list[Score]:
-    with torch.no_grad():
-        removed, voice, kept = np.array([call_scores(network, *call) for call in calls]).T
+def scores_of(network: Network, calls: list[Recording]) -> list[Score]:
+    *removed, voice, kept = np.array([call_scores(network, *pair)
+                                      for pair in zip(calls, network.answers(calls))]).T
     talkers = np.sort(kept[:, ~np.isnan(kept[0])], axis=1)
     worst = talkers[:, :max(1, round(WORST * talkers.shape[1]))].mean(axis=1)
-    return [Score(*row) for row in zip(CONTRASTS, np.nanmean(removed, axis=1),
+    return [Score(*row) for row in zip(CONTRASTS, np.nanmean(removed, axis=2).mean(axis=0),
                                        np.nanmean(voice, axis=1), 10 * np.log10(worst))]
 
 

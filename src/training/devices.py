@@ -65,8 +65,9 @@ def gate(samples: Signal, rand: Random) -> Signal:
     return held(np.maximum(curve, gain(rand.between(-80, -10))), step, len(samples))
 
 
-def saturated(samples: Signal, rand: Random) -> Signal:
-    knee = np.float32(active_rms(samples) * rand.log_between(1.2, 10))
+def saturated(samples: Signal, rand: Random, knees: tuple[float, float] = (1.2, 10)) -> Signal:
+    """The knee lies between these multiples of the level."""
+    knee = np.float32(active_rms(samples) * rand.log_between(*knees))
     x = samples / knee
     kind = rand.one_of(["soft", "hard", "lopsided", "rattle"], [3, 1.5, 2, 1])
     if kind == "hard":

@@ -15,7 +15,9 @@ import calls
 from corpus import Corpus, Failure
 from tasks import Task
 
-CHUNK = 96  # Frames through which the gradient flows.
+# See learner/chunk.h.
+CHUNK = 96
+STRIDE = 3
 # The shards with these numbers are made of the audio that is held out, whatever the seed.
 HELD_OUT_SHARDS = range(90000, 90012)
 
@@ -24,23 +26,23 @@ HELD_OUT_SHARDS = range(90000, 90012)
 class Layout:
     """See layout.h."""
     cells: int
-    bands: int
     inputs: int
+    used_inputs: int
     cues: int
-    causes: int
     hidden: int
-    cause_knots: int
-    slope_knots: int
-    largest_input: float
-    largest_cue: float
-    band_of_cell: list[float]
+    outputs: int
+    cell_inputs: int
+    units: int
+    first_vote: int
+    vote_knots: int
+    input_step: float
 
     @staticmethod
-    def of(program: Path) -> "Layout":
-        return Layout(**json.loads(subprocess.check_output([program, "layout"])))
+    def of(program: Path, task: Task) -> "Layout":
+        return Layout(**json.loads(subprocess.check_output([program, task.name, "layout"])))
 
     def record(self) -> np.dtype:
-        """Example of features.cpp."""
+        """See example.h."""
         return np.dtype([("end", "<i4"), ("heard", "<f4"), ("wanted", "<f4"), ("echo", "<f4"),
                          ("inputs", "i1", self.inputs), ("cues", "i1", (self.cues, self.cells)),
                          ("power", "u1", self.cells), ("target", "u1", self.cells)])
@@ -50,6 +52,8 @@ class Layout:
 PRESENT = ("voice", "echo", "wanted")
 LABELS = np.dtype([("scale", "<f4"), ("present", "<f4", len(PRESENT)),
                    ("weight", "<f4", len(PRESENT))])
+# The frames of a call, and their labels.
+Recording = tuple[np.ndarray, np.ndarray]
 
 
 def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
@@ -88,7 +92,7 @@ def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
 def make_shard(program: Path, task: Task, corpus_home: Path, seed: int, size: int, index: int,
                path: Path) -> None:
     held_out = index in HELD_OUT_SHARDS
-    corpus, record = Corpus(corpus_home, held_out), Layout.of(program).record()
+    corpus, record = Corpus(corpus_home, held_out), Layout.of(program, task).record()
     frames, labels = [], []
     with subprocess.Popen([program, task.name], stdin=subprocess.PIPE,
                           stdout=subprocess.PIPE) as engine:
@@ -130,9 +134,10 @@ class Shards:
         self.program, self.task, self.size = program, task, size
         self.arguments = (program, task, corpus_home, seed, size)
         self.home = home
-        self.record = Layout.of(program).record()
+        self.layout = Layout.of(program, task)
         self.pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
         self.pending: dict[int, Future[None]] = {}
+        self.opened: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         home.mkdir(parents=True, exist_ok=True)
 
     def path(self, index: int) -> Path:
@@ -145,20 +150,22 @@ class Shards:
                 self.pending[index] = self.pool.submit(make_shard, *self.arguments, index,
                                                        self.path(index))
 
-    def call(self, index: int, choice: float) -> tuple[np.ndarray, np.ndarray]:
+    def call(self, index: int, choice: float) -> Recording:
         """The frames and labels of one call of a shard; `choice` is from 0 up to 1."""
         self.order(index, index + 1)
         if index in self.pending:
             self.pending.pop(index).result()
-        starts = np.load(self.path(index).with_suffix(".starts.npy"))
+        if index not in self.opened:
+            path = self.path(index)
+            self.opened[index] = (np.load(path.with_suffix(".starts.npy")),
+                                  np.memmap(path.with_suffix(".frames"), self.layout.record(), "r"),
+                                  np.memmap(path.with_suffix(".labels"), LABELS, "r"))
+        starts, *parts = self.opened[index]
         number = int(choice * (len(starts) - 1))
-        frames, labels = (np.fromfile(self.path(index).with_suffix(suffix), kind,
-                                      starts[number + 1] - starts[number],
-                                      offset=starts[number] * kind.itemsize)
-                          for suffix, kind in ((".frames", self.record), (".labels", LABELS)))
+        frames, labels = (np.asarray(part[starts[number]:starts[number + 1]]) for part in parts)
         return frames, labels
 
-    def held_out(self) -> list[tuple[np.ndarray, np.ndarray]]:
+    def held_out(self) -> list[Recording]:
         return [
             self.call(index, (number + 0.5) / self.size) for index in HELD_OUT_SHARDS
             for number in range(self.size)
@@ -168,9 +175,12 @@ class Shards:
         """See fingerprint.h."""
         return subprocess.check_output([self.program, self.task.name, "fingerprint"])
 
-    def discard(self, index: int) -> None:
-        for suffix in (".starts.npy", ".frames", ".labels"):
-            self.path(index).with_suffix(suffix).unlink(missing_ok=True)
+    def discard_before(self, end: int) -> None:
+        """A call that is being played stays whole."""
+        for path in sorted(self.home.iterdir(), reverse=True):
+            if (index := int(path.name.split(".")[0])) < end:
+                self.opened.pop(index, None)
+                path.unlink()
 
     def close(self) -> None:
         self.pool.shutdown(cancel_futures=True)

@@ -1,7 +1,7 @@
 // Runs simulated calls through the engine, and writes what the network sees and should answer.
 //
-//   features layout               prints the shapes of layout.h as JSON
 //   features NETWORK              for each call on stdin, writes its frames; see examples.py
+//   features NETWORK layout       prints the shapes of layout.h as JSON
 //   features NETWORK fingerprint  writes what fingerprint.h makes
 //
 // NETWORK is echo or noise.
@@ -18,7 +18,7 @@
 #include "analysis/stft.h"
 #include "dsp/smoothing.h"
 #include "echo_canceller.h"
-#include "suppress/layout.h"
+#include "training/example.h"
 #include "training/fingerprint.h"
 
 namespace mpfkf {
@@ -38,24 +38,16 @@ struct Call {
   std::vector<float> far, microphone, wanted, background;
 };
 
-struct Example {
-  std::int32_t end;  // Of the frame, in samples.
-  float heard;       // The microphone's power, the wanted sound's and the echo's that is left.
-  float wanted;
-  float echo;
-  std::array<std::int8_t, kInputs> inputs;                      // In steps of kLargestInput / 127.
-  std::array<std::array<std::int8_t, kCells>, kCellCues> cues;  // In steps of kLargestCue / 127.
-  std::array<std::uint8_t, kCells> power;   // 3 log2 of the error's power in the cell, plus 190.
-  std::array<std::uint8_t, kCells> target;  // 200 times the root of the ideal gain.
-};
-
 template <typename Integer, std::size_t kCount, typename Value>
 void pack(std::array<Integer, kCount>& to, const Value& value) {
-  for_each_index(kCount, [&](std::size_t i) {
+  // Bytes may alias anything, so the values are read in a loop of their own.
+  FixedFloats<kCount> values;
+  for_each_index(kCount, [&](std::size_t i) { values[i] = value(i); });
+  for_each_index(kCount, [from = values.data(), to = to.data()](std::size_t i) {
     constexpr float kLeast = std::numeric_limits<Integer>::min();
     constexpr float kMost = std::numeric_limits<Integer>::max();
     to[i] = static_cast<Integer>(
-        static_cast<int>(smaller(kMost, larger(value(i), kLeast)) + 256.5F) - 256);
+        static_cast<int>(smaller(kMost, larger(from[i], kLeast)) + 256.5F) - 256);
   });
 }
 
@@ -101,28 +93,26 @@ class Teacher {
       gain[k] = std::sqrt(share * both[k] / error);
     });
     const auto audible = [&](const Cells& cells) {
-      return dot(std::span(cells).subspan(kFirstAudible),
-                 std::span(widths_).subspan(kFirstAudible));
+      return dot(std::span(cells).subspan(Example::kFirstAudible),
+                 std::span(widths_).subspan(Example::kFirstAudible));
     };
     example.heard = audible(heard);
     example.wanted = audible(wanted);
     example.echo = audible(echo);
-    pack(example.inputs,
-         [&](std::size_t i) { return features.inputs[i] * (127.0F / kLargestInput); });
+    pack(example.inputs, [&](std::size_t i) { return features.inputs[i] / Example::kInputStep; });
     for (std::size_t cue = 0; cue < kCellCues; ++cue) {
       pack(example.cues[cue],
-           [&](std::size_t k) { return features.cues[cue][k] * (127.0F / kLargestCue); });
+           [&](std::size_t k) { return features.cues[cue][k] / Example::kCueStep; });
     }
     pack(example.power, [&](std::size_t k) {
-      return 190.0F + 3.0F * fast_log2(widths_[k] * features.power[k] + 1e-30F);
+      return Example::kPowerOfOne +
+             Example::kStepsAnOctave * fast_log2(widths_[k] * features.power[k] + 1e-30F);
     });
-    pack(example.target, [&](std::size_t k) { return 200.0F * std::sqrt(gain[k]); });
+    pack(example.target, [&](std::size_t k) { return Example::kTargetOfOne * std::sqrt(gain[k]); });
     return example;
   }
 
  private:
-  static constexpr std::size_t kFirstAudible = 3;
-
   std::span<const float> frame_of(const std::vector<float>& signal, std::int64_t end,
                                   bool without_offset) {
     const auto heard = std::span(signal).first(static_cast<std::size_t>(end));
@@ -180,16 +170,14 @@ bool read(Call& call) {
   return static_cast<bool>(std::cin);
 }
 
-void print_layout() {
-  std::cout << R"({"cells": )" << kCells << R"(, "bands": )" << kBands << R"(, "inputs": )"
-            << kInputs << R"(, "cues": )" << kCellCues << R"(, "causes": )" << kCauses
-            << R"(, "hidden": )" << kHidden << R"(, "cause_knots": )" << kCauseKnots
-            << R"(, "slope_knots": )" << kSlopeKnots << R"(, "largest_input": )" << kLargestInput
-            << R"(, "largest_cue": )" << kLargestCue << R"(, "band_of_cell": [)";
-  for (std::size_t cell = 0; cell < kCells; ++cell) {
-    std::cout << (cell > 0 ? ", " : "") << knot_position(cell, kBands);
-  }
-  std::cout << "]}\n";
+void print_layout(bool noise) {
+  const Shape shape = noise ? kNoiseShape : kEchoShape;
+  std::cout << R"({"cells": )" << kCells << R"(, "inputs": )" << kInputs << R"(, "used_inputs": )"
+            << shape.inputs << R"(, "cues": )" << kCellCues << R"(, "hidden": )" << kHidden
+            << R"(, "outputs": )" << shape.outputs() << R"(, "cell_inputs": )"
+            << shape.cell_inputs() << R"(, "units": )" << shape.units << R"(, "first_vote": )"
+            << shape.first_vote() << R"(, "vote_knots": )" << kVoteKnots << R"(, "input_step": )"
+            << Example::kInputStep << "}\n";
 }
 
 }  // namespace
@@ -197,14 +185,14 @@ void print_layout() {
 
 int main(int count, char** arguments) {
   std::ios::sync_with_stdio(false);
-  const std::string_view first = count > 1 ? arguments[1] : "layout";
-  const bool noise = first == "noise";
-  if (first == "layout") {
-    mpfkf::print_layout();
+  const bool noise = count > 1 && std::string_view(arguments[1]) == "noise";
+  const std::string_view what = count > 2 ? arguments[2] : "";
+  if (what == "layout") {
+    mpfkf::print_layout(noise);
     return 0;
   }
   try {
-    if (count > 2) {
+    if (what == "fingerprint") {
       const mpfkf::Fingerprint fingerprint = mpfkf::fingerprint_of(noise);
       std::cout.write(reinterpret_cast<const char*>(&fingerprint), sizeof fingerprint);
       return 0;

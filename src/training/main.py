@@ -33,7 +33,7 @@ def arguments() -> argparse.Namespace:
                         help="stop there, to resume later")
     parser.add_argument("--no-packages", action="store_true", help="use the folder's audio alone")
     parser.add_argument("--work", type=Path, default=build / "training",
-                        help="for audio, calls and checkpoints: 14 GB (default: %(default)s)")
+                        help="for audio, calls and checkpoints: 35 GB (default: %(default)s)")
     parser.add_argument("--output", type=Path, default=SHIPPED,
                         help="for the weights, their checks and contrasts, and audio.tsv "
                         "(default: the source's)")
@@ -50,8 +50,6 @@ def choose_blas() -> None:
     """Debian 12's OpenBLAS takes a newer processor for a Pentium 4, at a fifth of the speed."""
     os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
     flags = Path("/proc/cpuinfo").read_text().split()
-    if "avx512_bf16" in flags:
-        os.environ.setdefault("ATEN_CPU_CAPABILITY", "avx512")
     if "avx2" in flags:
         os.environ.setdefault("OPENBLAS_CORETYPE", "SkylakeX" if "avx512bw" in flags else "Haswell")
 
@@ -67,7 +65,7 @@ def train(name: str, options: argparse.Namespace) -> None:
     import contrast
     import corpus
     import manifest
-    from examples import Layout, Shards
+    from examples import Shards
     from tasks import TASKS
     from trainer import Plan, Trainer
 
@@ -79,9 +77,9 @@ def train(name: str, options: argparse.Namespace) -> None:
                 options.calls, " and ".join(filter(None, sources)),
                 options.refine and str(options.refine))
     shards = Shards(options.engine, task, audio, home / "calls", options.seed, options.calls,
-                    max(1, len(os.sched_getaffinity(0)) - 1))
+                    len(os.sched_getaffinity(0)))
     try:
-        trainer = Trainer(plan, Layout.of(options.engine), shards, home)
+        trainer = Trainer(plan, shards, home)
         corpus.prepare(audio, options.folder, not options.no_packages)
         found = manifest.read(audio / "audio.tsv")
         if difference := manifest.difference(manifest.read(SHIPPED / "audio.tsv"), found):

@@ -90,10 +90,40 @@ def chirping(rand: Random) -> Signal:
     return np.asarray(tone * loudness, np.float32)
 
 
+def humming(rand: Random) -> Signal:
+    """A whistle, an alarm or a bell. A horn is left out, since a singer can hold as still."""
+    time = np.arange(rand.length, dtype=np.float32) / rand.rate
+    if rand.chance(0.4):
+        lowest_hz, ratios = rand.log_between(1000, 3500), np.arange(1.0, 8)
+    else:
+        lowest_hz = rand.log_between(200, 2500)
+        ratios = 1 + np.cumsum(rand.rng.uniform(0.1, 1.3, 8))
+    period_s = rand.log_between(0.15, 6)
+    since_s = (time + rand.between(0, period_s)) % period_s
+    loudness = np.minimum(1, since_s / rand.log_between(0.002, 0.05)) * rand.one_of([
+        np.exp(-since_s / rand.log_between(0.1, 2)),
+        np.clip((rand.between(0.3, 1) * period_s - since_s) / 0.02, 0, 1)
+    ])
+    partials = np.zeros(rand.length, np.float32)
+    for hertz in lowest_hz * ratios[lowest_hz * ratios < min(7000, 0.45 * rand.rate)]:
+        partials += gain(rand.between(-25, 0)) * np.sin(np.float32(2 * np.pi * hertz) * time)
+    return np.asarray(loudness * (partials + 0.01 * rand.noise(rand.length)), np.float32)
+
+
+def rustling(rand: Random) -> Signal:
+    """Paper, a bag or clothes: crackle that comes and goes like a whisper, without vowels."""
+    density = rand.log_between(0.005, 0.5) * np.exp(rand.wander(0.05))
+    crackle = rand.noise(rand.length) * (rand.rng.random(rand.length) < density)
+    loudness = np.exp(rand.between(0.5, 1.5) * rand.wander(rand.log_between(0.08, 0.6))
+                      + rand.between(0.3, 1) * rand.wander(0.008))
+    colour = rand.equaliser(4, rand.log_between(100, 2000), tilt_db=rand.between(-3, 1))
+    return convolve(np.asarray(crackle * loudness, np.float32), colour)
+
+
 def noise(corpus: Corpus, rand: Random) -> Signal:
     """One source, at a level of 0 dB."""
     makers = [
-        (38, lambda: recorded(corpus, rand)),
+        (46, lambda: recorded(corpus, rand)),
         (14, lambda: babble(corpus, rand)),
         (9, lambda: sounds.background(corpus, rand)),
         (10, lambda: swelling(rand)),
@@ -102,6 +132,8 @@ def noise(corpus: Corpus, rand: Random) -> Signal:
         (5, lambda: dishes(rand)),
         (4, lambda: patter(rand)),
         (2, lambda: chirping(rand)),
+        (4, lambda: humming(rand)),
+        (4, lambda: rustling(rand)),
         (3, lambda: sounds.knocks(corpus, rand)),
         (3, lambda: sounds.programme(corpus, rand, "sounds" if "sounds" in corpus else "noise")),
         (3, lambda: sounds.programme(corpus, rand, "music" if "music" in corpus else "noise")),

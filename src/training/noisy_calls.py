@@ -10,7 +10,7 @@ import voices
 from corpus import Corpus
 from randomness import Random, Signal, active_rms, at_level, convolve, gain
 
-KINDS = {"speech": 76, "whisper": 7, "singing": 7, "laughter": 6, "keypad": 3, "whistling": 1}
+KINDS = {"speech": 62, "whisper": 11, "singing": 14, "laughter": 9, "keypad": 3, "whistling": 1}
 RATES = {(16000, 128): 84, (48000, 384): 8, (32000, 256): 2, (44100, 320): 1, (8000, 64): 5}
 # The voice over the noise, in dB.
 RATIOS = {(-8, 2): 13, (0, 16): 52, (15, 40): 18, (50, 90): 17}
@@ -20,7 +20,7 @@ def talk(corpus: Corpus, rand: Random, kind: str) -> Signal:
     wanted = voices.programme(corpus, rand, kind)
     if rand.chance(0.6):
         response = rand.equaliser(3, rand.log_between(30, 200), tilt_db=rand.between(-1.5, 2))
-        if rand.chance(0.3):
+        if rand.chance(0.6 if kind in ("singing", "laughter") else 0.3):
             response = signal.fftconvolve(response, devices.room(corpus, rand))
         wanted = convolve(wanted, response)
     wanted = at_level(wanted, 0)
@@ -34,7 +34,7 @@ def talk(corpus: Corpus, rand: Random, kind: str) -> Signal:
 def noise_beside(corpus: Corpus, rand: Random, kind: str) -> Signal:
     """For a voice at 0 dB."""
     noise = noises.noise(corpus, rand)
-    if rand.chance(0.08):
+    if rand.chance(0.12):
         noise *= calls.turns(rand, (1, 8), (1, 5), rand.between(0, 5))
     for _ in range(rand.one_of([0, 1, 2], [4, 4, 2])):
         noise += noises.noise(corpus, rand) * gain(rand.between(-20, 0))

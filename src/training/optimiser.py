@@ -1,46 +1,47 @@
 """Adam, with the matrices' steps made orthogonal (Jordan's Muon), which suits a short training."""
 
-import torch
-from torch import Tensor
+import numpy as np
 
-from fast_layers import FAST
 from network import Network
 
+MOMENTUM = 0.95
+DECAY = 0.03
+BETAS = (0.9, 0.99)
+# The layer over the cells has few inputs, and so larger weights.
+CELL_RATE = 3
 
-def orthogonal(matrix: Tensor) -> Tensor:
+
+def orthogonal(matrix: np.ndarray) -> np.ndarray:
     """Brings the singular values near 1 with a quintic Newton-Schulz iteration."""
     tall = matrix.shape[0] > matrix.shape[1]
-    x = ((matrix.T if tall else matrix) / (matrix.norm() + 1e-12)).to(FAST)
+    x = (matrix.T if tall else matrix) / np.float32(np.linalg.norm(matrix) + 1e-12)
     for _ in range(5):
         gram = x @ x.T
-        x = 3.4445 * x + (2.0315 * gram @ gram - 4.775 * gram) @ x
-    return (x.T if tall else x).float()
+        x = 3.4445 * x + (2.0315 * (gram @ gram) - 4.775 * gram) @ x
+    return np.asarray(x.T if tall else x)
 
 
 class Optimiser:
-    MOMENTUM = 0.95
-    DECAY = 0.03
-
     def __init__(self, network: Network) -> None:
-        self.matrices = [weight for weight, _ in network.layers()[:-1]]
-        self.momenta = [torch.zeros_like(matrix) for matrix in self.matrices]
-        self.adam = torch.optim.Adam([bias for _, bias in network.layers()] + [network.head.weight],
-                                     betas=(0.9, 0.99))
+        self.network = network
+        # The running means of the gradient and of its square.
+        self.moments = np.stack([network.zeros(), network.zeros()])
 
-    def step(self, rate: float) -> None:
-        self.adam.param_groups[0]["lr"] = rate
-        self.adam.step()
-        with torch.no_grad():
-            for matrix, momentum in zip(self.matrices, self.momenta):
-                momentum.mul_(self.MOMENTUM).add_(matrix.grad)
-                # The factor gives the step the size of Adam's.
-                size = 0.2 * max(matrix.shape) ** 0.5
-                direction = orthogonal(matrix.grad + self.MOMENTUM * momentum)
-                matrix.mul_(1 - rate * self.DECAY).sub_(direction, alpha=rate * size)
-
-    def state(self) -> dict[str, object]:
-        return {"momenta": self.momenta, "adam": self.adam.state_dict()}
-
-    def load(self, state: dict) -> None:
-        self.momenta = state["momenta"]
-        self.adam.load_state_dict(state["adam"])
+    def step(self, gradient: np.ndarray, rate: float, count: int) -> None:
+        """`count` is 1 for the first step."""
+        network = self.network
+        arrays = [network.layers_of(each) for each in (network.values, gradient, *self.moments)]
+        adam_rate = rate * (1 - BETAS[1] ** count) ** 0.5 / (1 - BETAS[0] ** count)
+        for name in [*network.dense, "cells"]:
+            for part in network.record[name].names or ():
+                values, slope, mean, square = (each[name][part] for each in arrays)
+                if part == "bias" or name == "head":
+                    mean += (1 - BETAS[0]) * (slope - mean)
+                    square += (1 - BETAS[1]) * (slope * slope - square)
+                    values -= adam_rate * mean / (np.sqrt(square) + 1e-9)
+                else:
+                    mean[:] = MOMENTUM * mean + slope
+                    # The factor gives the step the size of Adam's.
+                    size = 0.2 * max(values.shape) ** 0.5 * (CELL_RATE if name == "cells" else 1)
+                    values *= 1 - rate * DECAY
+                    values -= rate * size * orthogonal(slope + MOMENTUM * mean)

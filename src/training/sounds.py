@@ -60,7 +60,7 @@ def speech(corpus: Corpus, rand: Random) -> Signal:
 
 def tones(rand: Random) -> Signal:
     """Ringing, beeps, a keypad or chimes."""
-    on_s, off_s = rand.log_between(0.05, rand.one_of([0.4, 2.5])), rand.log_between(0.05, 3)
+    on_s, off_s = rand.log_between(0.05, rand.one_of([0.4, 2.5, 8])), rand.log_between(0.05, 3)
     time = np.arange(rand.samples(on_s), dtype=np.float32) / rand.rate
     envelope = np.clip(np.minimum(time, on_s - time) / rand.log_between(0.0005, 0.02), 0, 1)
     envelope *= np.exp(-time / rand.log_between(0.1, 1)) if rand.chance(0.3) else 1

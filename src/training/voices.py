@@ -42,7 +42,7 @@ def whisper(corpus: Corpus, rand: Random) -> Signal:
 
 def glottis(pitch_hz: Signal, breath: float, rand: Random) -> Signal:
     """Harmonics of one size up to some frequency, with a real voice's jitter, and breath."""
-    pitch_hz = pitch_hz * (1 + rand.log_between(0.001, 0.012) * rand.wander(0.02))
+    pitch_hz = pitch_hz * (1 + rand.log_between(0.0005, 0.012) * rand.wander(0.02))
     turns = (np.cumsum(pitch_hz / rand.rate, dtype=np.float64) % 1).astype(np.float32)
     half = np.float32(np.pi) * turns.clip(1e-4, 1 - 1e-4)
     count = np.floor(min(rand.between(3000, 9000), 0.47 * rand.rate) / pitch_hz)
@@ -65,7 +65,7 @@ def held_vowels(corpus: Corpus, rand: Random, slower: float) -> np.ndarray:
 def vocoded_song(corpus: Corpus, rand: Random) -> Signal:
     """Notes with glides, vibrato and ornaments, from a bass's range to a soprano's."""
     step = rand.samples(0.01)
-    spans = rand.log_between(20, 250) * rand.rng.uniform(0.4, 1.6, int(rand.seconds * 13) + 2)
+    spans = rand.log_between(20, 450) * rand.rng.uniform(0.4, 1.6, int(rand.seconds * 13) + 2)
     lengths = spans.astype(int)
     notes, loudness = (
         ndimage.uniform_filter1d(np.repeat(values, lengths)[:rand.length // step + 2], width)
@@ -76,10 +76,14 @@ def vocoded_song(corpus: Corpus, rand: Random) -> Signal:
     time = np.arange(len(notes)) * step / rand.rate
     depth = rand.one_of([rand.between(0, 0.2), rand.between(0.2, 1.3)])
     notes += depth * np.sin(2 * np.pi * rand.between(4, 7.5) * time)
-    pitch = rand.log_between(90, 750) * 2 ** (
-        (held(notes, step, rand.length) + rand.log_between(0.05, 0.6) * rand.wander(0.15)) / 12)
-    source = glottis(pitch, rand.log_between(0.01, 0.25), rand) * held(loudness, step, rand.length)
-    return spoken_with(source, held_vowels(corpus, rand, rand.log_between(2, 25)), rand)
+    pitch = rand.log_between(70, 750) * 2 ** (
+        (held(notes, step, rand.length) + rand.log_between(0.02, 0.5) * rand.wander(0.15)) / 12)
+    source = glottis(pitch, rand.log_between(0.003, 0.25), rand) * held(loudness, step, rand.length)
+    mouth = held_vowels(corpus, rand, rand.log_between(3, 150))
+    # A soft or a hummed note is little more than its lowest harmonics.
+    hertz = np.linspace(0, rand.rate / 2, mouth.shape[1], dtype=np.float32)
+    mouth *= (1 + (hertz / pitch.mean()) ** 2) ** -(rand.between(0, 0.8) * rand.chance(0.5))
+    return spoken_with(source, mouth, rand)
 
 
 def recorded_song(corpus: Corpus, rand: Random) -> Signal:
@@ -122,7 +126,7 @@ def voice(corpus: Corpus, rand: Random, kind: str) -> Signal:
         recorded = "sung" in corpus and rand.chance(0.3)
         return recorded_song(corpus, rand) if recorded else vocoded_song(corpus, rand)
     if kind == "laughter":
-        if "laughs" in corpus and rand.chance(0.6):
+        if "laughs" in corpus and rand.chance(0.45):
             return sounds.recording(corpus, "laughs", rand, rand.length, rand.log_between(0.6, 1.4))
         return vocoded_laugh(corpus, rand)
     return sounds.speech(corpus, rand)

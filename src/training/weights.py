@@ -1,81 +1,69 @@
 """The file of weights, and the check that goes with it."""
 
-import copy
 from pathlib import Path
 
 import numpy as np
-import torch
 
 from corpus import Failure
-from examples import PRESENT
+from examples import CHUNK, Recording
 from network import Network
 
 # See byte_matrix.h.
 ROW_GROUP = 64
 COLUMN_GROUP = 4
 LARGEST_WEIGHT = 63
+CHECK_FRAMES = 24
 
 
-def input_step(network: Network, layer: int) -> float:
+def input_step(network: Network, layer: str) -> float:
     """What 1 stands for in the bytes that a layer takes."""
-    return (network.layout.largest_input if layer == 0 else 1) / 127
+    return network.layout.input_step if layer == "encoder" else 1 / 127
 
 
-def record(weight: torch.Tensor) -> np.dtype:
-    """A layer in the file."""
-    rows, columns = len(weight) + -len(weight) % ROW_GROUP, weight.shape[1]
-    groups = (rows // ROW_GROUP, columns // COLUMN_GROUP, ROW_GROUP, COLUMN_GROUP)
-    return np.dtype([("matrix", "i1", groups), ("scale", "<f4", rows), ("bias", "<f4", rows)])
+def record(network: Network) -> np.dtype:
+    """The file. A dense layer has its weights as bytes, then a scale and a bias for each row, and
+    takes its inputs as bytes too. The layer over the cells has floats."""
+    def dense(columns: int, rows: int) -> np.dtype:
+        groups = (rows // ROW_GROUP, columns // COLUMN_GROUP, ROW_GROUP, COLUMN_GROUP)
+        return np.dtype([("matrix", "i1", groups), ("scale", "<f4", rows), ("bias", "<f4", rows)])
+
+    return np.dtype([(name, dense(*network.layers[name]["weights"].shape))
+                     for name in network.dense]
+                    + [("cells", "<f4", network.layers["cells"]["weights"].shape)])
 
 
-def write(network: Network, path: Path) -> Network:
-    """For each layer: its weights as bytes, then a scale and a bias for each row, as little-endian
-    floats. These take the layer's inputs as bytes too. Returns the network with those weights."""
-    rounded = copy.deepcopy(network)
-    parts = []
-    with torch.no_grad():
-        for index, (weight, bias) in enumerate(rounded.layers()):
-            scale = weight.abs().amax(1).clamp(min=1e-9) / LARGEST_WEIGHT
-            integers = (weight / scale[:, None]).round()
-            weight.copy_(integers * scale[:, None])
-            scale *= input_step(network, index)
-            padding = -len(bias) % ROW_GROUP
-            matrix = np.pad(integers.numpy(), ((0, padding), (0, 0)))
-            part = np.zeros((), record(weight))
-            part["matrix"] = matrix.reshape(-1, ROW_GROUP, matrix.shape[1] // COLUMN_GROUP,
-                                            COLUMN_GROUP).swapaxes(1, 2)
-            part["scale"][:len(bias)] = scale.numpy()
-            part["bias"][:len(bias)] = (bias - 128 * scale * integers.sum(1)).numpy()
-            parts.append(part)
-    path.write_bytes(b"".join(part.tobytes() for part in parts))
-    return rounded
+def write(network: Network, path: Path) -> None:
+    file = np.zeros((), record(network))
+    for name in network.dense:
+        layer, part = network.layers[name], file[name]
+        scale = np.abs(layer["weights"]).max(axis=0).clip(min=1e-9) / LARGEST_WEIGHT
+        integers = np.round(layer["weights"] / scale).T
+        part["matrix"] = integers.reshape(-1, ROW_GROUP, integers.shape[1] // COLUMN_GROUP,
+                                          COLUMN_GROUP).swapaxes(1, 2)
+        part["scale"] = scale * input_step(network, name)
+        part["bias"] = layer["bias"] - 128 * part["scale"] * integers.sum(axis=1)
+    file["cells"] = network.layers["cells"]["weights"]
+    path.write_bytes(file.tobytes())
 
 
 def read(network: Network, path: Path) -> None:
-    """The inverse of write()."""
-    layers = network.layers()
-    layout = np.dtype([(str(index), record(weight)) for index, (weight, _) in enumerate(layers)])
-    if not path.is_file() or path.stat().st_size != layout.itemsize:
+    """The inverse of write(), but for its rounding."""
+    if not path.is_file() or path.stat().st_size != record(network).itemsize:
         raise Failure(f"{path} is not a file of this network's weights")
-    with torch.no_grad():
-        for index, ((weight, bias), part) in enumerate(zip(layers, np.fromfile(path, layout)[0])):
-            matrix = part["matrix"].swapaxes(1, 2).reshape(-1, weight.shape[1])
-            integers, scale, offset = (torch.tensor(values[:len(bias)], dtype=torch.float32)
-                                       for values in (matrix, part["scale"], part["bias"]))
-            bias.copy_(offset + 128 * scale * integers.sum(1))
-            weight.copy_(integers * scale[:, None] / input_step(network, index))
+    file = np.fromfile(path, record(network))[0]
+    for name in network.dense:
+        layer, part = network.layers[name], file[name]
+        integers = part["matrix"].swapaxes(1, 2).reshape(len(part["scale"]), -1)
+        layer["weights"] = integers.T * part["scale"] / input_step(network, name)
+        layer["bias"] = part["bias"] + 128 * part["scale"] * integers.sum(axis=1)
+    network.layers["cells"]["weights"] = file["cells"]
 
 
-def write_check(network: Network, fingerprint: bytes, frames: np.ndarray, path: Path) -> None:
-    """The fingerprint, and for each frame: the inputs and the cues as the examples have them, and
-    then as floats the gains and the logits that this network makes of them."""
-    layout = network.layout
-    inputs = torch.tensor(frames["inputs"] * input_step(network, 0), dtype=torch.float32)
-    cues = torch.tensor(frames["cues"] * (layout.largest_cue / 127), dtype=torch.float32)
-    with torch.no_grad():
-        outputs = network(inputs[:, None], torch.zeros(1, 1, layout.hidden))[0][:, 0]
-        gains = torch.sigmoid(network.gain_logits(outputs, list(cues.unbind(1))))
-    answers = torch.cat([gains, outputs[:, -len(PRESENT):]], 1).numpy().astype("<f4")
+def write_check(network: Network, fingerprint: bytes, call: Recording, path: Path) -> None:
+    """The fingerprint, and for some frames: the inputs and the cues as the examples have them, and
+    then as floats the logits that this network makes of them."""
+    first = len(call[0]) // CHUNK // 2 * CHUNK
+    frames, labels = (part[first:first + CHUNK] for part in call)
     path.write_bytes(fingerprint + b"".join(
-        frame["inputs"].tobytes() + frame["cues"].tobytes() + answer.tobytes()
-        for frame, answer in zip(frames, answers)))
+        frame["inputs"].tobytes() + frame["cues"].tobytes() + answer.astype("<f4").tobytes()
+        for frame, answer in zip(frames[:CHECK_FRAMES], network.answers([(frames, labels)])[0])))

@@ -187,5 +187,13 @@ TEST(Loops, TheFastLogarithmAndPowerHoldTheirBounds) {
   }
 }
 
+TEST(FastRsqrt, IsWithinATenthOfAPerCentAndLeavesTheRootOfZeroAtZero) {
+  for (int step = 0; step < 1500; ++step) {
+    const float value = 1e-36F * std::pow(1.05F, static_cast<float>(step));
+    ASSERT_NEAR(fast_rsqrt(value) * std::sqrt(value), 1.0F, 1e-3F) << value;
+  }
+  EXPECT_EQ(0.0F * fast_rsqrt(0.0F), 0.0F);
+}
+
 }  // namespace
 }  // namespace mpfkf::test

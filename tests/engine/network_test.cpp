@@ -9,6 +9,7 @@
 #include <random>
 
 #include "call.h"
+#include "dsp/smoothing.h"
 #include "suppress/byte_matrix.h"
 #include "suppress/gains.h"
 #include "suppress/noise_floor.h"
@@ -21,8 +22,8 @@ namespace {
 struct Checked {
   std::array<std::int8_t, kInputs> inputs;
   std::array<std::array<std::int8_t, kCells>, kCellCues> cues;
-  std::array<float, kCells> gains;
-  std::array<float, 3> logits;
+  std::array<float, kCells> logits;
+  std::array<float, kPresences> presences;
 
   Features features() const {
     Features result{};
@@ -51,28 +52,33 @@ class Trained : public testing::TestWithParam<bool> {
 };
 INSTANTIATE_TEST_SUITE_P(Networks, Trained, testing::Bool());
 
-// PyTorch computes in floats, and the engine rounds each layer's inputs to bytes.
+// The training computes in floats, and the engine rounds each layer's inputs to bytes.
+template <typename Network>
+void expect_answers(Network network, std::istream& file) {
+  int count = 0;
+  for (Checked frame{}; file.read(reinterpret_cast<char*>(&frame), sizeof frame); ++count) {
+    SCOPED_TRACE(count);
+    const Features features = frame.features();
+    typename Network::Outputs outputs{};
+    network.step(features.inputs, outputs);
+    const Cells logits = network.weigh(outputs, features.cues);
+    for (std::size_t cell = 0; cell < kCells; ++cell) {
+      ASSERT_NEAR(sigmoid(logits[cell]), sigmoid(frame.logits[cell]), 0.04) << "cell " << cell;
+    }
+    for (const Sound sound : {Sound::kVoice, Sound::kEcho, Sound::kWanted}) {
+      EXPECT_NEAR(outputs.logit(sound), frame.presences[static_cast<std::size_t>(sound)], 0.15);
+    }
+  }
+  EXPECT_GE(count, 20);
+}
+
 TEST_P(Trained, AnswersAsInTheTraining) {
   for (const Simd simd : supported_simd()) {
     const ActiveSimd active(simd);
     file.clear();
     file.seekg(sizeof fingerprint);
-    Network network(weights);
-    int count = 0;
-    for (Checked frame{}; file.read(reinterpret_cast<char*>(&frame), sizeof frame); ++count) {
-      const Features features = frame.features();
-      Network::Outputs outputs{};
-      Cells gains{};
-      network.step(features.inputs, outputs);
-      choose_gains(outputs, features, {}, gains);
-      for (std::size_t cell = 0; cell < kCells; ++cell) {
-        ASSERT_NEAR(gains[cell], frame.gains[cell], 0.04) << "frame " << count << ", cell " << cell;
-      }
-      for (std::size_t logit = 0; logit < frame.logits.size(); ++logit) {
-        EXPECT_NEAR(outputs[kVoiceOutput + logit], frame.logits[logit], 0.15) << "logit " << logit;
-      }
-    }
-    EXPECT_GE(count, 20);
+    GetParam() ? expect_answers(NoiseNetwork(weights), file)
+               : expect_answers(EchoNetwork(weights), file);
   }
 }
 
@@ -132,6 +138,32 @@ TEST(ByteMatrix, IsExactUpToTheLargestValues) {
     multiply_bytes(weights.data(), in, out);
     EXPECT_EQ(out, expected) << name_of(simd);
   }
+}
+
+// The power that passes of a cell in each frame of 8 ms, while the network keeps only the first.
+std::vector<float> passed_after_one_frame(const std::vector<float>& powers) {
+  Gains gains(kNoiseFall);
+  std::vector<float> passed;
+  for (const float each : powers) {
+    Cells logits;
+    Cells power;
+    logits.fill(passed.empty() ? 20.0F : -20.0F);
+    power.fill(each);
+    const float gain = gains.update(logits, 0.0F, {}, power, 0.008F)[0];
+    passed.push_back(gain * gain * each);
+  }
+  return passed;
+}
+
+TEST(Gains, LetASoundDieAwayAsInARoom) {
+  const std::vector<float> passed = passed_after_one_frame(std::vector(51, 1.0F));
+  EXPECT_NEAR(ratio_db(passed[5], 1.0F), -5.5F, 0.5F);
+  EXPECT_LT(ratio_db(passed[50], 1.0F), -50.0F);
+}
+
+TEST(Gains, NeitherLengthenASoundNorLetANewOneThroughBehindIt) {
+  EXPECT_NEAR(passed_after_one_frame({1.0F, 1e-3F})[1], 1e-3F, 1e-5F);
+  EXPECT_LT(passed_after_one_frame({1.0F, 1000.0F})[1], 1.0F);
 }
 
 TEST(NoiseFloor, IsBelievedToRiseOnlyWhereTheEchoPauses) {

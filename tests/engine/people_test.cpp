@@ -92,6 +92,20 @@ TEST_P(People, AreKeptOverAnEcho) {
             GetParam().least_intact);
 }
 
+// Held chords hide some of a voice from any filter, so it is held against music that plays on.
+TEST_P(People, AreKeptOverMusicThatIsDuckedBehindTheReference) {
+  EXPECT_GT(worst([&](unsigned talker, const Signal& sound) {
+              const Signal far = music(kSeconds, kRate, talker);
+              const auto kept = [&](const Signal& played) {
+                const Signal microphone = with_noise(mixed(sound, echo_of(played, talker)));
+                return intact(sound, cleaned(far, microphone), part);
+              };
+              const std::size_t ducked = frames(kStartS + 0.1 * talker, kRate);
+              return kept(switched(far, scaled(far, -15.0), ducked)) / kept(far);
+            }),
+            0.85);
+}
+
 TEST_P(People, AreKeptByNoiseSuppressionAsTheFirstSound) {
   EXPECT_GT(worst([&](unsigned, const Signal& sound) {
               const Samples first = excerpt(sound, part);

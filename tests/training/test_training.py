@@ -1,4 +1,4 @@
-"""A short training from nothing. `./run test train` runs it, since it needs PyTorch."""
+"""A short training from nothing. `./run test train` runs it."""
 
 import os
 import shutil
@@ -9,16 +9,18 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-import torch
 
 import contrast
-from fast_layers import recur
+from examples import CHUNK, LABELS, STRIDE, Layout
+from network import Network
 from randomness import convolve, resampled
+from tasks import TASKS
 from trainer import Trainer
 
 TRAINING = Path(__file__).resolve().parents[2] / "src/training"
 SHIPPED = TRAINING.parent / "engine/suppress"
-STEPS = 60
+FEATURES = Path(os.environ["MPFKF_BUILD_DIR"]) / "src/training/features"
+STEPS = 160
 
 
 def train(work, *arguments):
@@ -54,7 +56,7 @@ def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
 
     # The simulated calls are made once, since they take most of the time.
     shutil.copytree(tmp_path / "whole", tmp_path / "parts", copy_function=os.link,
-                    ignore=shutil.ignore_patterns("*.pt", "*.bin", "*.tsv", "*.inc"))
+                    ignore=shutil.ignore_patterns("*.npz", "*.bin", "*.tsv", "*.inc"))
     for network, stem in (("echo", "weights"), ("noise", "noise-weights")):
         first, _, last = (
             train(tmp_path / "parts", *options, "--only", network, "--stop-after", step).stdout
@@ -74,10 +76,10 @@ def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
 
 @pytest.mark.parametrize("last_loss, earlier_wins", [(1.0, False), (1.005, False), (1.02, True)])
 def test_an_earlier_checkpoint_wins_only_by_a_clear_lead(last_loss, earlier_wins):
-    last, earlier = torch.nn.Linear(2, 2), torch.nn.Linear(2, 2)
+    network = SimpleNamespace(values=np.zeros(3))
     Trainer.choose_checkpoint(
-        SimpleNamespace(network=last, best=(1.0, earlier.state_dict()), judge=lambda: last_loss))
-    assert torch.equal(last.weight, earlier.weight) == earlier_wins
+        SimpleNamespace(network=network, best=(1.0, np.ones(3)), judge=lambda: last_loss))
+    assert network.values.all() == earlier_wins
 
 
 def test_a_contrast_that_erases_the_worst_talkers_is_not_chosen():
@@ -87,14 +89,39 @@ def test_a_contrast_that_erases_the_worst_talkers_is_not_chosen():
     assert contrast.choose([plain, dulls, erases], (0, 1, 10)) == [plain, dulls, erases]
 
 
-def test_the_fast_recurrent_unit_is_pytorchs():
-    torch.manual_seed(0)
-    unit = torch.nn.GRU(8, 8)
-    inputs, state = torch.randn(5, 3, 8, requires_grad=True), torch.randn(1, 3, 8)
-    results = [(states, *torch.autograd.grad(states.sin().sum(), [inputs, *unit.parameters()]))
-               for states in (unit(inputs, state)[0], recur(unit, inputs, state[0], torch.float32))]
-    for theirs, ours in zip(*results):
-        assert torch.allclose(theirs, ours, atol=1e-5)
+def random_call(layout, rng):
+    frames, labels = np.zeros(CHUNK, layout.record()), np.zeros(CHUNK, LABELS)
+    for name, low, high in (("inputs", -40, 40), ("cues", -30, 30), ("power", 150, 185),
+                            ("target", 0, 220), ("wanted", 0, 3), ("heard", 2, 4)):
+        frames[name] = rng.integers(low, high, frames[name].shape)
+    labels["scale"] = 1
+    labels["present"], labels["weight"] = rng.integers(2, size=(2, CHUNK, 3))
+    return frames, labels
+
+
+@pytest.mark.parametrize("task", TASKS.values(), ids=TASKS)
+def test_the_gradient_of_every_layer_is_the_slope_of_the_loss(task):
+    rng = np.random.default_rng(0)
+    network = Network(Layout.of(FEATURES, task), task, FEATURES.with_name("learner.so"))
+    network.randomise(rng)
+    calls = [random_call(network.layout, rng) for _ in range(7)]
+
+    def loss(gradient=None):
+        playing = [network.start(call, index % STRIDE) for index, call in enumerate(calls)]
+        return network.play(playing, gradient).sum(dtype=float)
+
+    loss(gradient := network.zeros())
+    for name in network.record.names:
+        for part in network.record[name].names:
+            values, slope = network.layers[name][part], network.layers_of(gradient)[name][part]
+            # Across a random half, so that errors in the parts cannot cancel.
+            step = slope * rng.integers(2, size=slope.shape)
+            step *= 0.02 / np.linalg.norm(step)
+            values += step
+            above = loss()
+            values -= 2 * step
+            assert (above - loss()) / 2 == pytest.approx((step * slope).sum(), rel=0.02), name
+            values += step
 
 
 def test_refining_starts_from_the_given_weights(audio, tmp_path):

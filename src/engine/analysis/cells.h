@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -51,6 +52,24 @@ inline Bands band_means(const Cells& cells) {
   Bands bands;
   vectorised([&] { range_means<kBandEdges>(cells.data(), bands.data()); });
   return bands;
+}
+
+/// Each cell's mean with so many neighbours to either side.
+template <std::size_t kSide>
+Cells local_means(const Cells& cells) {
+  FixedFloats<kCells + 2 * kSide> padded;
+  std::fill_n(padded.begin(), kSide, cells.front());
+  std::fill_n(std::ranges::copy(cells, &padded[kSide]).out, kSide, cells.back());
+  Cells means;
+  for_each_index(kCells, [&](std::size_t k) {
+    float sum = 0.0F;
+#pragma GCC unroll 16
+    for (std::size_t other = 0; other <= 2 * kSide; ++other) {
+      sum += padded[k + other];
+    }
+    means[k] = sum * (1.0F / (2 * kSide + 1));
+  });
+  return means;
 }
 
 /// The mean over the cells in which speech has its energy, and rumble has not.

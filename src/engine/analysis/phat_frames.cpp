@@ -38,7 +38,7 @@ void PhatFrames::push(std::int64_t tick, ConstSpectrum band) {
         const float power = norm(band[k]);
         recent[k] += kRecentSmoothing * (power - recent[k]);
         background[k] = smaller(recent[k], rise * background[k] + 1e-3F * leakage);
-        const float scale = 1.0F / std::sqrt(power + kBackgroundRatio * background[k] + leakage);
+        const float scale = fast_rsqrt(power + kBackgroundRatio * background[k] + leakage);
         frame.set(k, scale * band[k]);
         return scale * scale * power;
       });

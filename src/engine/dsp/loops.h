@@ -128,8 +128,19 @@ inline float fast_exp2(float value) {
          (1.0F + part * (0.695502F + part * (0.226270F + part * 0.078024F)));
 }
 
+/// One over the root of a positive, normal value, within 0.1%, and finite for 0. Halving a float's
+/// bits halves its exponent, and one step of Newton's with tuned constants mends the rest.
+inline float fast_rsqrt(float value) {
+  const auto guess = std::bit_cast<float>(0x5F1FFFF9 - (std::bit_cast<std::int32_t>(value) >> 1));
+  return 0.703952F * guess * (2.389245F - value * guess * guess);
+}
+
 inline float sigmoid(float value) {
   return 1.0F / (1.0F + fast_exp2(-std::numbers::log2e_v<float> * value));
+}
+
+inline float hyperbolic_tangent(float value) {
+  return 2.0F * sigmoid(2.0F * value) - 1.0F;
 }
 
 inline constexpr std::size_t kLanes = 8;
@@ -196,7 +207,7 @@ auto fold_sums(std::size_t count, Terms terms) {
   std::array<std::array<float, 2 * kLanes>, kSums> lanes{};
   for_each_lane(count, [&](std::size_t i, std::size_t lane) {
     const Sums values = terms(i);
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (std::size_t sum = 0; sum < kSums; ++sum) {
       lanes[sum][lane] += values[sum];
     }

@@ -22,6 +22,8 @@ constexpr float kUncertaintyS = 0.012F;
 constexpr float kPastS = 0.04F;
 // The coherence is a mean over four steps, the fewest that say anything.
 constexpr float kCoherenceS = 0.03F;
+// A cell's coherence is scaled to the size of the other cues.
+constexpr float kCoherenceCue = 12.0F;
 // The leak is the error over the estimate. A voice can only raise it, so a low quantile is
 // followed.
 constexpr float kLeakQuantile = 0.3F;
@@ -33,15 +35,20 @@ constexpr float kLeakRange = 1e-3F;
 constexpr float kPossibleLeak = 0.1F;
 
 enum CellCue : std::size_t {
-  // The causes.
+  // Something over the error.
   kEstimate,       // The echo estimate, dying away slowly.
+  kLeak,           // What the filter usually leaves of that.
   kUncertainty,    // What the Kalman filter expects to miss, and the room past its end.
   kReverberation,  // The reference, dying away as in a room.
+  kPeak,           // The most that it has had at any delay.
   kSurroundings,   // The error's own mean over the band.
-  // The error over something.
-  kOverPast,
-  kOverBackground,
-  kOverMicrophone,
+  kNeighbours,
+  kPast,
+  kLast,
+  kBackground,
+  kMicrophone,
+  // Of error and estimate.
+  kCoherence,
 };
 
 constexpr std::size_t kBandInputs = 14;
@@ -77,8 +84,10 @@ void compare_harmonics(const Cells& error,
   const Groups own = group_sums(error);
   const auto compare = [&](const auto& power, const Groups& theirs) {
     Cells products;
-    for_each_index(kFineCells,
-                   [&, power](std::size_t k) { products[k] = std::sqrt(error[k] * power(k)); });
+    for_each_index(kFineCells, [&, power](std::size_t k) {
+      const float square = error[k] * power(k);
+      products[k] = square * fast_rsqrt(square);
+    });
     const Groups both = group_sums(products);
     for_each_index(kGroups, [&, inputs](std::size_t group) {
       const float most = std::sqrt(own[group] * theirs[group]);
@@ -119,6 +128,7 @@ EchoFeatures::EchoFeatures(const Stft& stft, std::size_t block_length)
 void EchoFeatures::make(const Stft& stft, const StftFrame& frame, const EchoCues& cues,
                         float step_s, Features& features) {
   features.power = frame.error.power;
+  features.step_s = step_s;
   Powers powers{{},
                 {},
                 {},
@@ -149,14 +159,10 @@ void EchoFeatures::make(const Stft& stft, const StftFrame& frame, const EchoCues
   });
   background_.update(powers.error, possible, step_s);
 
-  make_cell_cues(powers, cues.gain_bound, features);
+  make_cell_cues(powers, cues, step_s, features);
   make_band_inputs(powers, cues, step_s, features);
   compare_harmonics(powers.error, {&reverberation_, &cues.peak_reference, &estimate_},
                     &features.inputs[kFirstHarmonicInput]);
-  for_each_index(kCells,
-                 [&powers, past = past_.data(), kept = kept_after(step_s, kPastS)](std::size_t k) {
-                   past[k] = powers.error[k] + kept * (past[k] - powers.error[k]);
-                 });
 
   const std::array own{
       fast_log2((level_ + kTinyPower) / (far_level_ + kTinyPower)) / kInputUnit,
@@ -197,24 +203,40 @@ void EchoFeatures::take_uncertainty(const EchoCues& cues, float step_s, Powers& 
   });
 }
 
-void EchoFeatures::make_cell_cues(const Powers& powers, float gain_bound, Features& features) {
+void EchoFeatures::make_cell_cues(const Powers& powers, const EchoCues& cues, float step_s,
+                                  Features& features) {
   FixedFloats<kCells + kRangeSpill> surroundings;
+  FixedFloats<kCells + kRangeSpill> leak;
   fill_ranges<kBandEdges>(powers.error_bands.data(), surroundings.data());
-  const float* background = background_.power().data();
-  for_each_index(kCells, [&, floor = powers.floor, gain_bound, estimate = estimate_.data(),
-                          past = past_.data()](std::size_t k) {
-    const float error = fast_log2(powers.error[k] + floor);
-    const auto over_error = [=](float power) {
-      return limited(fast_log2(power + floor) - error, kLargestCue);
-    };
-    features.cues[kEstimate][k] = over_error(estimate[k]);
-    features.cues[kUncertainty][k] = over_error(powers.expected[k]);
-    features.cues[kReverberation][k] = over_error(gain_bound * reverberation_[k]);
-    features.cues[kSurroundings][k] = over_error(surroundings[k]);
-    features.cues[kOverPast][k] = -over_error(past[k]);
-    features.cues[kOverBackground][k] = -over_error(background[k]);
-    features.cues[kOverMicrophone][k] = -over_error(powers.microphone[k]);
-  });
+  fill_ranges<kBandEdges>(leak_.data(), leak.data());
+  const Cells neighbours = local_means<1>(powers.error);
+  for_each_index(
+      kCells, [&, floor = powers.floor, gain = cues.gain_bound, power = powers.error.data(),
+               peak = cues.peak_reference.data(), background = background_.power().data(),
+               kept = kept_after(step_s, kPastS)](std::size_t k) {
+        const float error = fast_log2(power[k] + floor);
+        const auto put = [&](CellCue cue, float value) {
+          features.cues[cue][k] = limited(value, kLargestCue);
+        };
+        const auto over_error = [=](float other) { return fast_log2(other + floor) - error; };
+        const float estimate = over_error(estimate_[k]);
+        put(kEstimate, estimate);
+        put(kLeak, estimate + leak[k]);
+        put(kUncertainty, over_error(powers.expected[k]));
+        put(kReverberation, over_error(gain * reverberation_[k]));
+        put(kPeak, over_error(gain * peak[k]));
+        put(kSurroundings, over_error(surroundings[k]));
+        put(kNeighbours, over_error(neighbours[k]));
+        put(kPast, over_error(past_[k]));
+        put(kLast, over_error(last_[k]));
+        put(kBackground, over_error(background[k]));
+        put(kMicrophone, over_error(powers.microphone[k]));
+        last_[k] = power[k];
+        past_[k] = power[k] + kept * (past_[k] - power[k]);
+        past_cross_[k] = powers.cross[k] + kept * (past_cross_[k] - powers.cross[k]);
+        put(kCoherence,
+            kCoherenceCue * past_cross_[k] * fast_rsqrt(past_[k] * estimate_[k] + floor * floor));
+      });
 }
 
 void EchoFeatures::make_band_inputs(const Powers& powers, const EchoCues& cues, float step_s,

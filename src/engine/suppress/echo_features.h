@@ -41,7 +41,7 @@ class EchoFeatures {
 
   void take_reference(const StftFrame& frame, const EchoCues& cues, float step_s);
   void take_uncertainty(const EchoCues& cues, float step_s, Powers& powers);
-  void make_cell_cues(const Powers& powers, float gain_bound, Features& features);
+  void make_cell_cues(const Powers& powers, const EchoCues& cues, float step_s, Features& features);
   void make_band_inputs(const Powers& powers, const EchoCues& cues, float step_s,
                         Features& features);
 
@@ -51,7 +51,9 @@ class EchoFeatures {
   Cells estimate_{};
   Cells uncertainty_{};
   Cells late_{};
+  Cells last_{};  // The error's power.
   Cells past_{};
+  Cells past_cross_{};
   Bands cross_{};
   Bands error_{};
   Bands echo_{};

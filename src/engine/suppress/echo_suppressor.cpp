@@ -4,7 +4,6 @@
 
 #include "dsp/loops.h"
 #include "dsp/smoothing.h"
-#include "suppress/gains.h"
 
 namespace mpfkf {
 namespace {
@@ -15,31 +14,36 @@ namespace {
 constexpr Contrast kModerate =
 #include "suppress/weights-contrasts.inc"
     ;
-// What `low` adds to the logits, and `high` takes off.
-constexpr float kLevelBias = 2.0F;
+// What `low` adds to the logits before they are made steeper, and `high` takes off.
+constexpr float kLevelBias = 1.5F;
 
 Contrast contrast_of(Suppression level) {
   Contrast contrast = kModerate;
-  contrast.bias += level == Suppression::kLow    ? kLevelBias
-                   : level == Suppression::kHigh ? -kLevelBias
-                                                 : 0.0F;
+  const float step = contrast.slope * kLevelBias;
+  contrast.bias += level == Suppression::kLow ? step : level == Suppression::kHigh ? -step : 0.0F;
   return contrast;
 }
 
 }  // namespace
 
-float EchoSuppressor::step(const Features& features, const EchoCues& cues, float step_s,
-                           Suppression level) {
-  Network::Outputs outputs;
+EchoSuppressor::EchoSuppressor(const Stft& stft, std::size_t block_length)
+    : features_(stft, block_length), network_(echo_weights()), maker_(kEchoFall) {}
+
+float EchoSuppressor::step(const Features& features, const EchoCues& cues, Suppression level) {
+  EchoNetwork::Outputs outputs;
   network_.step(features.inputs, outputs);
   // The inputs are ratios, and those of digital silence mean nothing.
   const bool sounds = mean(features.power) > kTinyPower;
-  const float voice = sounds ? sigmoid(outputs[kVoiceOutput]) : 0.0F;
-  engaged_ = gate_.opens(cues, outputs[kEchoOutput], outputs[kWantedOutput], step_s) &&
+  const float voice = sounds ? sigmoid(outputs.logit(Sound::kVoice)) : 0.0F;
+  const float wanted = outputs.logit(Sound::kWanted);
+  engaged_ = gate_.opens(cues, outputs.logit(Sound::kEcho), wanted, features.step_s) &&
              level != Suppression::kOff;
   if (engaged_) {
-    choose_gains(outputs, features, contrast_of(level), gains_);
+    gains_ = maker_.update(network_.weigh(outputs, features.cues), wanted, contrast_of(level),
+                           features.power, features.step_s);
     add_comfort_noise(features.power);
+  } else {
+    maker_.restart();
   }
   return voice;
 }

@@ -2,6 +2,7 @@
 
 #include "suppress/echo_features.h"
 #include "suppress/echo_gate.h"
+#include "suppress/gains.h"
 #include "suppress/network.h"
 #include "suppress/suppression.h"
 
@@ -11,14 +12,13 @@ namespace mpfkf {
 /// their holes.
 class EchoSuppressor {
  public:
-  EchoSuppressor(const Stft& stft, std::size_t block_length)
-      : features_(stft, block_length), network_(echo_weights()) {}
+  EchoSuppressor(const Stft& stft, std::size_t block_length);
 
   EchoFeatures& features() { return features_; }
   const EchoFeatures& features() const { return features_; }
 
   /// Returns the probability of a near-end voice. With `level` off it only listens.
-  float step(const Features& features, const EchoCues& cues, float step_s, Suppression level);
+  float step(const Features& features, const EchoCues& cues, Suppression level);
 
   /// The gains and the size of the comfort noise count only while it is engaged.
   bool engaged() const { return engaged_; }
@@ -31,8 +31,9 @@ class EchoSuppressor {
   Cells gains_{};
   Cells fill_{};
   EchoFeatures features_;
-  Network network_;
+  EchoNetwork network_;
   EchoGate gate_;
+  Gains maker_;
   bool engaged_ = false;
 };
 

@@ -22,16 +22,21 @@ const Cells& LoopSuppressor::update(const Cells& power, float round_trip_s, floa
   while (row_s_ > kRowS) {
     row_s_ -= kRowS;
     newest_ = (newest_ + 1) % kRows;
-    sent_[newest_].fill(0.0F);
+    sent_.clear(newest_);
   }
   const std::size_t age = std::min(steps_in(round_trip_s, kRowS), kRows - 1);
-  for_each_index(kCells, [&power, then = sent_[(newest_ + kRows - age) % kRows].data(),
-                          now = sent_[newest_].data(), returning = returning_.data(),
-                          gain = gains_.data(), kept = kept_after(step_s, kRoomS)](std::size_t k) {
-    returning[k] = larger(kept * returning[k], kReturned * then[k]);
-    gain[k] = (power[k] + kTinyPower) / (power[k] + returning[k] + kTinyPower);
-    now[k] = larger(now[k], gain[k] * gain[k] * power[k]);
-  });
+  for_each_index(kCells / 2,
+                 [&power, then = sent_[(newest_ + kRows - age) % kRows], now = sent_[newest_],
+                  returning = returning_.data(), gain = gains_.data(),
+                  kept = kept_after(step_s, kRoomS)](std::size_t bin) {
+                   const auto pass = [&](std::size_t k, float sent_then, float sent_now) {
+                     returning[k] = larger(kept * returning[k], kReturned * sent_then);
+                     gain[k] = (power[k] + kTinyPower) / (power[k] + returning[k] + kTinyPower);
+                     return larger(sent_now, gain[k] * gain[k] * power[k]);
+                   };
+                   now.set(bin, {pass(bin, then[bin].re, now[bin].re),
+                                 pass(kCells / 2 + bin, then[bin].im, now[bin].im)});
+                 });
   return gains_;
 }
 

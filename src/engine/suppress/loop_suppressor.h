@@ -1,10 +1,10 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 
 #include "analysis/cells.h"
 #include "analysis/grid.h"
+#include "dsp/bf16_spectra.h"
 
 namespace mpfkf {
 
@@ -20,7 +20,8 @@ class LoopSuppressor {
   static constexpr float kRowS = 0.016F;
   static constexpr auto kRows = static_cast<std::size_t>(kLongestRoundTripS / kRowS) + 2;
 
-  std::array<Cells, kRows> sent_{};  // A ring, with the most power of each stretch of kRowS.
+  // A ring, with the most power of each stretch of kRowS. A bin holds a cell of each half.
+  Bf16Spectra sent_{kRows, kCells / 2};
   Cells returning_{};
   Cells gains_{};
   std::size_t newest_ = 0;

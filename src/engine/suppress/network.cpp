@@ -7,6 +7,7 @@
 #include "dsp/loops.h"
 #include "dsp/shared_table.h"
 #include "suppress/byte_matrix.h"
+#include "suppress/cell_layer.h"
 
 namespace mpfkf {
 namespace {
@@ -15,7 +16,7 @@ namespace {
 constexpr float kSteps = 127.0F;
 
 template <std::size_t kCount>
-void quantise(const std::array<float, kCount>& values, float largest, std::uint8_t* bytes) {
+void quantise(std::span<const float, kCount> values, float largest, std::uint8_t* bytes) {
 #pragma omp simd
   for (std::size_t i = 0; i < kCount; ++i) {
     bytes[i] = static_cast<std::uint8_t>(
@@ -51,16 +52,12 @@ struct Layer {
   FixedFloats<kOut> biases;
 };
 
-float hyperbolic_tangent(float x) {
-  return 2.0F * sigmoid(2.0F * x) - 1.0F;
-}
-
 void squash(std::array<float, kHidden>& values, std::uint8_t* bytes) {
 #pragma omp simd
   for (std::size_t i = 0; i < kHidden; ++i) {
     values[i] = hyperbolic_tangent(values[i]);
   }
-  quantise(values, 1.0F, bytes);
+  quantise<kHidden>(values, 1.0F, bytes);
 }
 
 void advance(const std::array<float, 3 * kHidden>& x, const std::array<float, 3 * kHidden>& h,
@@ -80,55 +77,66 @@ void advance(const std::array<float, 3 * kHidden>& x, const std::array<float, 3 
 
 }  // namespace
 
-struct Network::Weights {
-  using Encoder = Layer<kInputs, kHidden>;
-  using Gates = Layer<kHidden, 3 * kHidden>;  // Reset, update and new, as PyTorch orders them.
+template <Shape kShape>
+struct Network<kShape>::Weights {
+  using Encoder = Layer<kShape.inputs, kHidden>;
+  using Gates = Layer<kHidden, 3 * kHidden>;  // Reset, update and new.
   using Decoder = Layer<2 * kHidden, kHidden>;
-  using Head = Layer<kHidden, kOutputs>;
+  using Head = Layer<kHidden, kShape.outputs()>;
 
   explicit Weights(const unsigned char* bytes)
-      : encoder(bytes), from_input(bytes), from_state(bytes), decoder(bytes), head(bytes) {}
+      : encoder(bytes),
+        from_input(bytes),
+        from_state(bytes),
+        decoder(bytes),
+        head(bytes),
+        cells(bytes) {}
 
   Encoder encoder;
   Gates from_input;
   Gates from_state;
   Decoder decoder;
   Head head;
+  CellLayer<kShape> cells;
 };
 
-Network::Network(std::span<const unsigned char> weights) {
+template <Shape kShape>
+Network<kShape>::Network(std::span<const unsigned char> weights) {
   if (weights.size() != Weights::Encoder::kBytes + 2 * Weights::Gates::kBytes +
-                            Weights::Decoder::kBytes + Weights::Head::kBytes) {
+                            Weights::Decoder::kBytes + Weights::Head::kBytes +
+                            CellLayer<kShape>::kBytes) {
     throw std::runtime_error("the suppressor's weights are for another network");
   }
   weights_ = shared_table<Weights>(weights.data());
 }
 
-void Network::reset() {
+template <Shape kShape>
+void Network<kShape>::reset() {
   state_ = {};
   second_ = false;
 }
 
-void Network::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
+template <Shape kShape>
+void Network<kShape>::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
   vectorised([&] {
     alignas(64) std::array<std::uint8_t, kInputs> in;
     // The state, and then the encoder's output.
     alignas(64) std::array<std::uint8_t, 2 * kHidden> both;
     FixedFloats<kHidden> dense;
     FixedFloats<3 * kHidden> from_input;
-    quantise(inputs, kLargestInput, in.data());
+    quantise(std::span(inputs).template first<kShape.inputs>(), kLargestInput, in.data());
     weights_->encoder.apply(in.data(), dense);
     squash(dense, &both[kHidden]);
-    quantise(state_, 1.0F, both.data());
+    quantise<kHidden>(state_, 1.0F, both.data());
     if (second_) {
 #pragma omp simd
       for (std::size_t i = 0; i < kHidden; ++i) {
         dense[i] = 0.5F * (dense[i] + first_[i]);
       }
-      quantise(dense, 1.0F, in.data());
+      quantise<kHidden>(dense, 1.0F, in.data());
       weights_->from_input.apply(in.data(), from_input);
       advance(from_input, from_state_, state_);
-      quantise(state_, 1.0F, both.data());
+      quantise<kHidden>(state_, 1.0F, both.data());
     } else {
       first_ = dense;
       weights_->from_state.apply(both.data(), from_state_);
@@ -139,5 +147,16 @@ void Network::step(const std::array<float, kInputs>& inputs, Outputs& outputs) {
     weights_->head.apply(in.data(), outputs);
   });
 }
+
+template <Shape kShape>
+Cells Network<kShape>::weigh(const Outputs& outputs,
+                             const std::array<Cells, kCellCues>& cues) const {
+  Cells logits;
+  weights_->cells.apply(outputs, cues, logits);
+  return logits;
+}
+
+template class Network<kEchoShape>;
+template class Network<kNoiseShape>;
 
 }  // namespace mpfkf

@@ -21,6 +21,12 @@ constexpr float kMostPresence = 0.99F;
 constexpr float kUsualS = 1.5F;
 // Its past is the frame before this one.
 constexpr float kPastS = 0.03F;
+// Its recent power covers a syllable.
+constexpr float kRecentS = 0.1F;
+// Its least power may double in this time, and so follows a noise that the tracker cannot.
+constexpr float kRiseS = 0.1F;
+// Its most power halves in this time, which covers a voice's reverberation.
+constexpr float kSinkS = 0.05F;
 // A pitch holds still for hardly longer than this.
 constexpr float kPeriodicityS = 0.012F;
 // 420 Hz, as a period at the 8 kHz that the fine cells span.
@@ -31,29 +37,31 @@ constexpr std::size_t kLongestPeriod = kShortestPeriod + kPeriodGroup * kBands;
 // The power is judged against its mean over so many cells to either side.
 constexpr std::size_t kReach = 4;
 
+enum CellCue : std::size_t {
+  // Something over the cell's power.
+  kNoise,
+  kUsual,
+  kRecent,
+  kPast,
+  kLast,
+  kBeforeLast,
+  kLeast,
+  kMost,
+  kSurroundings,
+  kNeighbours,
+  kLevel,
+  // Where a voice's harmonics lie.
+  kComb,
+};
+
+// The level's cue is moved by this, to lie about 0.
+constexpr float kLevelCue = -11.0F;
+
 // Where each kind of input begins.
-constexpr std::size_t kSnrInputs = kCells;
-constexpr std::size_t kBandRows = kSnrInputs + kFineCells;
-constexpr std::size_t kPeriodInputs = kBandRows + 4 * kBands;
+constexpr std::size_t kPeriodInputs = 6 * kBands;
 constexpr std::size_t kCombInputs = kPeriodInputs + kBands;
 constexpr std::size_t kScalars = kCombInputs + kFineCells / kLanes;
-
-template <std::size_t kSide>
-Cells local_means(const Cells& cells) {
-  FixedFloats<kCells + 2 * kSide> padded;
-  std::fill_n(padded.begin(), kSide, cells.front());
-  std::fill_n(std::ranges::copy(cells, &padded[kSide]).out, kSide, cells.back());
-  Cells means;
-  for_each_index(kCells, [&](std::size_t k) {
-    float sum = 0.0F;
-#pragma GCC unroll 16
-    for (std::size_t other = 0; other <= 2 * kSide; ++other) {
-      sum += padded[k + other];
-    }
-    means[k] = sum * (1.0F / (2 * kSide + 1));
-  });
-  return means;
-}
+static_assert(kScalars + 3 <= kNoiseShape.inputs);
 
 }  // namespace
 
@@ -65,52 +73,72 @@ void NoiseFeatures::make(const Cells& power, float step_s, Features& features) {
   const float level = fast_log2(level_ + floor);
   track_noise(power, step_s, floor);
 
-  const Cells surroundings = local_means<kReach>(power);
-  const Cells neighbours = local_means<1>(power);
   float* inputs = features.inputs.data();
+  make_cell_cues(power, step_s, floor, level, features);
   Cells snr;
-  for_each_index(kCells, [&, floor, level, inputs, weight = step_s / std::min(age_s_, kUsualS),
-                          kept = kept_after(step_s, kPastS)](std::size_t k) {
-    const float own = fast_log2(power[k] + floor);
-    const float noise = fast_log2(noise_[k] + floor);
-    const float past = fast_log2(past_[k] + floor);
-    usual_[k] += weight * (own - usual_[k]);
-    past_[k] = power[k] + kept * (past_[k] - power[k]);
-    snr[k] = own - noise;
-    inputs[k] = 1.5F + (own - level) / kInputUnit;
-    const auto put = [&](std::size_t cue, float value) {
-      features.cues[cue][k] = limited(value, kLargestCue);
-    };
-    put(0, noise - own);
-    put(1, usual_[k] - own);
-    put(2, past - own);
-    put(3, fast_log2(surroundings[k] + floor) - own);
-    put(4, fast_log2(past_[k] + floor) - noise);
-    put(5, fast_log2(neighbours[k] + floor) - own);
-  });
-  features.cues[6] = harmonic_comb(snr, step_s, inputs);
+  for_each_index(kCells, [&](std::size_t k) { snr[k] = -features.cues[kNoise][k]; });
+  features.cues[kComb] = harmonic_comb(snr, step_s, inputs);
   features.power = power;
+  features.step_s = step_s;
 
-  for_each_index(kFineCells, [&, inputs](std::size_t k) {
-    inputs[kSnrInputs + k] = larger(snr[k], -1.0F) / 4;
-  });
+  // Given single cells, the layers before the last would learn their training calls by heart.
   const Bands now = band_means(power);
   const Bands noise = band_means(noise_);
   const Bands usual = band_means(usual_);
   const Bands past = band_means(past_);
-  for_each_index(kBands, [&, floor, level, rows = inputs + kBandRows](std::size_t b) {
+  const Bands least = band_means(least_);
+  for_each_index(kBands, [&, floor, level, rows = inputs](std::size_t b) {
     const float own = fast_log2(now[b] + floor);
     const float steady = fast_log2(noise[b] + floor);
     rows[b] = (own - steady) / 4;
     rows[kBands + b] = 2.0F + (steady - level) / kInputUnit;
     rows[2 * kBands + b] = (own - usual[b]) / kInputUnit;
     rows[3 * kBands + b] = own - fast_log2(past[b] + floor);
+    rows[4 * kBands + b] = 1.5F + (own - level) / kInputUnit;
+    rows[5 * kBands + b] = (own - least[b]) / 4 - 1.0F;
   });
   std::fill(inputs + kScalars, inputs + kInputs, 0.0F);
   inputs[kScalars] = 1.0F / (1.0F + 10.0F * age_s_);
   inputs[kScalars + 1] = 1.0F / (1.0F + age_s_);
   inputs[kScalars + 2] = (fast_log2(recent_level_ + floor) - level) / kInputUnit;
   limit_inputs(features);
+}
+
+void NoiseFeatures::make_cell_cues(const Cells& power, float step_s, float floor, float level,
+                                   Features& features) {
+  const Cells surroundings = local_means<kReach>(power);
+  const Cells neighbours = local_means<1>(power);
+  if (age_s_ <= step_s) {
+    for_each_index(
+        kCells, [&, floor](std::size_t k) { least_[k] = most_[k] = fast_log2(power[k] + floor); });
+  }
+  for_each_index(kCells, [&, floor, level, weight = step_s / std::min(age_s_, kUsualS),
+                          kept = kept_after(step_s, kPastS), lasting = kept_after(step_s, kRecentS),
+                          rise = step_s / kRiseS, sink = step_s / kSinkS](std::size_t k) {
+    const float own = fast_log2(power[k] + floor);
+    const auto put = [&](CellCue cue, float logarithm) {
+      features.cues[cue][k] = limited(logarithm - own, kLargestCue);
+    };
+    const float past = fast_log2(past_[k] + floor);
+    usual_[k] += weight * (own - usual_[k]);
+    least_[k] = smaller(least_[k] + rise, larger(past, own));
+    most_[k] = larger(most_[k] - sink, own);
+    put(kNoise, fast_log2(noise_[k] + floor));
+    put(kUsual, usual_[k]);
+    put(kRecent, fast_log2(recent_[k] + floor));
+    put(kPast, past);
+    put(kLast, fast_log2(last_[k] + floor));
+    put(kBeforeLast, fast_log2(before_last_[k] + floor));
+    put(kLeast, least_[k]);
+    put(kMost, most_[k]);
+    put(kSurroundings, fast_log2(surroundings[k] + floor));
+    put(kNeighbours, fast_log2(neighbours[k] + floor));
+    put(kLevel, level + kLevelCue);
+    recent_[k] = power[k] + lasting * (recent_[k] - power[k]);
+    past_[k] = power[k] + kept * (past_[k] - power[k]);
+    before_last_[k] = last_[k];
+    last_[k] = power[k];
+  });
 }
 
 // Gerkmann and Hendriks's estimate of the noise's power, by the probability of speech in each cell.
@@ -173,7 +201,7 @@ Cells NoiseFeatures::harmonic_comb(const Cells& snr, float step_s, float* inputs
 }
 
 void NoiseFeatures::restart() {
-  presence_ = past_ = {};
+  presence_ = recent_ = past_ = last_ = before_last_ = {};
   periodicity_ = {};
   age_s_ = recent_level_ = level_ = 0.0F;
 }

@@ -23,12 +23,19 @@ class NoiseFeatures {
   using Lags = FixedFloats<2 * kFineCells>;
 
   void track_noise(const Cells& power, float step_s, float floor);
+  void make_cell_cues(const Cells& power, float step_s, float floor, float level,
+                      Features& features);
   Cells harmonic_comb(const Cells& snr, float step_s, float* inputs);
 
   Cells noise_{};
   Cells presence_{};  // The mean of the probability that a cell holds more than noise.
   Cells usual_{};     // The mean of the power's logarithm.
+  Cells least_{};     // Of that logarithm too.
+  Cells most_{};
+  Cells recent_{};
   Cells past_{};
+  Cells last_{};
+  Cells before_last_{};
   Lags periodicity_{};
   Fft fft_;
   float age_s_ = 0.0F;

@@ -3,7 +3,6 @@
 #include <array>
 
 #include "dsp/loops.h"
-#include "suppress/gains.h"
 
 namespace mpfkf {
 namespace {
@@ -12,25 +11,27 @@ namespace {
 constexpr std::array kContrasts{
 #include "suppress/noise-weights-contrasts.inc"
 };
-// The least gain of each: 12, 30, 40 and 50 dB down, as the manual says.
-constexpr std::array<float, kContrasts.size()> kFloors{0.25F, 0.03F, 0.01F, 0.003F};
+// The least gain of each: 12, 50, 60 and 70 dB down, as the manual says.
+constexpr std::array<float, kContrasts.size()> kFloors{0.25F, 0.003F, 0.001F, 0.0003F};
 
 }  // namespace
 
 float NoiseSuppressor::step(const Features& features, NoiseSuppression level) {
-  Network::Outputs outputs;
+  NoiseNetwork::Outputs outputs;
   network_.step(features.inputs, outputs);
   const auto index = static_cast<std::size_t>(level);
-  choose_gains(outputs, features, kContrasts[index], gains_);
+  gains_ = maker_.update(network_.weigh(outputs, features.cues), outputs.logit(Sound::kWanted),
+                         kContrasts[index], features.power, features.step_s);
   for_each_index(kCells, [gain = gains_.data(), floor = kFloors[index]](std::size_t k) {
     gain[k] = larger(gain[k], floor);
   });
-  return sigmoid(outputs[kVoiceOutput]);
+  return sigmoid(outputs.logit(Sound::kVoice));
 }
 
 void NoiseSuppressor::restart() {
   features_.restart();
   network_.reset();
+  maker_.restart();
 }
 
 }  // namespace mpfkf

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "suppress/gains.h"
 #include "suppress/network.h"
 #include "suppress/noise_features.h"
 #include "suppress/suppression.h"
@@ -10,7 +11,7 @@ namespace mpfkf {
 /// once the echo is gone.
 class NoiseSuppressor {
  public:
-  NoiseSuppressor() : network_(noise_weights()) {}
+  NoiseSuppressor() : network_(noise_weights()), maker_(kNoiseFall) {}
 
   NoiseFeatures& features() { return features_; }
 
@@ -25,7 +26,8 @@ class NoiseSuppressor {
  private:
   Cells gains_{};
   NoiseFeatures features_;
-  Network network_;
+  NoiseNetwork network_;
+  Gains maker_;
 };
 
 }  // namespace mpfkf

@@ -89,7 +89,7 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     if (tap_ && !noise_level_) {
       return tap_(features, end);
     }
-    echo_voice_ = echo_.step(features, cues, since_s, echo_level_);
+    echo_voice_ = echo_.step(features, cues, echo_level_);
   }
   engaged_ = echo_.engaged();
   gains_ = echo_gains();

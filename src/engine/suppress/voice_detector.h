@@ -21,7 +21,7 @@ class VoiceDetector {
 
  private:
   // Only a probability above this speaks for a start.
-  static constexpr float kStartAbove = 0.7F;
+  static constexpr float kStartAbove = 0.8F;
   // Talk starts after this much certain voice, which is longer than a click.
   static constexpr float kStartS = 0.05F;
   // Only a probability below this speaks for an end.

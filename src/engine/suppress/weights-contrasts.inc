@@ -1,3 +1,3 @@
 // Written by ./run train, from its held-out calls.
-// Removed 38.4 dB, voice kept 15.2 dB, the worst talkers -6.0 dB.
-Contrast{1.45F, -0.5F, -6.0F}
+// Removed 22.0 dB, voice kept 15.4 dB, the worst talkers -4.2 dB.
+Contrast{2.0F, -1.0F, -6.0F}
