@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 import calls
 from corpus import Corpus, Failure
@@ -68,23 +68,31 @@ def label(call: calls.Call, frames: np.ndarray) -> np.ndarray:
         return float(powers[powers > 0.03 * powers.mean()].mean()) if powers.any() else 0.0
 
     labels = np.zeros(len(frames), LABELS)
-    wanted, echo, noise = (power_at_frames(part)
-                           for part in (call.wanted, call.echo, call.background))
+    # A rumble hides no voice, however loud it is.
+    high_pass = signal.butter(2, 300, "highpass", fs=call.rate, output="sos").astype(np.float32)
+    powers = np.array([[power_at_frames(part), power_at_frames(signal.sosfilt(high_pass, part))]
+                       for part in (call.wanted, call.echo, call.background)])
+    wanted = powers[0, 0]
+    wanted_over_noise, echo_over_noise = (powers[:2] / (powers[2] + 3e-15)).max(axis=1)
     # Errors are measured against a level between the voice's and the microphone's.
     heard = usual(frames["heard"]) + 1e-12
     labels["scale"] = heard ** 0.4 * (usual(frames["wanted"]) or 0.5 * heard) ** 0.6
     # A talker may step away, so the level is that of the second around each frame.
     most = usual(wanted)
     level = np.clip(0.3 * ndimage.maximum_filter1d(wanted, 125), 2e-3 * most, most)
-    sounding = wanted > np.maximum(0.02 * level, 2 * noise)
+    sounding = (wanted > 0.02 * level) & (wanted_over_noise > 2)
     # A voice counts through its short pauses, and its faint edges count neither way.
     lately = ndimage.maximum_filter1d(sounding, 9, origin=4)
-    nearby = ndimage.maximum_filter1d(wanted > np.maximum(5e-4 * level, 0.3 * noise), 21, origin=8)
+    nearby = ndimage.maximum_filter1d((wanted > 5e-4 * level) & (wanted_over_noise > 0.3), 21,
+                                      origin=8)
     sure = lately | ~nearby
-    echoing = ndimage.maximum_filter1d(echo > 3 * noise + 1e-14, 25, origin=12)
+    echoing = ndimage.maximum_filter1d(echo_over_noise > 3, 25, origin=12)
     labels["present"] = np.c_[lately & call.has_voice, echoing, lately]
+    # The first 0.3 s of a turn say how soon an assistant falls silent.
+    begins = lately & ~np.r_[np.zeros(38, bool),
+                             ndimage.maximum_filter1d(sounding, 61, origin=30)][:len(frames)]
     # A headset's voice is removed if it is taken for an echo, so that mistake counts most.
-    labels["weight"] = np.c_[sure * (1.0 if call.has_voice else 0.3),
+    labels["weight"] = np.c_[sure * (1.0 + 2.0 * begins if call.has_voice else 0.3),
                              np.where(lately & ~echoing, 1.5, 0.3), sure * 0.5]
     return labels
 

@@ -192,6 +192,11 @@ def background(corpus: Corpus, rand: Random) -> Signal:
     elif rand.chance(0.7):
         noise = convolve(noise, rand.equaliser(3, tilt_db=rand.between(-7, 1)))
     noise = at_level(noise, 0)
+    if rand.chance(0.15):
+        rumble = convolve(rand.noise(rand.length),
+                          rand.equaliser(3, high_hz=rand.log_between(30, 250)))
+        noise += at_level(rumble * np.exp(rand.between(0, 0.5) * rand.wander(0.3)),
+                          rand.between(3, 30))
     if rand.chance(0.1):
         turns = np.arange(rand.length) * (rand.log_between(50, 1000) / rand.rate)
         noise += (rand.log_between(0.5, rand.one_of([10, 300])) *
