@@ -79,8 +79,8 @@ def train(name: str, options: argparse.Namespace) -> None:
     shards = Shards(options.engine, task, audio, home / "calls", options.seed, options.calls,
                     len(os.sched_getaffinity(0)))
     try:
-        trainer = Trainer(plan, shards, home)
         corpus.prepare(audio, options.folder, not options.no_packages)
+        trainer = Trainer(plan, shards, home)
         found = manifest.read(audio / "audio.tsv")
         if difference := manifest.difference(manifest.read(SHIPPED / "audio.tsv"), found):
             print(f"This is not the audio of the shipped weights. Files: {difference}")

@@ -70,6 +70,14 @@ def test_both_networks_learn_and_a_resumed_run_ends_alike(audio, tmp_path):
                             for home in (tmp_path / "parts", SHIPPED))
         assert written.count("Contrast{") == shipped.count("Contrast{") > 0
 
+    # A checkpoint is all that another machine needs.
+    (tmp_path / "moved/noise").mkdir(parents=True)
+    shutil.copy(tmp_path / "whole/noise/checkpoint.npz", tmp_path / "moved/noise")
+    moved = train(tmp_path / "moved", *options, "--only", "noise")
+    assert f"Resuming at step {STEPS}" in moved.stdout, moved.stderr
+    assert len({(tmp_path / run / "noise-weights.bin").read_bytes()
+                for run in ("whole", "moved")}) == 1
+
     other = train(tmp_path / "parts", *options, "--seed", 1)
     assert other.returncode == 1 and "holds another training" in other.stderr
 
