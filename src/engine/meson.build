@@ -153,6 +153,7 @@ engine_lib = static_library(
   'path/path_model.cpp',
   'settings.cpp',
   'suppress/byte_matrix.cpp',
+  'suppress/drone_remover.cpp',
   'suppress/echo_features.cpp',
   'suppress/echo_gate.cpp',
   'suppress/echo_suppressor.cpp',

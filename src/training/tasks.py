@@ -31,5 +31,5 @@ TASKS = {
     task.name: task
     for task in (Task("echo", "weights", 70000, 34, calls.simulate, 6.0, 1.3, (1.5,)),
                  Task("noise", "noise-weights", 56000, 24, noisy_calls.simulate, 1.5, 1.0,
-                      (0.0, 1.0, 2.5, 5.0)))
+                      (0.0, 0.0, 2.5, 5.0)))
 }

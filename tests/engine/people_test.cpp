@@ -126,5 +126,37 @@ TEST_P(People, AreKeptByNoiseSuppressionInAFanAfterALouderTalker) {
             GetParam().least_intact);
 }
 
+// A talker who then holds one note beside a fan.
+struct Note {
+  Note(unsigned talker, double seconds, double wavering, double fan_db)
+      : sound(joined(Signal(frames(kStartS, kRate)),
+                     held(person(talker, seconds), 110.0 + 60.0 * talker, wavering))) {
+    const Signal words = gated(person(talker, kStartS + seconds), 0, frames(4.0, kRate));
+    const Signal noise = at_level(fan(kStartS + seconds, kRate, talker), kSpeechLevelDb + fan_db);
+    output = cancel({}, mixed(mixed(words, sound), noise), {.controls = kDenoising}).output;
+  }
+
+  Signal sound;
+  Signal output;
+};
+
+TEST(OnePitch, IsKeptByNoiseSuppressionForALongBreath) {
+  for (unsigned talker = 0; talker < kTalkers; ++talker) {
+    for (const double wavering : {0.05, 0.2}) {
+      const Note note(talker, 7.0, wavering, -10.0);
+      EXPECT_GT(intact(note.sound, note.output, during(kStartS + 4.0, kStartS + 7.0)), 0.75)
+          << talker << " " << wavering;
+    }
+  }
+}
+
+TEST(OnePitch, IsABuzzOnceItOutlastsAnyBreath) {
+  for (unsigned talker = 0; talker < kTalkers; ++talker) {
+    const Note note(talker, 16.0, 0.02, -40.0);
+    EXPECT_GT(erle_db(note.sound, note.output, during(kStartS + 11.0, kStartS + 16.0)), 12.0)
+        << talker;
+  }
+}
+
 }  // namespace
 }  // namespace mpfkf::test

@@ -64,7 +64,8 @@ Signal spoken(std::size_t length, const MouthAt& mouth_of, Source source) {
 
 // Pulses and breath on the loud frames' vowels, each held eight times as long.
 template <typename Pitch, typename Loudness>
-Signal voiced(Samples speech, const Pitch& pitch_hz, const Loudness& loudness, double breath) {
+Signal voiced(Samples speech, const Pitch& pitch_hz, const Loudness& loudness, double breath,
+              std::size_t hops_a_vowel = 8) {
   std::vector<Mouth> vowels;
   for (std::size_t first = 0; first < speech.size() / 2; first += kHop) {
     if (Mouth mouth = mouth_at(speech, first); mouth.power > 0.003 * kWindow) {
@@ -74,7 +75,7 @@ Signal voiced(Samples speech, const Pitch& pitch_hz, const Loudness& loudness, d
   }
   const Signal noise = white_noise(static_cast<double>(speech.size()) / kRate + 1.0, kRate, 1, 0.0);
   return spoken(
-      speech.size(), [&](std::size_t hop) { return vowels.at(hop / 8 % vowels.size()); },
+      speech.size(), [&](std::size_t hop) { return vowels.at(hop / hops_a_vowel % vowels.size()); },
       [&, phase = 0.0](std::size_t n) mutable {
         const double time_s = static_cast<double>(n) / kRate;
         const double hertz = pitch_hz(time_s);
@@ -116,6 +117,13 @@ Signal sung(Samples speech, double pitch_hz) {
         return pitch_hz * std::exp2(semitones / 12.0);
       },
       [](double t) { return std::clamp(10.0 * (2.2 - std::fmod(t, 2.4)), 0.0, 1.0); }, 0.05);
+}
+
+Signal held(Samples speech, double pitch_hz, double wavering) {
+  return voiced(
+      speech,
+      [=](double t) { return pitch_hz * std::exp2(wavering * std::sin(kTurn * 4.5 * t) / 12.0); },
+      [](double t) { return std::min(10.0 * t, 1.0); }, 0.05, speech.size());
 }
 
 Signal laughed(Samples speech, double pitch_hz) {

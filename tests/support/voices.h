@@ -11,6 +11,9 @@ Signal whispered(Samples speech);
 /// Notes with vibrato around a pitch, on that mouth's vowels, which are drawn out.
 Signal sung(Samples speech, double pitch_hz);
 
+/// One vowel of that mouth on one pitch, which wavers by so many semitones.
+Signal held(Samples speech, double pitch_hz, double wavering);
+
 /// Bouts of breathy bursts, on the same vowels.
 Signal laughed(Samples speech, double pitch_hz);
 

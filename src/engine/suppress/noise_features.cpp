@@ -120,8 +120,9 @@ void NoiseFeatures::make_cell_cues(const Cells& power, float step_s, float floor
       features.cues[cue][k] = limited(logarithm - own, kLargestCue);
     };
     const float past = fast_log2(past_[k] + floor);
-    usual_[k] += weight * (own - usual_[k]);
-    least_[k] = smaller(least_[k] + rise, larger(past, own));
+    const float pace = 1.0F - held_[k];
+    usual_[k] += pace * weight * (own - usual_[k]);
+    least_[k] = smaller(least_[k] + pace * rise, larger(past, own));
     most_[k] = larger(most_[k] - sink, own);
     put(kNoise, fast_log2(noise_[k] + floor));
     put(kUsual, usual_[k]);
@@ -144,7 +145,7 @@ void NoiseFeatures::make_cell_cues(const Cells& power, float step_s, float floor
 // Gerkmann and Hendriks's estimate of the noise's power, by the probability of speech in each cell.
 void NoiseFeatures::track_noise(const Cells& power, float step_s, float floor) {
   for_each_index(
-      kCells, [&power, floor, noise = noise_.data(), presence = presence_.data(),
+      kCells, [&power, floor, held = held_.data(), noise = noise_.data(), presence = presence_.data(),
                opening = age_s_ < kPastS ? 0.0F : 1.0F, weight = step_s / std::min(age_s_, kNoiseS),
                slow = 1.0F - kept_after(step_s, kPresenceS)](std::size_t k) {
         const float ratio = power[k] / (noise[k] + floor);
@@ -153,7 +154,7 @@ void NoiseFeatures::track_noise(const Cells& power, float step_s, float floor) {
         const float speech = opening * sigmoid(odds);
         presence[k] += slow * (speech - presence[k]);
         const float counted = presence[k] > kMostPresence ? smaller(speech, kMostPresence) : speech;
-        noise[k] += weight * (1.0F - counted) * (power[k] - noise[k]);
+        noise[k] += weight * (1.0F - held[k]) * (1.0F - counted) * (power[k] - noise[k]);
       });
 }
 
@@ -200,8 +201,12 @@ Cells NoiseFeatures::harmonic_comb(const Cells& snr, float step_s, float* inputs
   return comb;
 }
 
+void NoiseFeatures::hold(const Cells& gains, float voice) {
+  for_each_index(kCells, [&, voice](std::size_t k) { held_[k] = voice * gains[k] * presence_[k]; });
+}
+
 void NoiseFeatures::restart() {
-  presence_ = recent_ = past_ = last_ = before_last_ = {};
+  presence_ = held_ = recent_ = past_ = last_ = before_last_ = {};
   periodicity_ = {};
   age_s_ = recent_level_ = level_ = 0.0F;
 }

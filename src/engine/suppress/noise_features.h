@@ -7,14 +7,17 @@
 namespace mpfkf {
 
 /// Turns the power that the echo suppressor leaves into the noise network's inputs.
-/// docs/suppressor.md lists them. None depends on the absolute level, or on what the network has
-/// put out.
+/// docs/suppressor.md lists them. None depends on the absolute level.
 class NoiseFeatures {
  public:
   NoiseFeatures() : fft_(kFineCells) {}
 
   /// The frame stands for `step_s`, the time since the last one.
   void make(const Cells& power, float step_s, Features& features);
+
+  /// What has passed of a voice is not learnt as the steady noise, or a held note would fade.
+  /// `gains` are the last frame's, and `voice` is its probability of a voice.
+  void hold(const Cells& gains, float voice);
 
   /// The next frame does not follow on from the last.
   void restart();
@@ -29,6 +32,7 @@ class NoiseFeatures {
 
   Cells noise_{};
   Cells presence_{};  // The mean of the probability that a cell holds more than noise.
+  Cells held_{};      // The share by which the slow trackers stand still.
   Cells usual_{};     // The mean of the power's logarithm.
   Cells least_{};     // Of that logarithm too.
   Cells most_{};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "suppress/drone_remover.h"
 #include "suppress/gains.h"
 #include "suppress/network.h"
 #include "suppress/noise_features.h"
@@ -15,8 +16,8 @@ class NoiseSuppressor {
 
   NoiseFeatures& features() { return features_; }
 
-  /// Returns the probability of a voice.
-  float step(const Features& features, NoiseSuppression level);
+  /// Returns the probability of a voice. `features` is only room to work in.
+  float step(Cells power, float step_s, NoiseSuppression level, Features& features);
 
   const Cells& gains() const { return gains_; }
 
@@ -25,6 +26,7 @@ class NoiseSuppressor {
 
  private:
   Cells gains_{};
+  DroneRemover drones_;
   NoiseFeatures features_;
   NoiseNetwork network_;
   Gains maker_;

@@ -112,13 +112,13 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     }
   }
   if (noise_level_ && !frame.error.silent) {
-    noise_.features().make(left, step_s, features);
     if (tap_) {
+      noise_.features().make(left, step_s, features);
       return tap_(features, end);
     }
     // Only the echo's network can tell a voice from an echo, and the other knows more kinds of
     // noise.
-    const float voice = noise_.step(features, *noise_level_);
+    const float voice = noise_.step(left, step_s, *noise_level_, features);
     voice_probability_ = listening_ ? voice : std::min(voice, echo_voice_);
     attenuate(noise_.gains());
   }
