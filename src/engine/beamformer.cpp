@@ -29,9 +29,7 @@ Beamformer::Beamformer(const FilterConfig& config, const Grid& grid,
       suppressor_(config.sample_rate_hz, config.block_length, 0),
       errors_(channels.size(), stft_.bins() - 1),
       used_(channels.size()),
-      voice_(2 * config.block_length) {
-  mask_.set_levels(Suppression::kModerate, NoiseSuppression::kModerate);
-}
+      voice_(2 * config.block_length) {}
 
 void Beamformer::set_controls(const Controls& controls) {
   suppressor_.set_levels(controls.suppression, controls.noise_level());

@@ -29,6 +29,8 @@ REMOVED_CAP_DB = 50
 FEWEST_FRAMES = 60
 # The share of the talkers who count as the worst.
 WORST = 0.2
+# A smaller lead in what is removed is luck.
+TIE_DB = 0.1
 
 
 @dataclass(frozen=True)
@@ -94,10 +96,15 @@ def scores_of(network: Network, calls: list[Recording]) -> list[Score]:
 
 
 def choose(scores: list[Score], costs_db: tuple[float, ...]) -> list[Score]:
-    """For each cost to the voice, the contrast that removes most."""
+    """For each cost to the voice, the contrast that removes most. In a tie the voice decides."""
     plain = next(score for score in scores if score.contrast == PLAIN)
-    return [max((score for score in scores if score.cost_db(plain) <= cost_db),
-                key=lambda score: score.removed_db) for cost_db in costs_db]
+    chosen = []
+    for cost_db in costs_db:
+        allowed = [score for score in scores if score.cost_db(plain) <= cost_db]
+        most_db = max(score.removed_db for score in allowed)
+        chosen.append(max((score for score in allowed if score.removed_db >= most_db - TIE_DB),
+                          key=lambda score: score.voice_db))
+    return chosen
 
 
 def write(chosen: list[Score], path: Path) -> None:

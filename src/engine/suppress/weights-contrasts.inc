@@ -1,3 +1,3 @@
 // Written by ./run train, from its held-out calls.
-// Removed 22.1 dB, voice kept 15.3 dB, the worst talkers -3.8 dB.
-Contrast{2.5F, -1.0F, -6.0F}
+// Removed 22.1 dB, voice kept 15.6 dB, the worst talkers -3.9 dB.
+Contrast{1.45F, -0.5F, -3.0F}
