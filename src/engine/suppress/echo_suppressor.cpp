@@ -38,12 +38,14 @@ float EchoSuppressor::step(const Features& features, const EchoCues& cues, Suppr
   const float wanted = outputs.logit(Sound::kWanted);
   engaged_ = gate_.opens(cues, outputs.logit(Sound::kEcho), wanted, features.step_s) &&
              level != Suppression::kOff;
+  // What is drawn out of a word's end holds some echo, which `high` does not put up with.
+  if (!engaged_ || level == Suppression::kHigh) {
+    maker_.restart();
+  }
   if (engaged_) {
     gains_ = maker_.update(network_.weigh(outputs, features.cues), wanted, contrast_of(level),
                            features.power, features.step_s);
     add_comfort_noise(features.power);
-  } else {
-    maker_.restart();
   }
   return voice;
 }

@@ -119,7 +119,7 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
     // Only the echo's network can tell a voice from an echo, and the other knows more kinds of
     // noise.
     const float voice = noise_.step(left, step_s, *noise_level_, features);
-    voice_probability_ = listening_ ? voice : std::min(voice, echo_voice_);
+    voice_probability_ = std::min(voice, echo_voice_);
     attenuate(noise_.gains());
   }
   voice_.update(voice_probability_, step_s);
