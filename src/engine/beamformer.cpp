@@ -34,8 +34,9 @@ Beamformer::Beamformer(const FilterConfig& config, const Grid& grid,
 void Beamformer::set_controls(const Controls& controls) {
   suppressor_.set_levels(controls.suppression, controls.noise_level());
   output_is_clean_ = controls.suppression != Suppression::kOff && controls.noise_suppression;
-  // The output's gains, which then make half of the mask, take what is in doubt for voice.
-  mask_.set_levels(Suppression::kModerate,
+  // A voice that the mask misses is cancelled, so it is lenient. Where the output's gains make half
+  // of it, those see to that.
+  mask_.set_levels(output_is_clean_ ? Suppression::kModerate : Suppression::kLow,
                    output_is_clean_ ? NoiseSuppression::kHigh : NoiseSuppression::kModerate);
 }
 

@@ -7,6 +7,7 @@
 
 #include "scene.h"
 #include "support/sounds.h"
+#include "support/voices.h"
 
 namespace mpfkf::test {
 namespace {
@@ -86,7 +87,7 @@ TEST_P(Suppressor, KeepsAVoiceWhileTheEchoClipsTheMicrophone) {
 }
 
 TEST_P(Suppressor, KeepsTheVoiceInDoubleTalk) {
-  EXPECT_GT(kept_db(between(voice, 8, 16), during(8, 16)), 22.0);
+  EXPECT_GT(kept_db(between(without_rumble(voice), 8, 16), during(8, 16)), 22.0);
 }
 
 TEST_P(Suppressor, KeepsAVoiceThatWasThereFromTheStart) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "scene.h"
+#include "support/voices.h"
 
 namespace mpfkf::test {
 namespace {
@@ -74,7 +75,7 @@ TEST(Silence, OnTheSameValueAtBothEndsIsNoCopy) {
 }
 
 TEST_P(OwnVoice, AReferenceThatIsMixedInDigitallyIsCancelledAndTheWarningEnds) {
-  const Signal talk = between(voice, 10, 16);
+  const Signal talk = between(without_rumble(voice), 10, 16);
   const Result result = cancel(far, mixed(far, talk));
   EXPECT_GT(erle_db(far, result.output, during(1, 10)), 35.0);
   EXPECT_GT(voice_fidelity_db(talk, result.output, during(10, 16)), 18.0);

@@ -100,6 +100,10 @@ Signal one_pole_high_pass(Signal signal, double hertz) {
 
 }  // namespace
 
+Signal without_rumble(Samples speech) {
+  return one_pole_high_pass(one_pole_high_pass({speech.begin(), speech.end()}, 80.0), 80.0);
+}
+
 Signal whispered(Samples speech) {
   const Signal noise = white_noise(static_cast<double>(speech.size()) / kRate + 1.0, kRate, 1, 0.0);
   const Signal hiss = spoken(

@@ -5,6 +5,9 @@
 /// What people do with their voice besides talking. All are at 16 kHz and kSpeechLevelDb.
 namespace mpfkf::test {
 
+/// Less what lies below 80 Hz. One of the recordings has a loud thump at 25 Hz, which is no voice.
+Signal without_rumble(Samples speech);
+
 /// The same words from noise, through the mouth that linear prediction finds in them.
 Signal whispered(Samples speech);
 

@@ -29,9 +29,8 @@ class EchoFeatures {
     couplings_.reset();
   }
 
-  /// Forgets the background and the level too.
+  /// Forgets the background and the level. What is known of the loudspeaker still holds.
   void change_microphone() {
-    reset();
     background_ = {};
     recent_level_ = level_ = 0.0F;
   }

@@ -144,18 +144,18 @@ void NoiseFeatures::make_cell_cues(const Cells& power, float step_s, float floor
 
 // Gerkmann and Hendriks's estimate of the noise's power, by the probability of speech in each cell.
 void NoiseFeatures::track_noise(const Cells& power, float step_s, float floor) {
-  for_each_index(
-      kCells, [&power, floor, held = held_.data(), noise = noise_.data(), presence = presence_.data(),
-               opening = age_s_ < kPastS ? 0.0F : 1.0F, weight = step_s / std::min(age_s_, kNoiseS),
-               slow = 1.0F - kept_after(step_s, kPresenceS)](std::size_t k) {
-        const float ratio = power[k] / (noise[k] + floor);
-        const float odds = kSpeechRatio / (1.0F + kSpeechRatio) * smaller(ratio, 40.0F) -
-                           std::log(1.0F + kSpeechRatio);
-        const float speech = opening * sigmoid(odds);
-        presence[k] += slow * (speech - presence[k]);
-        const float counted = presence[k] > kMostPresence ? smaller(speech, kMostPresence) : speech;
-        noise[k] += weight * (1.0F - held[k]) * (1.0F - counted) * (power[k] - noise[k]);
-      });
+  for_each_index(kCells, [&power, floor, held = held_.data(), noise = noise_.data(),
+                          presence = presence_.data(), opening = age_s_ < kPastS ? 0.0F : 1.0F,
+                          weight = step_s / std::min(age_s_, kNoiseS),
+                          slow = 1.0F - kept_after(step_s, kPresenceS)](std::size_t k) {
+    const float ratio = power[k] / (noise[k] + floor);
+    const float odds = kSpeechRatio / (1.0F + kSpeechRatio) * smaller(ratio, 40.0F) -
+                       std::log(1.0F + kSpeechRatio);
+    const float speech = opening * sigmoid(odds);
+    presence[k] += slow * (speech - presence[k]);
+    const float counted = presence[k] > kMostPresence ? smaller(speech, kMostPresence) : speech;
+    noise[k] += weight * (1.0F - held[k]) * (1.0F - counted) * (power[k] - noise[k]);
+  });
 }
 
 // The ripple of the spectrum over the noise is transformed into a function of the period, whose
