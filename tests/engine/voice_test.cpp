@@ -11,6 +11,7 @@
 #include "call.h"
 #include "support/sounds.h"
 #include "support/speech.h"
+#include "support/voices.h"
 
 namespace mpfkf::test {
 namespace {
@@ -91,7 +92,6 @@ TEST(NearActive, StartsAtMostOnceInFiveMinutesOfTypingOverAPrompt) {
 
 TEST(NearActive, StartsNoMoreOftenWithNoiseSuppression) {
   for (unsigned call = 0; call < 4; ++call) {
-    // The far end pauses, and the noise's network then has the word.
     const Signal far = gated(speech(speaker(call), 16.0, 2.0 * call), 0, frames(6.0, kRate));
     const Signal room = mixed(scaled(typing(16.0, kRate, call), -6.0),
                               scaled(fan(16.0, kRate, call), -10.0 - 8.0 * call));
@@ -99,6 +99,19 @@ TEST(NearActive, StartsNoMoreOftenWithNoiseSuppression) {
     EXPECT_LE(changes(far, microphone, {.noise_suppression = true}).size(),
               changes(far, microphone).size());
   }
+}
+
+// Rustling paper is much like a whisper, and gain control must not raise a room for it.
+TEST(VoiceProbability, IsNoHigherWithNoiseSuppression) {
+  const Signal rustle = with_noise(at_speed(whispered(speech(Speaker::kOthers, 8.0)), 1.6));
+  const auto mean_with = [&](const Controls& controls) {
+    double sum = 0.0;
+    cancel({}, rustle, {.controls = controls, .each_block = [&](EchoCanceller& canceller, double) {
+                          sum += canceller.stats().voice_probability;
+                        }});
+    return sum * 0.008 / 8.0;
+  };
+  EXPECT_LT(mean_with({.noise_suppression = true}), mean_with({}) + 0.01);
 }
 
 TEST(VoiceProbability, IsHighInTalkAndLowInEcho) {

@@ -95,6 +95,8 @@ def test_a_contrast_that_erases_the_worst_talkers_is_not_chosen():
     dulls = contrast.Score((1.2, -0.5, 0), 25, 17.5, -1.3)
     erases = contrast.Score((1, 0, -6), 40, 17.9, -9)
     assert contrast.choose([plain, dulls, erases], (0, 1, 10)) == [plain, dulls, erases]
+    lucky = contrast.Score((2, -0.5, 0), 25.05, 17.3, -1.25)
+    assert contrast.choose([plain, lucky, dulls], (1,)) == [dulls]
 
 
 def random_call(layout, rng):

@@ -116,10 +116,9 @@ void Suppressor::step(const StftFrame& frame, std::size_t end, const EchoCues& c
       noise_.features().make(left, step_s, features);
       return tap_(features, end);
     }
-    // Only the echo's network can tell a voice from an echo, and the other knows more kinds of
-    // noise.
-    const float voice = noise_.step(left, step_s, *noise_level_, features);
-    voice_probability_ = std::min(voice, echo_voice_);
+    // Only the echo's network can tell a voice from an echo, and each mistakes other noises for
+    // one.
+    voice_probability_ = std::min(noise_.step(left, step_s, *noise_level_, features), echo_voice_);
     attenuate(noise_.gains());
   }
   voice_.update(voice_probability_, step_s);
