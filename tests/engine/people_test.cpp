@@ -67,7 +67,7 @@ INSTANTIATE_TEST_SUITE_P(
              }},
         Kind{"Whispered", [](Samples words, unsigned) { return scaled(whispered(words), -12.0); }},
         Kind{"Sung", [](Samples words, unsigned talker) { return sung(words, 130 + 110 * talker); },
-             0.65},
+             0.75},
         Kind{"Laughed",
              [](Samples words, unsigned talker) { return laughed(words, 170 + 70 * talker); }},
         Kind{"High", [](Samples words, unsigned) { return at_speed(words, 1.5); }},
@@ -147,6 +147,14 @@ TEST(OnePitch, IsKeptByNoiseSuppressionForALongBreath) {
       EXPECT_GT(intact(note.sound, note.output, during(kStartS + 4.0, kStartS + 7.0)), 0.75)
           << talker << " " << wavering;
     }
+  }
+}
+
+TEST(OnePitch, IsNotFoundInTalkThatNeverPauses) {
+  for (const Speaker speaker : {Speaker::kReader, Speaker::kOthers}) {
+    const Signal talk = speech(speaker, 20.0);
+    const Signal output = cancel({}, talk, {.controls = kDenoising}).output;
+    EXPECT_GT(voice_fidelity_db(talk, output, during(11.0, 20.0)), 33.0);
   }
 }
 

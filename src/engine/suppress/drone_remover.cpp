@@ -10,8 +10,8 @@ namespace {
 
 // All windows together are longer than a singer holds one pitch.
 constexpr float kWindowS = 2.0F;
-// This evens out the beats of harmonics that share a cell.
-constexpr float kSmoothS = 0.15F;
+// This evens out the beats of harmonics that share a cell, and not the dips between syllables.
+constexpr float kSmoothS = 0.02F;
 // A peak falls to its valleys within so many cells.
 constexpr std::size_t kReach = 4;
 // The least power of a noise without tones scatters by less than this from cell to cell.
