@@ -36,6 +36,10 @@ constexpr std::size_t kPeriodGroup = 3;
 constexpr std::size_t kLongestPeriod = kShortestPeriod + kPeriodGroup * kBands;
 // The power is judged against its mean over so many cells to either side.
 constexpr std::size_t kReach = 4;
+// Even a deep voice's harmonics lie this far over that mean.
+constexpr float kHarmonic = 1.5F;
+// A harmonic is held fully from this probability on, since any doubt would feed on itself.
+constexpr float kSurelyVoice = 0.8F;
 
 enum CellCue : std::size_t {
   // Something over the cell's power.
@@ -202,7 +206,12 @@ Cells NoiseFeatures::harmonic_comb(const Cells& snr, float step_s, float* inputs
 }
 
 void NoiseFeatures::hold(const Cells& gains, float voice) {
-  for_each_index(kCells, [&, voice](std::size_t k) { held_[k] = voice * gains[k] * presence_[k]; });
+  const Cells surroundings = local_means<kReach>(recent_);
+  for_each_index(kCells, [&, voice](std::size_t k) {
+    const float over = recent_[k] / (surroundings[k] + kTinyPower);
+    const float harmonic = larger(0.0F, smaller((over - 1.0F) / (kHarmonic - 1.0F), 1.0F));
+    held_[k] = harmonic * smaller(voice * gains[k] * presence_[k] / kSurelyVoice, 1.0F);
+  });
 }
 
 void NoiseFeatures::restart() {

@@ -15,8 +15,8 @@ class NoiseFeatures {
   /// The frame stands for `step_s`, the time since the last one.
   void make(const Cells& power, float step_s, Features& features);
 
-  /// What has passed of a voice is not learnt as the steady noise, or a held note would fade.
-  /// `gains` are the last frame's, and `voice` is its probability of a voice.
+  /// The harmonics that have passed as a voice are not learnt as steady noise, or a held note would
+  /// fade. `gains` are the last frame's, and `voice` is its probability of a voice.
   void hold(const Cells& gains, float voice);
 
   /// The next frame does not follow on from the last.
