@@ -19,6 +19,8 @@ SAMPLE_BYTES = 2
 PAUSE_S = 0.8
 # In a room that the canceller does not know yet, its first speech may pass for the user's.
 LEARNING_S = 2.5
+# Where a sentence comes at a new delay, the first sound of its echo can pass for a voice.
+CONFIRMING_S = 0.25
 
 
 class Mouth:
@@ -59,9 +61,14 @@ class Assistant:
         """Returns whether the user let it finish."""
         self.canceller.playback(sentence)
         self.mouth.replace(sentence)
+        voice_s = 0.0
         for _ in range(round((len(sentence) / SAMPLE_BYTES / self.rate + PAUSE_S) / PERIOD_S)):
             self.learning_s -= PERIOD_S
             if self.user_talks() and self.learning_s < 0:
+                voice_s += PERIOD_S * self.canceller.get("voice_probability")
+            else:
+                voice_s = 0.0
+            if voice_s > CONFIRMING_S:
                 self.canceller.drop_playback(self.mouth.replace(b""))
                 return False
         return True
